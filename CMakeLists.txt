@@ -1,0 +1,42 @@
+cmake_minimum_required(VERSION 3.18)
+project(raspen VERSION 0.1.0 LANGUAGES C CXX)
+
+option(RASPEN_NATIVE "Optimise for the processor of this machine" ON)
+option(RASPEN_WERROR "Treat warnings in the library and the programs as errors" OFF)
+option(RASPEN_TESTS "Offer the targets 'tests' and 'benchmarks'" ON)
+
+include(cmake/dependencies.cmake)
+include(cmake/compiler.cmake)
+
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS source/*.cc)
+list(FILTER library_sources EXCLUDE REGEX "/source/(main\\.cc|steps/[^/]*)$")
+
+# A shared library, because models and methods register themselves and nothing refers to them.
+add_library(libraspen SHARED ${library_sources})
+add_library(raspen::raspen ALIAS libraspen)
+set_target_properties(libraspen PROPERTIES OUTPUT_NAME raspen)
+target_include_directories(libraspen PUBLIC include)
+target_link_libraries(libraspen PUBLIC raspen_options raspen_dealii PRIVATE raspen_libraries)
+target_compile_definitions(libraspen PRIVATE RASPEN_VERSION="${PROJECT_VERSION}")
+target_precompile_headers(libraspen PRIVATE cmake/precompiled.h)
+raspen_warn(libraspen)
+
+function(raspen_add_program name source)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE raspen::raspen)
+  raspen_warn(${name})
+endfunction()
+
+raspen_add_program(raspen source/main.cc)
+
+file(GLOB steps CONFIGURE_DEPENDS source/steps/step-*.cc)
+foreach(source IN LISTS steps)
+  get_filename_component(step ${source} NAME_WE)
+  raspen_add_program(${step} ${source})
+  target_compile_definitions(${step} PRIVATE STEP_INPUT="${PROJECT_SOURCE_DIR}/prm/steps/${step}.prm")
+endforeach()
+
+if(RASPEN_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

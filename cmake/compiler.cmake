@@ -1,0 +1,37 @@
+# Compiler and linker settings. Defines raspen_options and raspen_warn().
+
+include(CheckCXXCompilerFlag)
+include(CheckLinkerFlag)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# Models are compiled in the user's program, so these flags go to all who link the library.
+# Without errno and traps, the loop over a batch's points can use vector instructions.
+add_library(raspen_options INTERFACE)
+target_compile_features(raspen_options INTERFACE cxx_std_17)
+target_compile_options(raspen_options INTERFACE -fopenmp-simd -fno-math-errno -fno-trapping-math)
+
+if(RASPEN_NATIVE)
+  check_cxx_compiler_flag(-march=native RASPEN_HAS_MARCH_NATIVE)
+  if(RASPEN_HAS_MARCH_NATIVE)
+    target_compile_options(raspen_options INTERFACE -march=native)
+  endif()
+endif()
+
+# The default linker takes half a minute on deal.II.
+check_linker_flag(CXX -fuse-ld=lld RASPEN_HAS_LLD)
+if(RASPEN_HAS_LLD)
+  add_link_options(-fuse-ld=lld)
+endif()
+
+find_program(RASPEN_CCACHE ccache)
+if(RASPEN_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER
+    ${CMAKE_COMMAND} -E env CCACHE_SLOPPINESS=pch_defines,time_macros ${RASPEN_CCACHE})
+endif()
+
+function(raspen_warn target)
+  target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${RASPEN_WERROR}>:-Werror>)
+endfunction()

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <raspen/algebra/sparse_matrix.h>
+
+#include <memory>
+
+namespace Raspen::internal
+{
+  /// The inverse of the square part of matrices that share one pattern.
+  class DirectSolver : public LinearOperator
+  {
+  public:
+    /// Throws NumericalFailure if the matrix is singular or not finite.
+    virtual void factor(const SparseMatrix &matrix) = 0;
+  };
+
+  /// Takes CHOLMOD while the matrices are symmetric and positive definite, and otherwise KLU or,
+  /// where the factors are dense enough for the BLAS, UMFPACK. A distributed matrix is gathered on
+  /// rank 0.
+  std::unique_ptr<DirectSolver> make_direct_solver(const SparseMatrix &matrix);
+} // namespace Raspen::internal

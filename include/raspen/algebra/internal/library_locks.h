@@ -1,0 +1,20 @@
+#pragma once
+
+#include <mutex>
+
+namespace Raspen::internal
+{
+  /// Whether the BLAS is OpenBLAS built without threads, which returns wrong products when two
+  /// threads call it at once.
+  bool blas_is_serial_openblas();
+
+  /// Hold this while a library calls the BLAS. It keeps the BLAS and OpenMP from starting threads
+  /// of their own, and lets threads take turns if they have to.
+  std::unique_lock<std::mutex> use_blas();
+
+  /// Hold this while a library may call METIS, which keeps global state.
+  std::unique_lock<std::mutex> use_metis();
+
+  /// Hold this inside Trilinos, which keeps global state too. Subdomains' threads take turns.
+  std::unique_lock<std::recursive_mutex> use_trilinos();
+} // namespace Raspen::internal

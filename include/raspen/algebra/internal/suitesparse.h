@@ -1,0 +1,25 @@
+#pragma once
+
+#include <raspen/algebra/sparse_matrix.h>
+
+#include <memory>
+
+namespace Raspen::internal
+{
+  /// One of SuiteSparse's solvers, set up for the square part of one pattern.
+  class Factorization
+  {
+  public:
+    virtual ~Factorization() = default;
+
+    /// False if this method cannot factor the matrix.
+    virtual bool factor(const double *values) = 0;
+
+    virtual void solve(const double *b, double *x) = 0;
+  };
+
+  /// Null unless the matrix is symmetric. Factoring fails unless it is positive definite too.
+  std::unique_ptr<Factorization> make_cholesky(const SparseMatrix &matrix);
+
+  std::unique_ptr<Factorization> make_lu(const SparsityPattern &pattern);
+} // namespace Raspen::internal

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace Raspen::internal
+{
+  enum class Operation
+  {
+    number,
+    variable,
+    function,
+    negate,
+    add,
+    subtract,
+    multiply,
+    /// outer * inner of the chain rule: 0 where the inner derivative is, even if the outer one is
+    /// infinite. That makes the derivative of sqrt(u_x^2 + u_y^2) zero at a zero gradient.
+    chain,
+    divide,
+    power,
+    atan2,
+    less,
+    less_or_equal,
+    equal,
+    select,
+    /// A number in [0, 1) that depends on both operands in no visible way.
+    scramble
+  };
+
+  struct ExpressionNode;
+
+  /// An immutable expression tree, whose branches may be shared.
+  using Expression = std::shared_ptr<const ExpressionNode>;
+
+  /// A function of one argument that formulas may call.
+  struct ElementaryFunction
+  {
+    const char *name;
+    double (*value)(double);
+    Expression (*derivative)(const Expression &argument);
+  };
+
+  struct ExpressionNode
+  {
+    Operation operation = Operation::number;
+    double number = 0;
+    unsigned variable = 0;
+    const ElementaryFunction *function = nullptr;
+    std::vector<Expression> operands;
+    unsigned depth = 1;
+  };
+
+  const std::vector<ElementaryFunction> &elementary_functions();
+
+  /// Applies a node's operation to n sets of operands.
+  void apply(const ExpressionNode &node, const std::array<const double *, 3> &operands,
+             double *result, std::size_t n);
+
+  // These build expressions. They fold constants and drop terms that are zero.
+  Expression number(double value);
+  Expression variable(unsigned index);
+  Expression call(const std::string &function, const Expression &argument);
+  Expression combine(Operation operation, std::vector<Expression> operands);
+
+  /// The same operation on other operands.
+  Expression with_operands(const Expression &expression, std::vector<Expression> operands);
+
+  Expression operator-(const Expression &a);
+  Expression operator+(const Expression &a, const Expression &b);
+  Expression operator-(const Expression &a, const Expression &b);
+  Expression operator*(const Expression &a, const Expression &b);
+  Expression operator/(const Expression &a, const Expression &b);
+
+  bool is_number(const Expression &expression);
+  bool is_number(const Expression &expression, double value);
+} // namespace Raspen::internal

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <raspen/decomposition/internal/partition.h>
+#include <raspen/fem/internal/global_system.h>
+#include <raspen/solvers/internal/decomposition.h>
+
+namespace Raspen::internal
+{
+  /// Splits a finite element system along its mesh.
+  class MeshDecomposition : public Decomposition
+  {
+  public:
+    explicit MeshDecomposition(const GlobalSystem &system);
+
+    std::vector<std::unique_ptr<Subdomain>> make_subdomains(const SchwarzSettings &settings,
+                                                            Transmission transmission) override;
+
+    /// Of the last subdomains made; before any, the whole mesh is one.
+    const Partition &partition() const { return last; }
+
+  private:
+    const GlobalSystem &system;
+    Partition last;
+  };
+} // namespace Raspen::internal

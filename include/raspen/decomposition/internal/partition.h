@@ -1,0 +1,23 @@
+#pragma once
+
+#include <raspen/mesh/internal/mesh.h>
+#include <raspen/solvers/internal/schwarz_settings.h>
+
+#include <vector>
+
+namespace Raspen::internal
+{
+  /// The subdomains without their overlap. None is empty.
+  struct Partition
+  {
+    unsigned n_subdomains = 1;
+    /// The subdomain of each owned cell.
+    std::vector<unsigned> of_cell;
+  };
+
+  /// Boxes or METIS parts, as the settings say. Throws InputError. All ranks call this.
+  Partition partition_mesh(const Mesh &mesh, const SchwarzSettings &settings);
+
+  /// METIS' k-way partition of the graph of cells that share a face, computed on rank 0.
+  std::vector<unsigned> partition_with_metis(const Mesh &mesh, unsigned n_parts);
+} // namespace Raspen::internal

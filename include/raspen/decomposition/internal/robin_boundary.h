@@ -1,0 +1,73 @@
+#pragma once
+
+#include <raspen/decomposition/internal/subdomain_dofs.h>
+#include <raspen/fem/internal/assembler.h>
+#include <raspen/solvers/internal/decomposition.h>
+
+#include <vector>
+
+namespace Raspen::internal
+{
+  /// The Robin condition on a subdomain's artificial boundary. With A the operator of the
+  /// subdomain's own cells, equation (9) of Gu and Kwok is
+  ///
+  ///   A(w) + M (w - u) + E(u) = 0,
+  ///
+  /// where M is the boundary's mass matrix times the parameter, and E = F - A is what the ring's
+  /// cells add to the rows of the boundary. This class supplies the last two terms.
+  class RobinBoundary
+  {
+  public:
+    /// The cells of the table from `n_inner` on are the ring. The first three must outlive it.
+    RobinBoundary(const Physics &physics, const CellTable &table, const Numbering &numbering,
+                  unsigned n_inner, const std::vector<ArtificialFace> &faces,
+                  double subdomain_width);
+
+    /// Where the mass matrix goes in the subdomain's Jacobian.
+    void locate_entries(const SparsityPattern &pattern);
+
+    /// Says that u, which the other functions get, has changed.
+    void forget_flux() { has_flux = false; }
+
+    void add_residual(const Vector &u, const Vector &w, Vector &residual);
+    void add_jacobian(SparseMatrix &matrix) const;
+    void add_coupling(const Vector &u, std::vector<MatrixEntry> &entries);
+
+    std::vector<RobinFace> faces(const Vector &u);
+    void set_parameters(const std::vector<double> &values) { parameters = values; }
+
+  private:
+    struct MassEntry
+    {
+      unsigned row;
+      unsigned column;
+      /// Its place among the parameters, and among the Jacobian's values.
+      unsigned parameter;
+      unsigned offset;
+      double value;
+    };
+
+    struct Face
+    {
+      /// The cell outside, counted along the ring.
+      unsigned outside;
+      double cell_width;
+    };
+
+    void add_mass(const CellTable &table, const Numbering &numbering, const CellFace &face);
+
+    unsigned dim;
+    unsigned n_fields;
+    unsigned n_ring_cells;
+    double subdomain_width;
+    std::vector<Face> face_list;
+    std::vector<MassEntry> mass;
+    /// By face, then field.
+    std::vector<double> parameters;
+
+    Assembler ring;
+    SparseMatrix ring_jacobian;
+    Vector flux;
+    bool has_flux = false;
+  };
+} // namespace Raspen::internal

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <raspen/fem/internal/physics.h>
+#include <raspen/fem/internal/region.h>
+
+#include <memory>
+#include <vector>
+
+namespace Raspen::internal
+{
+  /// Faces on which one section's Neumann value holds for one field.
+  struct NeumannFaces
+  {
+    unsigned section;
+    unsigned field;
+    Region region;
+  };
+
+  /// Sorts faces into such groups. Those on which a Dirichlet value holds the field at all nodes
+  /// are in none.
+  std::vector<NeumannFaces> neumann_groups(const Physics &physics, const CellTable &table,
+                                           const std::vector<CellFace> &faces,
+                                           const Numbering &numbering);
+
+  /// Whether Dirichlet values hold a field at all nodes of a face.
+  bool is_held(const CellTable &table, const Numbering &numbering, const CellFace &face,
+               unsigned field);
+
+  /// The residual and the Jacobian of a model over some cells, with their Neumann faces. The same
+  /// class serves a rank's share of the mesh and every subdomain, and makes no MPI call.
+  ///
+  /// All vectors have an entry for each position of the numbering.
+  class Assembler
+  {
+  public:
+    /// The physics, the table and the numbering must outlive it.
+    Assembler(const Physics &physics, const CellTable &table, const std::vector<unsigned> &cells,
+              const Numbering &numbering);
+
+    /// The pattern of the Jacobian; call this once before jacobian(). A fixed position among the
+    /// rows gets a diagonal entry alone.
+    std::shared_ptr<const SparsityPattern> make_pattern();
+
+    /// At all positions, fixed ones too.
+    void residual(const Vector &u, Vector &result);
+    void term_sizes(const Vector &u, Vector &result);
+
+    void jacobian(const Vector &u, SparseMatrix &matrix);
+
+    /// The model at the points of the cells.
+    void visit(const Vector &u, Region::Needs needs,
+               const std::function<void(const PointValues &)> &visitor);
+
+  private:
+    /// Brings each region up to date with the physics, and hands it to `work`.
+    template <typename Work>
+    void for_each_region(const Work &work);
+
+    const Physics &physics;
+    const CellTable &table;
+    const Numbering &numbering;
+    Region interior;
+    std::vector<NeumannFaces> neumann_faces;
+  };
+} // namespace Raspen::internal

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <raspen/fem/internal/lanes.h>
+#include <raspen/mesh/internal/reference_element.h>
+
+#include <cstddef>
+
+namespace Raspen::internal
+{
+  /// `n_lanes` cells, and where their points lie in the rows of a batch.
+  struct CellBlock
+  {
+    /// Positions in the vectors, by field, shape function and lane.
+    const unsigned *unknowns;
+    /// How many lanes hold a cell of their own; the rest repeat the last.
+    unsigned n_cells;
+
+    /// For a point: the inverse of the map's derivative by rows, then the ratio of measures.
+    const Lanes *geometry;
+    /// The distance from one point's geometry to the next; 0 if all have the same.
+    unsigned geometry_stride;
+
+    /// The length of a row of the batch.
+    std::size_t row;
+  };
+
+  /// The hot loops of the assembler, between nodes and quadrature points. They are compiled for the
+  /// common elements, and once for any other.
+  class CellKernels
+  {
+  public:
+    virtual ~CellKernels() = default;
+
+    static const CellKernels &for_table(const ShapeTable &table);
+
+    /// From one field's nodal values to its slots at the points.
+    virtual void interpolate(const ShapeTable &table, const CellBlock &block, unsigned field,
+                             const double *u, Lanes *state) const = 0;
+
+    /// From one field's terms at the points to their integrals against each shape function.
+    virtual void integrate(const ShapeTable &table, const CellBlock &block, const Lanes *terms,
+                           Lanes *vector) const = 0;
+
+    /// The cell matrix for one pair of fields, by columns. The derivatives of consecutive terms are
+    /// `n_slots` rows apart. `work` has room for (dim + 1)^2 entries at each point.
+    virtual void integrate_matrix(const ShapeTable &table, const CellBlock &block,
+                                  const Lanes *derivatives, unsigned n_slots, Lanes *work,
+                                  Lanes *matrix) const = 0;
+  };
+} // namespace Raspen::internal

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <raspen/base/internal/formula.h>
+
+#include <optional>
+#include <vector>
+
+namespace Raspen::internal
+{
+  /// Quadrature points of several cells. Each array holds rows of `size` numbers, one for each
+  /// point.
+  ///
+  /// A field has dim + 1 "slots": its value, and then the components of its gradient.
+  struct PointBatch
+  {
+    std::size_t size;
+
+    /// The solution, a row for each slot.
+    const double *state;
+
+    /// A row for each of the form's coefficients.
+    const double *const *coefficients;
+
+    /// To be filled: what multiplies each slot of the test function. That is -source, and the flux.
+    double *terms;
+
+    /// To be filled unless null: the derivative of term i by slot j, in row i * n_slots + j.
+    double *derivatives;
+  };
+
+  /// The integrand of a weak form, at points. It knows nothing of cells.
+  class Form
+  {
+  public:
+    virtual ~Form() = default;
+
+    virtual void evaluate(const PointBatch &batch) const = 0;
+
+    /// The parts of the integrand that do not depend on the solution. The assembler evaluates them
+    /// once, and again only if they depend on the time.
+    struct Coefficients
+    {
+      Coefficients() = default;
+      explicit Coefficients(const std::vector<Expression> &expressions);
+
+      /// For each coefficient, its value if that is the same everywhere.
+      std::vector<std::optional<double>> constants;
+      /// The others, in their order.
+      Program varying;
+      bool depend_on_time = false;
+    } coefficients;
+  };
+} // namespace Raspen::internal

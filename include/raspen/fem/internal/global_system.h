@@ -1,0 +1,79 @@
+#pragma once
+
+#include <raspen/algebra/internal/halo.h>
+#include <raspen/fem/internal/assembler.h>
+#include <raspen/solvers/nonlinear_system.h>
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace Raspen::internal
+{
+  /// The finite element equations on the whole mesh. Unknown `node * n_fields + field` belongs to
+  /// the node's owner, which assembles all cells around it.
+  class GlobalSystem : public NonlinearSystem
+  {
+  public:
+    /// The mesh and the physics must outlive it. Throws InputError if a boundary selects nothing.
+    GlobalSystem(const Mesh &mesh, const Physics &physics);
+
+    Vector make_vector() const override;
+    void evaluate(const Vector &u, Vector &f) override;
+    const SparseMatrix &linearize(const Vector &u) override;
+    void prepare_linearization() override;
+    void term_sizes(const Vector &u, Vector &sizes) override;
+    unsigned n_fields() const override { return physics.n_fields(); }
+    bool has_energy() const override { return physics.has_energy(); }
+    Decomposition *decomposition() override { return subdivision; }
+
+    void attach(Decomposition &decomposition) { subdivision = &decomposition; }
+
+    /// The values of a formula for each field at the nodes.
+    Vector interpolate(const std::vector<Expression> &formulas) const;
+
+    void impose_dirichlet_values(Vector &u) const;
+
+    /// The residual with the rows of the Dirichlet nodes left in: there, it is the flux.
+    Vector unconstrained_residual(const Vector &u);
+
+    /// u with its ghosts, in the positions of `numbering`. Valid until the next call.
+    const Vector &ghosted(const Vector &u) const { return halo->read(u, ghosted_u); }
+
+    /// Numbers the unknowns on a pool's nodes as its halo does. All ranks call this.
+    Numbering number(const CellPool &pool, const Halo &of_pool) const;
+
+    /// An owned unknown that a Dirichlet section holds.
+    struct FixedValue
+    {
+      unsigned unknown;
+      unsigned section;
+    };
+
+    const Mesh &mesh;
+    const Physics &physics;
+    std::vector<FixedValue> fixed_values;
+    Numbering numbering;
+
+  private:
+    void find_fixed_values();
+
+    /// Runs an assembler's function for the owned unknowns.
+    void assemble(void (Assembler::*what)(const Vector &, Vector &), const Vector &u,
+                  Vector &result);
+    void clear_fixed_rows(Vector &v) const;
+
+    /// For each owned node, the largest material among its cells.
+    std::vector<unsigned> node_materials;
+    std::shared_ptr<const Halo> halo;
+    std::optional<Assembler> assembler;
+    std::optional<SparseMatrix> matrix;
+    Decomposition *subdivision = nullptr;
+    mutable Vector ghosted_u;
+    Vector ghosted_result;
+  };
+
+  /// The halo for all unknowns on the nodes of a pool. All ranks call this.
+  std::shared_ptr<const Halo> halo_of(const CellPool &pool, unsigned n_fields);
+
+} // namespace Raspen::internal

@@ -1,0 +1,16 @@
+#pragma once
+
+namespace Raspen::internal
+{
+  /// The number of cells that the assembler treats at once, one in each lane of a vector register.
+  /// deal.II's VectorizedArray is as wide as deal.II's own build, which for Debian's is one lane.
+#if defined(__AVX512F__)
+  constexpr unsigned n_lanes = 8;
+#elif defined(__AVX__)
+  constexpr unsigned n_lanes = 4;
+#else
+  constexpr unsigned n_lanes = 2;
+#endif
+
+  using Lanes = double __attribute__((vector_size(n_lanes * sizeof(double))));
+} // namespace Raspen::internal

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <raspen/fem/internal/global_system.h>
+
+#include <optional>
+#include <vector>
+
+// What is reported of a solution. All ranks call these; lists of numbers run over the fields.
+
+namespace Raspen::internal
+{
+  struct FieldStatistics
+  {
+    /// Over the nodes.
+    std::vector<double> minimum;
+    std::vector<double> maximum;
+    std::vector<double> integral;
+  };
+
+  FieldStatistics statistics(const GlobalSystem &system, const Vector &u);
+
+  /// Over all fields together. `h1` is the full norm; `nodal` is relative and Euclidean.
+  struct ErrorNorms
+  {
+    double l2 = 0;
+    double h1 = 0;
+    double nodal = 0;
+  };
+
+  ErrorNorms errors(const GlobalSystem &system, const Vector &u,
+                    const std::vector<Expression> &exact);
+
+  /// For each Boundary section, the integral of flux . n.
+  std::vector<std::vector<double>> boundary_fluxes(GlobalSystem &system, const Vector &u);
+
+  /// The mean of the model's flux, by owned cell, field and direction.
+  std::vector<double> cell_fluxes(const GlobalSystem &system, const Vector &u);
+} // namespace Raspen::internal

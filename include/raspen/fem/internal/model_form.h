@@ -1,0 +1,44 @@
+#pragma once
+
+#include <raspen/base/internal/registry.h>
+#include <raspen/fem/internal/form.h>
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace Raspen::internal
+{
+  class Section;
+
+  constexpr const char *default_model = "nonlinear diffusion";
+
+  /// A model as the assembler and the simulation see it.
+  class ModelForm : public Form
+  {
+  public:
+    /// Its entries.
+    virtual Section &section() = 0;
+
+    /// Call this once they are read.
+    virtual void finish() = 0;
+
+    std::vector<std::string> fields;
+    std::string description;
+    bool has_energy = false;
+
+    /// A formula for each field; the exact solution may be missing.
+    std::vector<Expression> initial_value;
+    std::vector<Expression> exact_solution;
+  };
+
+  /// Each makes a model for a dimension.
+  Registry<std::function<std::shared_ptr<ModelForm>(unsigned dim)>> &models();
+
+  class EntryBase;
+
+  /// An entry with a formula for each of n components, or one for all.
+  std::vector<Expression> by_component(const EntryBase &entry,
+                                       const std::vector<Expression> &formulas, std::size_t n);
+} // namespace Raspen::internal

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <raspen/fem/internal/boundary.h>
+#include <raspen/fem/internal/model_form.h>
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace Raspen::internal
+{
+  /// The PDE and its boundary conditions. All assemblers of a problem read one of these. Between
+  /// solves its values may be replaced, but not what the boundaries select.
+  struct Physics
+  {
+    unsigned n_fields() const { return model->fields.size(); }
+
+    bool has_energy() const
+    {
+      return model->has_energy && std::none_of(boundaries.begin(), boundaries.end(),
+                                               [](const Boundary &b) { return b.breaks_energy; });
+    }
+
+    /// The section whose Neumann value holds for a field on a boundary face, if any.
+    std::optional<unsigned> neumann_section(const CellTable &table, const unsigned cell,
+                                            const unsigned face, const unsigned field) const
+    {
+      for (unsigned section = boundaries.size(); section-- > 0;)
+        if (const Boundary &boundary = boundaries[section];
+            boundary.kind == BoundaryKind::neumann && boundary.concerns(field) &&
+            boundary.selects(table, cell, face))
+          return section;
+      return std::nullopt;
+    }
+
+    std::shared_ptr<const ModelForm> model;
+    std::vector<Boundary> boundaries;
+    double time = 0;
+  };
+} // namespace Raspen::internal

@@ -1,0 +1,147 @@
+#pragma once
+
+#include <raspen/algebra/sparse_matrix.h>
+#include <raspen/fem/internal/cell_kernels.h>
+#include <raspen/fem/internal/form.h>
+#include <raspen/mesh/internal/cell_table.h>
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+namespace Raspen::internal
+{
+  /// Where the values of a table's nodes lie in a vector.
+  struct Numbering
+  {
+    unsigned n_fields = 1;
+
+    /// By node, then field.
+    std::vector<unsigned> positions;
+
+    /// By position: whether a Dirichlet condition holds it. It then has no row and no column.
+    std::vector<bool> is_fixed;
+
+    /// The positions below this have equations; the others are only read.
+    unsigned n_rows = 0;
+
+    unsigned size() const { return is_fixed.size(); }
+
+    unsigned position(const unsigned node, const unsigned field) const
+    {
+      return positions[std::size_t(node) * n_fields + field];
+    }
+  };
+
+  /// One quadrature point, for code that is not in a hurry.
+  struct PointValues
+  {
+    /// The cell's place in the region's list.
+    unsigned cell;
+    /// The quadrature weight on the real cell or face.
+    double weight;
+
+    double state(const unsigned slot) const { return batch.state[slot * batch.size + point]; }
+    double term(const unsigned slot) const { return batch.terms[slot * batch.size + point]; }
+    double coefficient(const unsigned i) const { return batch.coefficients[i][point]; }
+
+    double derivative(const unsigned term, const unsigned slot) const
+    {
+      return batch.derivatives[(term * n_slots + slot) * batch.size + point];
+    }
+
+    const PointBatch &batch;
+    std::size_t point;
+    unsigned n_slots;
+  };
+
+  /// Cells, or the same face of several cells, over which one form is integrated. It caches their
+  /// geometry, the form's coefficients and the places of their entries in the matrix.
+  class Region
+  {
+  public:
+    enum class Threads
+    {
+      one,
+      all
+    };
+
+    /// The table and the shapes must outlive it.
+    Region(const CellTable &table, std::vector<unsigned> cells, const ShapeTable &shapes,
+           const Numbering &numbering, Threads threads = Threads::all);
+
+    /// Sets the integrand. Coefficients are evaluated anew only if they have changed.
+    void use(const std::shared_ptr<const Form> &form, double time);
+
+    /// Looks up where add_jacobian() puts each entry.
+    void locate_entries(const SparsityPattern &pattern, const Numbering &numbering);
+
+    void add_residual(const double *u, double *residual) const;
+    void add_jacobian(const double *u, double *values) const;
+
+    /// Adds |cell vector| + |cell matrix| |u|.
+    void add_term_sizes(const double *u, double *sizes) const;
+
+    enum class Needs
+    {
+      terms,
+      derivatives
+    };
+
+    /// Calls `visitor` for every point, from one thread.
+    void visit(const double *u, Needs needs,
+               const std::function<void(const PointValues &)> &visitor) const;
+
+    const std::vector<unsigned> &cells() const { return cell_list; }
+
+  private:
+    struct Batch;
+
+    /// A chunk is what one thread does at a time.
+    static constexpr unsigned batches_per_chunk = 16;
+
+    void cache_geometry();
+    void colour_chunks(unsigned n_positions, Threads threads);
+    void evaluate_coefficients(std::size_t first_block);
+
+    unsigned n_blocks() const { return geometry_start.size(); }
+    unsigned cell_in(std::size_t block, unsigned lane) const;
+    CellBlock block_at(std::size_t block, std::size_t row) const;
+
+    /// The cell matrices for a pair of fields, `test * n_fields + trial`.
+    void integrate_matrix(const CellBlock &block, unsigned pair, const Lanes *derivatives,
+                          Lanes *work, Lanes *matrix) const;
+
+    /// Interpolates u and evaluates the form for the batch that starts at a block.
+    Batch evaluate(std::size_t first_block, const double *u, Needs needs) const;
+
+    /// Does that for all batches, in threads that never touch one node at the same time.
+    template <typename Work>
+    void for_each_block(const double *u, Needs needs, const Work &work) const;
+
+    const CellTable &table;
+    std::vector<unsigned> cell_list;
+    const ShapeTable &shapes;
+    const CellKernels &kernels;
+    unsigned n_fields;
+    unsigned blocks_per_batch;
+
+    /// By block, field, shape function and lane.
+    std::vector<unsigned> unknowns;
+    /// By block, pair of fields, column, row and lane.
+    std::vector<unsigned> matrix_offsets;
+
+    /// Blocks of congruent cells share their geometry.
+    std::vector<Lanes> geometry;
+    std::vector<std::size_t> geometry_start;
+    unsigned geometry_stride = 0;
+
+    /// The first blocks of chunks; those of one colour share no node.
+    std::vector<std::vector<unsigned>> colours;
+
+    std::shared_ptr<const Form> form;
+    double time = 0;
+    /// The varying coefficients by batch, coefficient and point.
+    std::vector<double> coefficients;
+  };
+} // namespace Raspen::internal

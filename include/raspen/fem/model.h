@@ -1,0 +1,160 @@
+#pragma once
+
+#include <raspen/base/internal/types.h>
+#include <raspen/base/range.h>
+#include <raspen/fem/dual.h>
+#include <raspen/fem/internal/model_form.h>
+
+#include <array>
+#include <string>
+#include <vector>
+
+// A model is a PDE at one point:
+//
+//   -div flux(u, grad u) = source(u, grad u).
+//
+// It derives from ScalarModel or SystemModel, declares its parameters as members, writes flux() and
+// source() as templates of the number type, and ends with RASPEN_REGISTER_MODEL. The Jacobian
+// follows by automatic differentiation. source/models/ and source/steps/step-1.cc show how.
+
+namespace Raspen
+{
+  using dealii::Tensor;
+
+  /// What all models have. Its entries, and those of a derived model, make the section Model.
+  class Model : public internal::Section
+  {
+  public:
+    /// A model may hide these two with its own.
+    static constexpr const char *description = "";
+
+    /// Whether the equations say that an energy is stationary. Line searches make use of that.
+    static constexpr bool has_energy = false;
+
+    internal::Entry<std::string> model_name{
+      *this, "Name", internal::default_model, internal::Types::text("a model's name"),
+      "The PDE. The chosen model's own entries stand in this section too."};
+
+    internal::Entry<std::vector<internal::Expression>> initial_value{
+      *this, "Initial value", "0",
+      internal::Types::list(internal::Types::formula(internal::Knows::position), ';'),
+      "The first guess. One formula serves all fields."};
+
+    internal::Entry<std::vector<internal::Expression>> exact_solution{
+      *this, "Exact solution", "",
+      internal::Types::list(internal::Types::formula(internal::Knows::position), ';'),
+      "If it is given, the errors are reported."};
+
+  private:
+    friend class Coefficient;
+    unsigned n_coefficients = 0;
+  };
+
+  /// A number from the parameter file. It converts to double; `parameter()` says so explicitly.
+  class Parameter : public internal::Entry<double>
+  {
+  public:
+    Parameter(Model &model, const std::string &name, const double default_value,
+              const std::string &description, const Range &range = {})
+      : Entry(model, name, internal::exact_text(default_value), internal::Types::real(range),
+              description)
+    {}
+
+    operator double() const { return (*this)(); } // NOLINT(google-explicit-constructor)
+  };
+
+  /// A formula of position from the parameter file. `at[coefficient]` is its value at the point.
+  class Coefficient : public internal::Entry<internal::Expression>
+  {
+  public:
+    Coefficient(Model &model, const std::string &name, const std::string &default_formula,
+                const std::string &description)
+      : Entry(model, name, default_formula, internal::Types::formula(internal::Knows::position),
+              description),
+        number(model.n_coefficients++)
+    {}
+
+    /// Its place among the model's coefficients.
+    unsigned number;
+  };
+
+  /// A quadrature point.
+  class ModelPoint
+  {
+  public:
+    ModelPoint(const double *const *coefficients, const std::size_t point)
+      : coefficients(coefficients), point(point)
+    {}
+
+    double operator[](const Coefficient &coefficient) const
+    {
+      return coefficients[coefficient.number][point];
+    }
+
+  private:
+    const double *const *coefficients;
+    std::size_t point;
+  };
+
+  /// The solution of a scalar model at a point.
+  template <int dim, typename Number>
+  struct State : ModelPoint
+  {
+    Number value;
+    Tensor<1, dim, Number> gradient;
+  };
+
+  /// The solution of a system at a point, by field.
+  template <int dim, int n_fields, typename Number>
+  struct SystemState : ModelPoint
+  {
+    std::array<Number, n_fields> value;
+    std::array<Tensor<1, dim, Number>, n_fields> gradient;
+  };
+
+  /// A model for one field, u. It must add
+  ///
+  ///   template <typename Number> Tensor<1, dim, Number> flux(const State<dim, Number> &at) const;
+  template <int dim>
+  struct ScalarModel : Model
+  {
+    static constexpr int dimension = dim;
+    static constexpr int n_fields = 1;
+
+    template <typename Number>
+    using At = State<dim, Number>;
+
+    static std::vector<std::string> fields() { return {"u"}; }
+
+    template <typename Number>
+    Number source(const At<Number> & /*at*/) const
+    {
+      return 0.;
+    }
+  };
+
+  /// A model for n fields. It must add fields(), with their names, and a flux() that takes a
+  /// SystemState and returns a std::array of n tensors.
+  template <int dim, int n>
+  struct SystemModel : Model
+  {
+    static constexpr int dimension = dim;
+    static constexpr int n_fields = n;
+
+    template <typename Number>
+    using At = SystemState<dim, n, Number>;
+
+    template <typename Number>
+    std::array<Number, n> source(const At<Number> & /*at*/) const
+    {
+      return {};
+    }
+  };
+} // namespace Raspen
+
+#include <raspen/fem/internal/compiled_model.h>
+
+/// Makes `Template<dim>` available as `set Name = name`. It goes in the template's own namespace.
+#define RASPEN_REGISTER_MODEL(Template, name)                                                      \
+  static const bool raspen_registered_##Template =                                                 \
+    ::Raspen::internal::register_model<Template>(name)

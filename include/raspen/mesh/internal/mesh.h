@@ -1,0 +1,75 @@
+#pragma once
+
+#include <raspen/mesh/internal/cell_pool.h>
+#include <raspen/mesh/internal/mesh_settings.h>
+
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+namespace Raspen::internal
+{
+  struct BoundingBox
+  {
+    Coordinates lower{};
+    Coordinates upper{};
+  };
+
+  struct Box : BoundingBox
+  {
+    /// Along each direction, after refinement; 1 beyond the dimension.
+    std::array<unsigned, 3> cells{};
+  };
+
+  /// The entries of Mesh and Discretization, checked against each other.
+  struct MeshRecipe
+  {
+    /// Throws InputError.
+    MeshRecipe(unsigned dim, const MeshSettings &settings, const DiscretizationSettings &elements);
+
+    /// Refuses a mesh that cannot fit into memory, before it is made.
+    void check_size(double n_hypercubes, const Communicator &ranks) const;
+
+    unsigned dim;
+    unsigned degree;
+    CellType cell_type;
+    MeshSettings settings;
+
+    /// A box, or else the complete arguments of a generator.
+    std::optional<Box> box;
+    std::string arguments;
+  };
+
+  /// This rank's share of the mesh and its nodes. deal.II makes, distributes and numbers them.
+  class Mesh
+  {
+  public:
+    Mesh(const MeshRecipe &recipe, const Communicator &ranks);
+
+    const ReferenceElement &element() const { return *cells.element; }
+    const Communicator &communicator() const { return cells.communicator(); }
+
+    /// The owned cells, then the others that touch an owned node.
+    CellPool cells;
+
+    /// The mesh before Map: its extent, the middle of each owned cell's extent, and the box if it
+    /// is one.
+    BoundingBox bounds;
+    std::vector<Coordinates> centres;
+    std::optional<Box> box;
+
+    /// The largest coordinate after Map, in absolute value.
+    double size = 0;
+
+    std::set<unsigned> boundary_ids;
+    std::map<std::string, unsigned> boundary_names;
+
+  private:
+    void note_shape();
+    void place_nodes(const MeshRecipe &recipe);
+    void share_cells_with_node_owners();
+    void note_boundary();
+  };
+} // namespace Raspen::internal

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <raspen/mesh/internal/mesh.h>
+
+#include <array>
+#include <vector>
+
+namespace Raspen::internal
+{
+  /// A simplex of any dimension, for the meshes that p4est cannot hold.
+  struct Simplex
+  {
+    GlobalIndex id = 0;
+    unsigned owner = 0;
+    unsigned material = 0;
+    /// Positions in MeshPiece::vertices.
+    std::array<unsigned, 4> vertices{};
+    std::array<unsigned, 4> boundary_ids{};
+  };
+
+  /// A rank's simplices and at least their neighbours.
+  struct MeshPiece
+  {
+    std::vector<Coordinates> vertices;
+    std::vector<Simplex> cells;
+  };
+
+  /// This rank's piece of a box of Kuhn simplices; no rank makes the whole.
+  MeshPiece piece_of_box(const Box &box, const ReferenceElement &element,
+                         const Communicator &ranks);
+} // namespace Raspen::internal

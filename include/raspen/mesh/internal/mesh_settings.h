@@ -1,0 +1,74 @@
+#pragma once
+
+#include <raspen/base/internal/types.h>
+#include <raspen/mesh/internal/reference_element.h>
+
+#include <string>
+#include <vector>
+
+namespace Raspen::internal
+{
+  /// A generator's arguments, with formulas replaced by their values.
+  Type<std::vector<std::string>> generator_arguments_type();
+
+  /// The section Mesh.
+  struct MeshSettings : Section
+  {
+    Entry<std::string> generator{
+      *this, "Generator", "box", Types::text("box, or a generator's name"),
+      "box, or a function of deal.II's GridGenerator such as hyper_ball or hyper_L."};
+
+    Entry<std::vector<std::string>> arguments{
+      *this, "Arguments", "", generator_arguments_type(),
+      "The generator's arguments as deal.II spells them, such as '0, 0 : 0.5 : 1' for hyper_shell. "
+      "Trailing ones may be left out."};
+
+    Entry<std::vector<double>> lower_corner{
+      *this, "Lower corner", "0", Types::list(Types::real()),
+      "The box's lower corner; one number serves all directions."};
+
+    Entry<std::vector<double>> upper_corner{
+      *this, "Upper corner", "1", Types::list(Types::real()),
+      "The box's upper corner; one number serves all directions."};
+
+    Entry<std::vector<unsigned>> cells{
+      *this, "Cells", "16", Types::list(Types::integer(1)),
+      "The box's cells along each direction; one number serves all."};
+
+    Entry<CellType> cell_type{
+      *this, "Cell type", "hypercube",
+      Types::choice<CellType>({{"hypercube", CellType::hypercube}, {"simplex", CellType::simplex}}),
+      "With simplex, a box's squares are cut from lower left to upper right and its cubes into six "
+      "tetrahedra; a generator's are cut into 8 and 24."};
+
+    Entry<std::vector<Expression>> map{*this, "Map", "",
+                                       Types::list(Types::formula(Knows::position), ';'),
+                                       "Moves the vertices: a formula for each new coordinate."};
+
+    Entry<unsigned> refinements{*this, "Refinements", "0", Types::integer(0, 30),
+                                "How often every cell is halved in each direction."};
+  };
+
+  /// The section Discretization.
+  struct DiscretizationSettings : Section
+  {
+    Entry<unsigned> degree{
+      *this, "Degree", "1", Types::integer(1, 8),
+      "The degree of the Lagrange elements; on triangles and tetrahedra at most 2."};
+  };
+
+  /// An entry with a value for each direction, or one for all. Further directions get `rest`.
+  template <typename T>
+  std::array<T, 3> by_direction(const EntryBase &entry, const std::vector<T> &values,
+                                const unsigned dim, const T rest)
+  {
+    if (values.size() != 1 && values.size() != dim)
+      entry.reject("there are " + std::to_string(values.size()) + " values; give one" +
+                   (dim > 1 ? ", or " + std::to_string(dim) : "") + ", as Dimension is " +
+                   std::to_string(dim));
+    std::array<T, 3> result = {rest, rest, rest};
+    for (unsigned d = 0; d < dim; ++d)
+      result[d] = values[d % values.size()];
+    return result;
+  }
+} // namespace Raspen::internal

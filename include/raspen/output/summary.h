@@ -1,0 +1,86 @@
+#pragma once
+
+#include <raspen/solvers/solve_report.h>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace Raspen
+{
+  /// What is reported of one solution. Lists of numbers run over the fields.
+  struct Measurements
+  {
+    struct ProbeValue
+    {
+      std::vector<double> point;
+      std::vector<double> value;
+    };
+
+    struct BoundaryFlux
+    {
+      std::string label;
+      std::vector<double> value;
+    };
+
+    /// Over all fields together. `h1` is the full norm; `nodal` is relative and Euclidean.
+    struct Errors
+    {
+      double l2 = 0;
+      double h1 = 0;
+      double nodal = 0;
+    };
+
+    std::vector<double> minimum;
+    std::vector<double> maximum;
+    std::vector<double> integral;
+    std::vector<ProbeValue> probes;
+    std::vector<BoundaryFlux> boundary_flux;
+    std::optional<Errors> error;
+  };
+
+  /// One solve of a run.
+  struct SolveRecord : SolveReport
+  {
+    /// The value of the run's series, if it is one.
+    double value = 0;
+    Measurements measurements;
+  };
+
+  /// The outcome of a run: what summary.json holds.
+  struct Summary
+  {
+    bool converged = false;
+    std::string reason;
+    std::string method;
+    std::vector<std::string> fields;
+
+    std::uint64_t cells = 0;
+    std::uint64_t unknowns = 0;
+    unsigned subdomains = 0;
+    unsigned ranks = 1;
+    unsigned threads = 1;
+
+    /// The name of what changes from solve to solve; empty for a single solve.
+    std::string series;
+    std::vector<SolveRecord> solves;
+
+    /// Sums over the solves.
+    unsigned long iterations = 0;
+    Work work;
+
+    /// Of the last solve.
+    Measurements measurements;
+
+    struct Seconds
+    {
+      double setup = 0;
+      double solve = 0;
+      double output = 0;
+    } seconds;
+
+    /// The largest of any rank.
+    double peak_memory_mb = 0;
+  };
+} // namespace Raspen

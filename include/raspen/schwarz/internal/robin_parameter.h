@@ -1,0 +1,23 @@
+#pragma once
+
+#include <raspen/schwarz/internal/subdomain_set.h>
+#include <raspen/solvers/internal/nonlinear_solver.h>
+
+namespace Raspen::internal
+{
+  /// The optimised Robin parameter for an overlap of this many layers on each side:
+  ///
+  ///   p = a (k^2 / (2 delta))^(1/3),   delta = 2 layers h,   k^2 = (pi / H)^2 + eta / a.
+  ///
+  /// This is the asymptotic optimum for -a Lap u + eta u, with the lowest frequency k taken from
+  /// the subdomain's width H.
+  double optimal_robin_parameter(const RobinFace &face, unsigned layers);
+
+  /// Gives the Robin faces of all subdomains their parameters for one outer step at u. Returns
+  /// whether they may differ from the last step's. All ranks call this.
+  bool choose_robin_parameters(const SubdomainSet &subdomains, const SchwarzSettings &settings,
+                               const Vector &u, unsigned n_fields, const Progress &progress);
+
+  /// Whether one more setback would change the parameters.
+  bool can_raise_robin_parameters(const SchwarzSettings &settings, const Progress &progress);
+} // namespace Raspen::internal

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <raspen/decomposition/internal/mesh_decomposition.h>
+#include <raspen/fem/internal/probe.h>
+#include <raspen/output/summary.h>
+#include <raspen/simulation/internal/settings.h>
+
+#include <memory>
+#include <set>
+#include <string>
+
+namespace Raspen::internal
+{
+  /// What the settings describe, built: the mesh, the equations, the subdomains and the solver.
+  class Problem
+  {
+  public:
+    /// Throws InputError for what does not fit the mesh.
+    Problem(const Settings &settings, const Communicator &ranks);
+
+    /// Takes settings in which these constants have other values, and rebuilds what depends on
+    /// them. Returns whether a vector of unknowns still means the same.
+    bool update(const Settings &settings, const std::set<std::string> &changed);
+
+    /// With the Dirichlet values imposed.
+    Vector initial_value() const;
+
+    Measurements measure(const Vector &u);
+
+    std::unique_ptr<Mesh> mesh;
+    Physics physics;
+    std::unique_ptr<GlobalSystem> system;
+    std::unique_ptr<MeshDecomposition> decomposition;
+    std::unique_ptr<NonlinearSolver> solver;
+
+  private:
+    /// Each part is built on those before it.
+    enum class Part
+    {
+      mesh,
+      system,
+      solver,
+      values
+    };
+
+    void build(const Settings &settings, Part first);
+
+    Communicator ranks;
+    std::vector<Probe> probes;
+  };
+} // namespace Raspen::internal

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <raspen/solvers/internal/nonlinear_solver.h>
+#include <raspen/solvers/internal/solver_settings.h>
+
+#include <optional>
+#include <vector>
+
+namespace Raspen::internal
+{
+  struct StoppingRule
+  {
+    explicit StoppingRule(const SolverSettings &settings);
+
+    Criterion criterion;
+    double tolerance;
+    double absolute_tolerance;
+    unsigned maximum_iterations;
+    unsigned minimum_iterations = 0;
+    /// Whether a step that ends where the residual is not finite is shortened.
+    bool shortens_steps;
+    /// u_h, which the criterion `error` needs.
+    const Vector *solution = nullptr;
+  };
+
+  /// Decides whether one solve has converged. Each test returns the reason, or null.
+  class Convergence
+  {
+  public:
+    Convergence(const StoppingRule &rule, Iterate &x);
+
+    /// The tests that need no more than the iterate.
+    const char *test_iterate(unsigned iteration);
+
+    /// The criteria that need the preconditioner, which is set up for the next step by now.
+    const char *test_preconditioned(NonlinearSolver &solver, unsigned iteration);
+
+    /// For a solver that can go no further: is the residual near round-off?
+    const char *test_stalled();
+
+    /// Takes note of a step from `start` to the iterate.
+    void record(const StepReport &step, const Vector &start);
+
+    /// max|u - u_h|, if u_h is known.
+    std::optional<double> error() const;
+
+    /// The factor by which the criterion must still fall; 0 if that is not known.
+    double remaining() const;
+
+  private:
+    const char *test_criterion();
+    bool is_round_off(double multiple);
+    bool fields_have_converged();
+    const Vector &term_sizes();
+    std::vector<double> norms_by_field(const Vector &v) const;
+
+    const StoppingRule &rule;
+    Iterate &x;
+    const Vector initial_value;
+    const double initial_residual;
+    double last_residual;
+    /// The criterion's value, where it is known, and what it is relative to.
+    std::optional<double> measure;
+    double initial_measure = 0;
+    /// For each field, the largest that its residual or its terms have been.
+    std::vector<double> field_sizes;
+
+    Vector sizes;
+    std::optional<unsigned long> revision_of_sizes;
+  };
+} // namespace Raspen::internal

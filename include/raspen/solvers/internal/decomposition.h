@@ -1,0 +1,87 @@
+#pragma once
+
+#include <raspen/algebra/sparse_matrix.h>
+#include <raspen/solvers/internal/schwarz_settings.h>
+#include <raspen/solvers/nonlinear_system.h>
+
+#include <memory>
+#include <vector>
+
+namespace Raspen::internal
+{
+  enum class Transmission
+  {
+    dirichlet,
+    robin
+  };
+
+  /// Where in its subdomain an unknown lies.
+  enum class Zone : unsigned char
+  {
+    /// In the subdomain without its overlap, the boundary of that included.
+    core,
+    overlap,
+    /// On the artificial boundary, under a Robin condition.
+    interface
+  };
+
+  struct MatrixEntry
+  {
+    unsigned row;
+    unsigned column;
+    double value;
+  };
+
+  /// What the Robin parameter of one field on one artificial face is chosen from.
+  struct RobinFace
+  {
+    unsigned field;
+    /// det(d flux / d gradient)^(1/dim) and -d source / d value, in the cell outside the face.
+    double diffusivity;
+    double reaction;
+    /// That cell's extent normal to the face.
+    double cell_width;
+    double subdomain_width;
+  };
+
+  /// The local problem whose solution is G_i(u). It makes no MPI call.
+  class Subdomain : public NonlinearSystem
+  {
+  public:
+    /// Its number among the subdomains of all ranks.
+    unsigned number = 0;
+
+    /// The global unknowns that it reads. Its own unknowns come first.
+    std::vector<GlobalIndex> indices;
+
+    /// One for each of its own unknowns.
+    std::vector<Zone> zones;
+
+    Vector make_vector() const final { return Vector(zones.size()); }
+
+    /// Sets the transmission data from u, which is given at `indices`. The vector is not copied.
+    virtual void impose(const Vector &u) = 0;
+
+    /// Its square part is the Jacobian with respect to the subdomain's own unknowns.
+    const SparseMatrix &linearize(const Vector &w) override = 0;
+
+    /// The derivative of the local residual with respect to the imposed u, at the last linearize().
+    /// Columns count along `indices`.
+    virtual void coupling(std::vector<MatrixEntry> &entries) = 0;
+
+    /// The Robin faces at the imposed u, and their parameters in the same order.
+    virtual std::vector<RobinFace> robin_faces() { return {}; }
+    virtual void set_robin_parameters(const std::vector<double> & /*parameters*/) {}
+  };
+
+  /// A way to split a system into overlapping subdomains.
+  class Decomposition
+  {
+  public:
+    virtual ~Decomposition() = default;
+
+    /// This rank's subdomains; there may be none. All ranks call this.
+    virtual std::vector<std::unique_ptr<Subdomain>> make_subdomains(const SchwarzSettings &settings,
+                                                                    Transmission transmission) = 0;
+  };
+} // namespace Raspen::internal

@@ -1,0 +1,11 @@
+#pragma once
+
+#include <raspen/solvers/internal/method.h>
+
+namespace Raspen::internal
+{
+  /// Newton's method on u - N(u) = 0, where N is one step of the preconditioner and supplies its
+  /// own derivative. With a Schwarz sweep for N this is (O)RASPEN.
+  SolverFactory newton_on_fixed_point(std::shared_ptr<const SolverSettings> settings,
+                                      SolverFactory preconditioner);
+} // namespace Raspen::internal

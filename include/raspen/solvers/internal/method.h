@@ -1,0 +1,89 @@
+#pragma once
+
+#include <raspen/base/internal/registry.h>
+#include <raspen/solvers/internal/method_syntax.h>
+#include <raspen/solvers/internal/nonlinear_solver.h>
+#include <raspen/solvers/internal/schwarz_settings.h>
+#include <raspen/solvers/internal/solver_settings.h>
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace Raspen::internal
+{
+  /// What a method's options override, and the constants that they may use.
+  struct MethodContext
+  {
+    Scope scope;
+    SolverSettings solver;
+    SchwarzSettings schwarz;
+    /// Where the method was named, for error messages.
+    std::string origin;
+    unsigned depth = 0;
+  };
+
+  /// A method with all its options read and checked.
+  struct Method
+  {
+    /// As it could be typed.
+    std::string text;
+    std::shared_ptr<const SolverSettings> settings;
+    SolverFactory make;
+    /// The options that it takes, for --help.
+    std::vector<std::shared_ptr<const Section>> options;
+  };
+
+  /// Throws InputError.
+  Method read_method(const std::string &text, const MethodContext &context);
+
+  /// One use of a method's name. The method asks it for the groups of options that it takes.
+  class MethodCall
+  {
+  public:
+    MethodCall(MethodSyntax syntax, const MethodContext &context);
+
+    /// The entries of Solver, with this call's options applied.
+    const std::shared_ptr<const SolverSettings> &solver() const { return solver_settings; }
+
+    /// Likewise those of Schwarz.
+    std::shared_ptr<const SchwarzSettings> schwarz();
+
+    /// Options that are in no section of the parameter file.
+    template <typename Options>
+    std::shared_ptr<const Options> own()
+    {
+      auto options = std::make_shared<Options>();
+      options->read({}, context.scope);
+      apply_to(options);
+      return options;
+    }
+
+    /// The method that an option names. The entries of Solver do not govern it.
+    Method nested(const Entry<std::string> &option) const;
+
+    /// Rejects options that nobody asked for.
+    Method finish(SolverFactory factory) const;
+
+  private:
+    void apply_to(const std::shared_ptr<Section> &section);
+    bool has_option(const std::string &name) const;
+
+    MethodSyntax syntax;
+    const MethodContext &context;
+    std::vector<std::shared_ptr<const Section>> sections;
+    std::shared_ptr<const SolverSettings> solver_settings;
+  };
+
+  /// An entry's name as an option: "Robin parameter" is robin_parameter.
+  std::string option_name(const EntryBase &entry);
+
+  struct MethodInfo
+  {
+    std::string description;
+    std::function<SolverFactory(MethodCall &)> read;
+  };
+
+  Registry<MethodInfo> &methods();
+} // namespace Raspen::internal

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <raspen/solvers/internal/convergence.h>
+
+#include <functional>
+
+namespace Raspen::internal
+{
+  /// Is called with the initial residual, after each iteration, and when the last is revised.
+  using Observer = std::function<void(const SolveReport &)>;
+
+  /// The one loop of all methods: it steps, stops, keeps the history, and shortens the last step
+  /// after a Setback. A numerical failure is reported, not thrown.
+  SolveReport solve(NonlinearSolver &solver, Iterate &x, const StoppingRule &rule,
+                    const Observer &observer = {});
+} // namespace Raspen::internal

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <raspen/algebra/linear_operator.h>
+#include <raspen/algebra/vector.h>
+
+namespace Raspen
+{
+  namespace internal
+  {
+    class Decomposition;
+  }
+
+  /// The equations F(u) = b. Everything that is solved is one of these: the global problem, a
+  /// subdomain's, and u - N(u) = 0 for a preconditioner N.
+  ///
+  /// A value that is prescribed stays among the unknowns with F = 0 and a unit row, so that no
+  /// solver moves it.
+  class NonlinearSystem
+  {
+  public:
+    virtual ~NonlinearSystem() = default;
+
+    /// A vector of zeros, one for each unknown.
+    virtual Vector make_vector() const = 0;
+
+    /// f = F(u). `f` has the right size.
+    virtual void evaluate(const Vector &u, Vector &f) = 0;
+
+    /// F'(u), valid until the next call. Direct solvers and AMG need it to be a SparseMatrix.
+    virtual const LinearOperator &linearize(const Vector &u) = 0;
+
+    /// Says that linearize() will be called, so that what it needs can be set up beforehand.
+    virtual void prepare_linearization() {}
+
+    /// For each equation, the size of the terms that it adds up. Round-off is measured against
+    /// this. The default is |F'(u)| |u|.
+    virtual void term_sizes(const Vector &u, Vector &sizes);
+
+    /// Unknown i belongs to field i % n_fields().
+    virtual unsigned n_fields() const { return 1; }
+
+    /// Whether F is the gradient of an energy. Line searches then look for its minimum.
+    virtual bool has_energy() const { return false; }
+
+    /// How the system splits into subdomains; null if it does not.
+    virtual internal::Decomposition *decomposition() { return nullptr; }
+
+    /// r = F(u) - b
+    void residual(const Vector &u, Vector &r);
+
+    /// Null stands for zero, the default. The vector is not copied.
+    void set_right_hand_side(const Vector *vector) { b = vector; }
+    const Vector *right_hand_side() const { return b; }
+
+  private:
+    const Vector *b = nullptr;
+  };
+} // namespace Raspen

@@ -1,0 +1,236 @@
+#include <raspen/algebra/internal/library_locks.h>
+#include <raspen/algebra/internal/suitesparse.h>
+#include <raspen/base/errors.h>
+
+#include <cholmod.h>
+
+#include <algorithm>
+#include <cmath>
+#include <new>
+#include <numeric>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    /// Operations for each entry of the factor, above which dense blocks pay: about 10,000 unknowns
+    /// in 2D and 1,000 in 3D.
+    constexpr double supernodal_threshold = 80;
+
+    /// An entry on or below the diagonal, and its mirror image, as positions among the values.
+    struct MirroredEntry
+    {
+      unsigned lower;
+      unsigned upper;
+    };
+
+    class Cholesky : public Factorization
+    {
+    public:
+      Cholesky() { cholmod_start(&common); }
+      Cholesky(const Cholesky &) = delete;
+      Cholesky &operator=(const Cholesky &) = delete;
+
+      ~Cholesky() override
+      {
+        for (cholmod_dense **dense : {&solution, &work, &more_work})
+          cholmod_free_dense(dense, &common);
+        cholmod_free_factor(&factors, &common);
+        cholmod_finish(&common);
+      }
+
+      /// Lists the entries of one triangle. False if the pattern is not symmetric.
+      bool read(const SparsityPattern &pattern)
+      {
+        n = pattern.n_rows();
+        std::vector<unsigned> next_in_row(n);
+        std::size_t n_above = 0;
+        starts = {0};
+        for (unsigned row = 0; row < n; ++row)
+        {
+          const unsigned end = pattern.row_start[row + 1];
+          unsigned k = pattern.row_start[row];
+          for (; k < end && pattern.columns[k] <= row; ++k)
+          {
+            const unsigned column = pattern.columns[k];
+            const unsigned mirror = column == row ? k : next_in_row[column]++;
+            if (mirror >= pattern.row_start[column + 1] || pattern.columns[mirror] != row)
+              return false;
+            entries.push_back({k, mirror});
+            indices.push_back(static_cast<int>(column));
+          }
+          if (k == pattern.row_start[row] || pattern.columns[k - 1] != row)
+            return false;
+          diagonal.push_back(k - 1);
+          starts.push_back(static_cast<int>(entries.size()));
+          next_in_row[row] = k;
+          for (; k < end && pattern.columns[k] < n; ++k)
+            ++n_above;
+        }
+        return n_above + n == entries.size();
+      }
+
+      bool is_symmetric(const double *values) const
+      {
+        constexpr double round_off = 1e-13;
+        for (unsigned row = 0; row < n; ++row)
+          for (int k = starts[row]; k < starts[row + 1]; ++k)
+            if (std::abs(values[entries[k].lower] - values[entries[k].upper]) >
+                round_off * std::min(values[diagonal[row]], values[diagonal[indices[k]]]))
+              return false;
+        return true;
+      }
+
+      void analyze()
+      {
+        common.print = 0;
+        cholmod_sparse matrix = triangle(nullptr);
+        order.resize(n);
+        cholmod_amd(&matrix, nullptr, 0, order.data(), &common);
+        check_status();
+        if (common.fl > supernodal_threshold * common.lnz)
+        {
+          std::iota(order.begin(), order.end(), 0);
+          common.supernodal = CHOLMOD_SUPERNODAL;
+          const auto lock = use_metis();
+          factors = cholmod_analyze(&matrix, &common);
+        }
+        else
+        {
+          // CHOLMOD would permute the matrix in each factorisation; here that is done once.
+          reorder();
+          matrix = triangle(nullptr);
+          common.supernodal = CHOLMOD_SIMPLICIAL;
+          common.nmethods = 1;
+          common.method[0].ordering = CHOLMOD_NATURAL;
+          common.postorder = 0;
+          common.grow2 = 0;
+          factors = cholmod_analyze(&matrix, &common);
+        }
+        check_status();
+      }
+
+      bool factor(const double *values) override
+      {
+        if (!is_symmetric(values))
+          return false;
+        thread_local std::vector<double> packed;
+        packed.resize(entries.size());
+        for (std::size_t k = 0; k < entries.size(); ++k)
+          packed[k] = values[entries[k].lower];
+        cholmod_sparse matrix = triangle(packed.data());
+        const auto lock = lock_if_needed();
+        cholmod_factorize(&matrix, factors, &common);
+        check_status();
+        return factors->minor == n && has_positive_pivots();
+      }
+
+      void solve(const double *b, double *x) override
+      {
+        for (unsigned i = 0; i < n; ++i)
+          x[i] = b[order[i]];
+        cholmod_dense right_side{n, 1, n, n, x, nullptr, CHOLMOD_REAL, CHOLMOD_DOUBLE};
+        const auto lock = lock_if_needed();
+        cholmod_solve2(factors->is_super != 0 ? CHOLMOD_A : CHOLMOD_LDLt, factors, &right_side,
+                       nullptr, &solution, nullptr, &work, &more_work, &common);
+        check_status();
+        const auto *const result = static_cast<const double *>(solution->x);
+        for (unsigned i = 0; i < n; ++i)
+          x[order[i]] = result[i];
+      }
+
+    private:
+      /// Our rows up to the diagonal are, to CHOLMOD, the columns of the upper triangle.
+      cholmod_sparse triangle(double *values)
+      {
+        cholmod_sparse matrix{};
+        matrix.nrow = matrix.ncol = n;
+        matrix.nzmax = indices.size();
+        matrix.p = starts.data();
+        matrix.i = indices.data();
+        matrix.x = values;
+        matrix.stype = 1;
+        matrix.itype = CHOLMOD_INT;
+        matrix.xtype = values != nullptr ? CHOLMOD_REAL : CHOLMOD_PATTERN;
+        matrix.dtype = CHOLMOD_DOUBLE;
+        matrix.packed = 1;
+        return matrix;
+      }
+
+      void reorder()
+      {
+        std::vector<int> place(n);
+        for (unsigned i = 0; i < n; ++i)
+          place[order[i]] = static_cast<int>(i);
+        const std::vector<int> old_starts = starts;
+        const std::vector<int> old_indices = indices;
+        const std::vector<MirroredEntry> old_entries = entries;
+        const std::vector<unsigned> old_diagonal = diagonal;
+
+        std::fill(starts.begin(), starts.end(), 0);
+        for (unsigned row = 0; row < n; ++row)
+          for (int k = old_starts[row]; k < old_starts[row + 1]; ++k)
+            ++starts[std::max(place[row], place[old_indices[k]]) + 1];
+        std::partial_sum(starts.begin(), starts.end(), starts.begin());
+
+        std::vector<int> next = starts;
+        for (unsigned row = 0; row < n; ++row)
+        {
+          diagonal[place[row]] = old_diagonal[row];
+          for (int k = old_starts[row]; k < old_starts[row + 1]; ++k)
+          {
+            const auto [low, high] = std::minmax(place[row], place[old_indices[k]]);
+            indices[next[high]] = low;
+            entries[next[high]++] = old_entries[k];
+          }
+        }
+      }
+
+      /// The simplicial L D L^T goes on past a negative pivot, where it is no longer stable.
+      bool has_positive_pivots() const
+      {
+        if (factors->is_super != 0)
+          return true;
+        const auto *const column_start = static_cast<const int *>(factors->p);
+        const auto *const values = static_cast<const double *>(factors->x);
+        return std::all_of(column_start, column_start + n, [&](int k) { return values[k] > 0; });
+      }
+
+      std::unique_lock<std::mutex> lock_if_needed() const
+      {
+        return factors->is_super != 0 ? use_blas() : std::unique_lock<std::mutex>();
+      }
+
+      void check_status() const
+      {
+        if (common.status == CHOLMOD_OUT_OF_MEMORY || common.status == CHOLMOD_TOO_LARGE)
+          throw std::bad_alloc();
+        if (common.status < 0)
+          throw Error("CHOLMOD failed with status " + std::to_string(common.status));
+      }
+
+      unsigned n = 0;
+      std::vector<int> starts;
+      std::vector<int> indices;
+      std::vector<MirroredEntry> entries;
+      std::vector<unsigned> diagonal;
+      /// The unknown that comes i-th in the matrix that CHOLMOD sees.
+      std::vector<int> order;
+
+      cholmod_common common{};
+      cholmod_factor *factors = nullptr;
+      cholmod_dense *solution = nullptr;
+      cholmod_dense *work = nullptr;
+      cholmod_dense *more_work = nullptr;
+    };
+  } // namespace
+
+  std::unique_ptr<Factorization> make_cholesky(const SparseMatrix &matrix)
+  {
+    auto cholesky = std::make_unique<Cholesky>();
+    if (!cholesky->read(matrix.pattern()) || !cholesky->is_symmetric(matrix.values()))
+      return nullptr;
+    cholesky->analyze();
+    return cholesky;
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,124 @@
+#include <raspen/algebra/internal/direct_solver.h>
+#include <raspen/algebra/internal/halo.h>
+#include <raspen/algebra/internal/suitesparse.h>
+#include <raspen/base/errors.h>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    class LocalSolver : public DirectSolver
+    {
+    public:
+      void factor(const SparseMatrix &matrix) override
+      {
+        if (matrix.pattern().n_rows() == 0)
+          return;
+        double zero_if_finite = 0;
+        const double *const values = matrix.values();
+        const std::size_t n_values = matrix.pattern().columns.size();
+#pragma omp simd reduction(+ : zero_if_finite)
+        for (std::size_t k = 0; k < n_values; ++k)
+          zero_if_finite += 0 * values[k];
+        if (zero_if_finite != 0)
+          throw NumericalFailure("the Jacobian is not finite (NaN or infinity)");
+
+        if (!is_lu)
+        {
+          if (!method)
+            method = make_cholesky(matrix);
+          if (method && method->factor(values))
+            return;
+          method.reset();
+          method = make_lu(matrix.pattern());
+          is_lu = true;
+        }
+        if (!method->factor(values))
+          throw NumericalFailure("the Jacobian is singular");
+      }
+
+      void apply(const Vector &b, Vector &x) const override
+      {
+        if (method)
+          method->solve(b.data(), x.data());
+      }
+
+    private:
+      std::unique_ptr<Factorization> method;
+      bool is_lu = false;
+    };
+
+    /// Solves on rank 0 for all.
+    class GatheringSolver : public DirectSolver
+    {
+    public:
+      explicit GatheringSolver(const SparseMatrix &matrix)
+        : ranks(matrix.halo()->communicator()), offsets(ranks.offsets(matrix.pattern().n_rows()))
+      {
+        const SparsityPattern &pattern = matrix.pattern();
+        std::vector<Position> own;
+        for (unsigned row = 0; row < pattern.n_rows(); ++row)
+          for (unsigned k = pattern.row_start[row]; k < pattern.row_start[row + 1]; ++k)
+            own.push_back({static_cast<unsigned>(matrix.halo()->index(row)),
+                           static_cast<unsigned>(matrix.halo()->index(pattern.columns[k]))});
+        const std::vector<Position> all = ranks.gather(own);
+
+        std::vector<std::vector<unsigned>> rows(ranks.is_root() ? offsets.back() : 0);
+        for (const auto &[row, column] : all)
+          rows[row].push_back(column);
+        whole.emplace(SparsityPattern(rows));
+        for (const auto &[row, column] : all)
+          places.push_back(whole->pattern().find(row, column));
+      }
+
+      void factor(const SparseMatrix &matrix) override
+      {
+        const std::vector<double> all = ranks.gather(
+          std::vector<double>(matrix.values(), matrix.values() + matrix.pattern().columns.size()));
+        double *const values = whole->edit_values();
+        for (std::size_t k = 0; k < all.size(); ++k)
+          values[places[k]] = all[k];
+        ranks.agree([&] { whole->inverse(); });
+      }
+
+      void apply(const Vector &b, Vector &x) const override
+      {
+        const std::vector<int> starts(offsets.begin(), offsets.end());
+        std::vector<int> counts(ranks.size());
+        std::transform(starts.begin() + 1, starts.end(), starts.begin(), counts.begin(),
+                       std::minus<>());
+        Vector whole_b(whole->pattern().n_rows());
+        Vector whole_x(whole_b.size());
+        MPI_Gatherv(b.data(), counts[ranks.rank()], MPI_DOUBLE, whole_b.data(), counts.data(),
+                    starts.data(), MPI_DOUBLE, 0, ranks.mpi());
+        whole->inverse().apply(whole_b, whole_x);
+        MPI_Scatterv(whole_x.data(), counts.data(), starts.data(), MPI_DOUBLE, x.data(),
+                     counts[ranks.rank()], MPI_DOUBLE, 0, ranks.mpi());
+      }
+
+    private:
+      struct Position
+      {
+        unsigned row;
+        unsigned column;
+      };
+
+      Communicator ranks;
+      std::vector<GlobalIndex> offsets;
+      std::optional<SparseMatrix> whole;
+      /// Where each gathered value goes in the whole matrix.
+      std::vector<unsigned> places;
+    };
+  } // namespace
+
+  std::unique_ptr<DirectSolver> make_direct_solver(const SparseMatrix &matrix)
+  {
+    if (matrix.halo() != nullptr && matrix.halo()->communicator().size() > 1)
+      return std::make_unique<GatheringSolver>(matrix);
+    return std::make_unique<LocalSolver>();
+  }
+} // namespace Raspen::internal

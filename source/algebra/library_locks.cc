@@ -1,0 +1,57 @@
+#include <raspen/algebra/internal/library_locks.h>
+#include <raspen/base/internal/threads.h>
+
+#include <dlfcn.h>
+
+// Which BLAS and OpenMP a program gets is settled when it is loaded, so they are looked up by name.
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    template <typename Signature>
+    Signature *loaded_function(const char *name)
+    {
+      return reinterpret_cast<Signature *>(dlsym(RTLD_DEFAULT, name));
+    }
+
+    bool call_if_loaded(const char *name, const int argument)
+    {
+      auto *const function = loaded_function<void(int)>(name);
+      if (function != nullptr)
+        function(argument);
+      return function != nullptr;
+    }
+  } // namespace
+
+  bool blas_is_serial_openblas()
+  {
+    static auto *const parallel = loaded_function<int()>("openblas_get_parallel");
+    return parallel != nullptr && parallel() == 0;
+  }
+
+  std::unique_lock<std::mutex> use_blas()
+  {
+    [[maybe_unused]] static const bool once = call_if_loaded("openblas_set_num_threads", 1);
+    // CHOLMOD asks OpenMP for four threads, whatever OMP_NUM_THREADS says.
+    [[maybe_unused]] thread_local const bool once_a_thread =
+      call_if_loaded("omp_set_max_active_levels", 0);
+
+    static std::mutex mutex;
+    return blas_is_serial_openblas() ? std::unique_lock(mutex) : std::unique_lock<std::mutex>();
+  }
+
+  std::unique_lock<std::mutex> use_metis()
+  {
+    static std::mutex mutex;
+    return std::unique_lock(mutex);
+  }
+
+  std::unique_lock<std::recursive_mutex> use_trilinos()
+  {
+    // Outside a parallel loop nothing competes, and a lock held there would block the loops within.
+    static std::recursive_mutex mutex;
+    return inside_parallel_loop() ? std::unique_lock(mutex)
+                                  : std::unique_lock<std::recursive_mutex>();
+  }
+} // namespace Raspen::internal

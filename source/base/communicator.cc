@@ -1,0 +1,98 @@
+#include <raspen/base/communicator.h>
+#include <raspen/base/errors.h>
+
+#include <deal.II/base/mpi.h>
+
+#include <numeric>
+#include <optional>
+
+namespace Raspen
+{
+  namespace
+  {
+    template <typename T>
+    void reduce(const Communicator &ranks, T *values, const std::size_t n, MPI_Datatype type,
+                MPI_Op operation)
+    {
+      if (ranks.size() > 1)
+        MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(n), type, operation, ranks.mpi());
+    }
+  } // namespace
+
+  Communicator::Communicator(MPI_Comm communicator)
+    : handle(communicator), own_rank(dealii::Utilities::MPI::this_mpi_process(communicator)),
+      n_ranks(dealii::Utilities::MPI::n_mpi_processes(communicator))
+  {}
+
+  double Communicator::sum(double value) const
+  {
+    reduce(*this, &value, 1, MPI_DOUBLE, MPI_SUM);
+    return value;
+  }
+
+  double Communicator::max(double value) const
+  {
+    reduce(*this, &value, 1, MPI_DOUBLE, MPI_MAX);
+    return value;
+  }
+
+  GlobalIndex Communicator::count(GlobalIndex value) const
+  {
+    reduce(*this, &value, 1, MPI_UINT64_T, MPI_SUM);
+    return value;
+  }
+
+  void Communicator::sum(std::vector<double> &values) const
+  {
+    reduce(*this, values.data(), values.size(), MPI_DOUBLE, MPI_SUM);
+  }
+
+  void Communicator::max(std::vector<double> &values) const
+  {
+    reduce(*this, values.data(), values.size(), MPI_DOUBLE, MPI_MAX);
+  }
+
+  std::vector<GlobalIndex> Communicator::offsets(const GlobalIndex share) const
+  {
+    std::vector<GlobalIndex> result(n_ranks + 1, 0);
+    result[own_rank + 1] = share;
+    reduce(*this, result.data(), result.size(), MPI_UINT64_T, MPI_SUM);
+    std::partial_sum(result.begin(), result.end(), result.begin());
+    return result;
+  }
+
+  void Communicator::agree(const std::function<void()> &work) const
+  {
+    std::optional<Error> error;
+    try
+    {
+      work();
+    }
+    catch (...)
+    {
+      error = describe(std::current_exception());
+    }
+
+    const auto first = static_cast<unsigned>(min(error ? own_rank : n_ranks));
+    if (first == n_ranks)
+      return;
+
+    std::string message = error ? error->what() : "";
+    broadcast(message, first);
+    const auto status =
+      static_cast<ExitStatus>(count(own_rank == first ? static_cast<int>(error->status()) : 0));
+    if (status == ExitStatus::bad_input)
+      throw InputError(message);
+    if (status == ExitStatus::solver_failed)
+      throw NumericalFailure(message);
+    throw Error(message);
+  }
+
+  Communicator::Messages Communicator::exchange_bytes(Messages messages) const
+  {
+    auto to_self = messages.extract(own_rank);
+    Messages received = dealii::Utilities::MPI::some_to_some(handle, messages);
+    received.insert(std::move(to_self));
+    return received;
+  }
+} // namespace Raspen

@@ -1,0 +1,81 @@
+#include <raspen/base/internal/formula.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <cstring>
+#include <functional>
+#include <unordered_map>
+
+namespace Raspen::internal
+{
+  Program::Program(const std::vector<Expression> &expressions)
+  {
+    // Two nodes with the same signature compute the same thing.
+    using Signature = std::array<std::uint64_t, 7>;
+    std::map<Signature, unsigned> by_signature;
+    std::unordered_map<Expression, unsigned> by_node;
+
+    const std::function<unsigned(const Expression &)> compile = [&](const Expression &node) {
+      if (const auto known = by_node.find(node); known != by_node.end())
+        return known->second;
+      Instruction instruction{node, {}};
+      for (std::size_t i = 0; i < node->operands.size(); ++i)
+        instruction.operands[i] = compile(node->operands[i]);
+
+      std::uint64_t bits = 0;
+      std::memcpy(&bits, &node->number, sizeof(bits));
+      const Signature signature = {static_cast<std::uint64_t>(node->operation),
+                                   bits,
+                                   node->variable,
+                                   reinterpret_cast<std::uintptr_t>(node->function),
+                                   instruction.operands[0],
+                                   instruction.operands[1],
+                                   instruction.operands[2]};
+      const auto [found, is_new] = by_signature.emplace(signature, instructions.size());
+      if (is_new)
+        instructions.push_back(instruction);
+      return by_node[node] = found->second;
+    };
+
+    for (const Expression &expression : expressions)
+      results.push_back(compile(expression));
+  }
+
+  void Program::run(const double *const *variables, double *const *out, const std::size_t n) const
+  {
+    thread_local std::vector<double> storage;
+    thread_local std::vector<const double *> values;
+    storage.resize(std::max(storage.size(), instructions.size() * n));
+    values.resize(instructions.size());
+
+    for (std::size_t i = 0; i < instructions.size(); ++i)
+    {
+      const auto &[node, operands] = instructions[i];
+      if (node->operation == Operation::variable)
+        values[i] = variables[node->variable];
+      else
+      {
+        double *const result = storage.data() + i * n;
+        apply(*node, {values[operands[0]], values[operands[1]], values[operands[2]]}, result, n);
+        values[i] = result;
+      }
+    }
+    for (std::size_t i = 0; i < results.size(); ++i)
+      if (out[i] != nullptr)
+        std::copy_n(values[results[i]], n, out[i]);
+  }
+
+  std::vector<double> Program::at(const Coordinates &position, const double time,
+                                  const double material) const
+  {
+    const std::array<const double *, 5> variables = {position.data(), &position[1], &position[2],
+                                                     &time, &material};
+    std::vector<double> result(results.size());
+    thread_local std::vector<double *> out;
+    out.resize(result.size());
+    for (std::size_t i = 0; i < result.size(); ++i)
+      out[i] = &result[i];
+    run(variables.data(), out.data(), 1);
+    return result;
+  }
+} // namespace Raspen::internal

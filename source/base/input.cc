@@ -1,0 +1,284 @@
+#include <raspen/base/errors.h>
+#include <raspen/base/input.h>
+#include <raspen/base/internal/text.h>
+
+#include <boost/property_tree/json_parser.hpp>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <fstream>
+#include <sstream>
+
+// deal.II's ParameterHandler must know all sections before it reads, and forgets where an entry
+// stood. Sections with the user's labels, and errors with line numbers, need this reader.
+
+namespace Raspen
+{
+  using namespace internal;
+
+  namespace
+  {
+    constexpr unsigned deepest_include = 32;
+
+    std::string contents_of(const std::filesystem::path &file)
+    {
+      std::error_code ignored;
+      if (std::filesystem::is_directory(file, ignored))
+        throw InputError("cannot read " + quote(file.string()) + ": it is a directory");
+      std::ifstream stream(file, std::ios::binary);
+      if (!stream)
+        throw InputError("cannot read " + quote(file.string()) + ": " + std::strerror(errno));
+
+      constexpr std::size_t largest = 16U << 20U;
+      std::string text;
+      for (std::array<char, 4096> buffer{}; stream && text.size() <= largest;)
+        text.append(buffer.data(), stream.read(buffer.data(), buffer.size()).gcount());
+      if (text.size() > largest)
+        throw InputError(file.string() + ": a parameter file may have at most 16 MB");
+      if (text.find('\0') != std::string::npos)
+        throw InputError(file.string() + ": this is not plain text; save it as UTF-8");
+      const std::string byte_order_mark = "\xEF\xBB\xBF";
+      return text.rfind(byte_order_mark, 0) == 0 ? text.substr(byte_order_mark.size()) : text;
+    }
+
+    /// The line up to its comment. "\#" is a '#' that starts none.
+    std::string without_comment(const std::string &line)
+    {
+      std::string result;
+      for (std::size_t i = 0; i < line.size() && line[i] != '#'; ++i)
+        result += line.compare(i, 2, "\\#") == 0 ? line[++i] : line[i];
+      return trim(result);
+    }
+
+    std::string single_spaced(const std::string &name)
+    {
+      std::istringstream stream(name);
+      std::vector<std::string> words;
+      for (std::string word; stream >> word;)
+        words.push_back(word);
+      return join(words, " ");
+    }
+
+    /// deal.II writes a character such as the space as "_20" in the names of its JSON files.
+    std::string demangled(const std::string &name)
+    {
+      std::string result;
+      for (std::size_t i = 0; i < name.size(); ++i)
+        if (name[i] == '_' && i + 2 < name.size() && name[i + 1] >= '2' && name[i + 1] <= '7' &&
+            std::isxdigit(static_cast<unsigned char>(name[i + 2])) != 0)
+        {
+          result += static_cast<char>(std::stoi(name.substr(i + 1, 2), nullptr, 16));
+          i += 2;
+        }
+        else
+          result += name[i];
+      return result;
+    }
+
+    /// A line of a file, with those that continue it.
+    struct Statement
+    {
+      std::string keyword;
+      std::string rest;
+      std::string origin;
+    };
+
+    std::vector<Statement> statements_in(const std::string &text, const std::string &file)
+    {
+      std::vector<Statement> statements;
+      std::istringstream stream(text);
+      unsigned line_number = 0;
+      for (std::string line; std::getline(stream, line);)
+      {
+        const std::string origin = file + ":" + std::to_string(++line_number);
+        std::string whole = without_comment(line);
+        while (!whole.empty() && whole.back() == '\\' && std::getline(stream, line))
+        {
+          ++line_number;
+          whole.pop_back();
+          whole += without_comment(line);
+        }
+        if (whole.empty())
+          continue;
+        const std::size_t blank = std::min(whole.find_first_of(" \t"), whole.size());
+        statements.push_back(
+          {lower_case(whole.substr(0, blank)), trim(whole.substr(blank)), origin});
+      }
+      return statements;
+    }
+  } // namespace
+
+  Input Input::read(const std::filesystem::path &file)
+  {
+    Input input;
+    input.path = file;
+    if (file.extension() == ".json")
+      input.read_json(contents_of(file));
+    else
+      input.read_prm(contents_of(file), file, "", 0);
+    return input;
+  }
+
+  Input Input::parse(const std::string &text, const std::string &name)
+  {
+    Input input;
+    input.read_prm(text, name, "", 0);
+    return input;
+  }
+
+  Input &Input::set(const std::string &assignment, const std::string &origin)
+  {
+    const std::string where = origin + " " + quote(assignment);
+    const std::size_t equals = assignment.find('=');
+    if (equals == std::string::npos)
+      throw InputError(where + ": expected is 'Section/Key=value', or 'name=value' for a constant");
+    if (assignment.find('\n') != std::string::npos)
+      throw InputError(where + ": a value must stand on one line");
+    const std::size_t slash = assignment.rfind('/', equals);
+    const bool has_section = slash != std::string::npos;
+    const std::size_t start = has_section ? slash + 1 : 0;
+    const Line line{single_spaced(assignment.substr(start, equals - start)),
+                    without_braces(trim(assignment.substr(equals + 1))), where};
+
+    if (!has_section && line.name != "Dimension" && line.name != "Constants")
+    {
+      constants.push_back(line);
+      return *this;
+    }
+    const std::size_t n_sections = sections.size();
+    Block &target = open(has_section ? single_spaced(assignment.substr(0, slash)) : "", where);
+    target.added = target.added || sections.size() > n_sections;
+    target.lines.push_back(line);
+    return *this;
+  }
+
+  Input::Block Input::block(const std::string &name) const
+  {
+    for (const Block &candidate : sections)
+      if (candidate.name == name)
+        return candidate;
+    return {name, "", {}};
+  }
+
+  Input::Block &Input::open(const std::string &name, const std::string &origin)
+  {
+    for (Block &candidate : sections)
+      if (candidate.name == name)
+        return candidate;
+    return sections.emplace_back(Block{name, origin, {}});
+  }
+
+  void Input::read_prm(const std::string &text, const std::filesystem::path &file,
+                       std::string section, const unsigned depth)
+  {
+    std::string opened_at;
+    std::vector<std::string> labelled;
+    for (const auto &[keyword, rest, origin] : statements_in(text, file.string()))
+    {
+      const auto fail = [&origin = origin](const std::string &problem) {
+        throw InputError(origin + ": " + problem);
+      };
+      if (keyword == "set")
+      {
+        const std::size_t equals = rest.find('=');
+        if (equals == std::string::npos)
+          fail("expected is 'set Name = value'");
+        open(section, origin)
+          .lines.push_back(
+            {single_spaced(rest.substr(0, equals)), trim(rest.substr(equals + 1)), origin});
+      }
+      else if (keyword == "subsection")
+      {
+        if (!section.empty())
+          fail("subsection " + quote(section) + " needs an 'end' before the next one starts");
+        section = single_spaced(rest);
+        if (section.empty())
+          fail("a subsection needs a name");
+        // A file may reopen a section that it includes, but one label twice is a slip.
+        if (std::find(labelled.begin(), labelled.end(), section) != labelled.end())
+          fail("the label of " + quote(section) + " is used twice; give each section its own");
+        if (section.find(' ') != std::string::npos)
+          labelled.push_back(section);
+        open(section, origin);
+        opened_at = origin;
+      }
+      else if (keyword == "end")
+      {
+        if (opened_at.empty() || !rest.empty())
+          fail(rest.empty() ? "this 'end' closes no subsection" : "nothing may follow 'end'");
+        section.clear();
+        opened_at.clear();
+      }
+      else if (keyword == "include")
+      {
+        if (depth == deepest_include)
+          fail("includes are nested " + std::to_string(depth) +
+               " deep; does a file include itself?");
+        const std::filesystem::path included = (file.parent_path() / rest).lexically_normal();
+        std::string contents;
+        try
+        {
+          contents = contents_of(file.parent_path() / rest);
+        }
+        catch (const InputError &error)
+        {
+          fail(error.what());
+        }
+        read_prm(contents, included, section, depth + 1);
+      }
+      else
+        fail(unknown_name("keyword", keyword, {"set", "subsection", "end", "include"}));
+    }
+    if (!opened_at.empty())
+      throw InputError(opened_at + ": subsection " + quote(section) + " has no 'end'");
+  }
+
+  void Input::read_json(const std::string &text)
+  {
+    using Tree = boost::property_tree::ptree;
+    Tree root;
+    try
+    {
+      std::istringstream stream(text);
+      boost::property_tree::read_json(stream, root);
+    }
+    catch (const boost::property_tree::json_parser_error &error)
+    {
+      throw InputError(path.string() + ":" + std::to_string(error.line()) + ": " + error.message());
+    }
+
+    // The tree keeps no positions, but it keeps the order, so each key is found after the last.
+    std::size_t position = 0;
+    const auto origin_of = [&](const std::string &key) {
+      position = std::min(text.find('"' + key + '"', position), text.size());
+      const std::string_view before(text.data(), position);
+      return path.string() + ":" +
+             std::to_string(std::count(before.begin(), before.end(), '\n') + 1);
+    };
+    // An entry is a plain value, or an object that holds it beside its documentation.
+    const auto is_entry = [](const Tree &node) { return node.empty() || node.count("value") > 0; };
+    const auto add = [&](const std::string &section, const std::string &key, const Tree &node) {
+      const std::string origin = origin_of(key);
+      if (!is_entry(node))
+        throw InputError(origin + ": " + quote(key) + " must be a string or a number");
+      open(section, origin)
+        .lines.push_back({demangled(key), trim(node.get("value", node.data())), origin});
+    };
+
+    for (const auto &[key, node] : root)
+      if (is_entry(node) && (!node.empty() || !node.data().empty() || key == "Constants"))
+        add("", key, node);
+      else
+      {
+        const std::string section = demangled(key);
+        const std::size_t n_sections = sections.size();
+        const std::string origin = origin_of(key);
+        open(section, origin);
+        if (sections.size() == n_sections)
+          throw InputError(origin + ": the section " + quote(section) + " is used twice");
+        for (const auto &[name, value] : node)
+          add(section, name, value);
+      }
+  }
+} // namespace Raspen

@@ -1,0 +1,80 @@
+#include <raspen/base/internal/threads.h>
+
+#include <deal.II/base/multithread_info.h>
+
+#ifdef DEAL_II_WITH_TBB
+#include <tbb/blocked_range.h>
+#include <tbb/parallel_for.h>
+#endif
+
+#include <algorithm>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    thread_local bool inside_loop = false;
+
+    /// Marks this thread as busy with a part of a parallel loop.
+    struct LoopPart
+    {
+      LoopPart() { inside_loop = true; }
+      ~LoopPart() { inside_loop = false; }
+    };
+
+    enum class Sharing
+    {
+      as_threads_fall_idle,
+      fixed
+    };
+
+    template <typename Work>
+    void loop(const std::size_t n, [[maybe_unused]] const std::size_t least_for_threads,
+              [[maybe_unused]] const Sharing sharing, const Work &work)
+    {
+#ifdef DEAL_II_WITH_TBB
+      if (n >= least_for_threads && !inside_loop && n_threads() > 1)
+      {
+        const tbb::blocked_range<std::size_t> all(0, n);
+        const auto run = [&work](const tbb::blocked_range<std::size_t> &range) {
+          const LoopPart part;
+          for (std::size_t i = range.begin(); i < range.end(); ++i)
+            work(i);
+        };
+        if (sharing == Sharing::fixed)
+          tbb::parallel_for(all, run, tbb::static_partitioner());
+        else
+          tbb::parallel_for(all, run, tbb::auto_partitioner());
+        return;
+      }
+#endif
+      for (std::size_t i = 0; i < n; ++i)
+        work(i);
+    }
+  } // namespace
+
+  unsigned n_threads()
+  {
+    return dealii::MultithreadInfo::n_threads();
+  }
+
+  bool inside_parallel_loop()
+  {
+    return inside_loop;
+  }
+
+  void parallel_for(const std::size_t n, const std::function<void(std::size_t)> &work)
+  {
+    loop(n, 2, Sharing::as_threads_fall_idle, work);
+  }
+
+  void for_pieces(const std::size_t length,
+                  const std::function<void(std::size_t, std::size_t)> &work)
+  {
+    // Fewer pieces take less time than waking a thread.
+    constexpr std::size_t least_pieces = 4;
+    loop(n_pieces(length), least_pieces, Sharing::fixed, [&](const std::size_t piece) {
+      work(piece * piece_length, std::min(length, (piece + 1) * piece_length));
+    });
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,152 @@
+#include <raspen/base/internal/threads.h>
+#include <raspen/decomposition/internal/overlap.h>
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    std::vector<unsigned> owners_of_subdomains(const Partition &partition,
+                                               const Communicator &ranks)
+    {
+      // The count of cells decides, and then the lowest rank; a double holds both exactly.
+      std::vector<double> claims(partition.n_subdomains, ranks.size() - 1 - ranks.rank());
+      for (const unsigned subdomain : partition.of_cell)
+        claims[subdomain] += ranks.size();
+      ranks.max(claims);
+      std::vector<unsigned> owners(claims.size());
+      for (std::size_t i = 0; i < claims.size(); ++i)
+        owners[i] = ranks.size() - 1 - static_cast<GlobalIndex>(claims[i]) % ranks.size();
+      return owners;
+    }
+
+    std::vector<Patch> collect_cores(CellPool &pool, const Partition &partition)
+    {
+      const Communicator &ranks = pool.communicator();
+      const std::vector<unsigned> owners = owners_of_subdomains(partition, ranks);
+      std::vector<Patch> patches;
+      std::vector<unsigned> places(owners.size());
+      for (unsigned number = 0; number < owners.size(); ++number)
+        if (owners[number] == ranks.rank())
+        {
+          places[number] = patches.size();
+          patches.emplace_back().number = number;
+        }
+
+      std::map<unsigned, CellPool::Records> records;
+      std::map<unsigned, std::vector<unsigned>> numbers;
+      for (unsigned cell = 0; cell < pool.n_owned_cells(); ++cell)
+        if (const unsigned number = partition.of_cell[cell]; owners[number] == ranks.rank())
+          patches[places[number]].core.push_back(cell);
+        else
+        {
+          pool.append_record(cell, records[owners[number]]);
+          numbers[owners[number]].push_back(number);
+        }
+      numbers = ranks.exchange(numbers);
+      for (const auto &[rank, cells] : pool.exchange(records))
+        for (std::size_t k = 0; k < cells.size(); ++k)
+          patches[places[numbers[rank][k]]].core.push_back(cells[k]);
+      return patches;
+    }
+
+    /// Finds the cells that touch given ones. A vertex's owner has all cells around it, so it is
+    /// the one to ask.
+    class Neighbours
+    {
+    public:
+      explicit Neighbours(CellPool &pool) : pool(pool), n_vertices(pool.element->n_vertices())
+      {
+        list_cells();
+      }
+
+      /// Brings in the cells around those of the patches' rings.
+      void fetch_around(const std::vector<Patch> &patches)
+      {
+        if (pool.communicator().size() == 1)
+          return;
+        std::map<unsigned, std::vector<GlobalIndex>> questions;
+        was_asked.resize(pool.n_nodes(), false);
+        for (const Patch &patch : patches)
+          for (const unsigned cell : patch.ring)
+            for (unsigned v = 0; v < n_vertices; ++v)
+              if (const unsigned node = pool.nodes_of(cell)[v];
+                  node >= pool.n_owned_nodes() && !was_asked[node])
+              {
+                was_asked[node] = true;
+                questions[pool.owner_of(node)].push_back(pool.node_ids[node]);
+              }
+
+        std::map<unsigned, CellPool::Records> answers;
+        for (const auto &[rank, ids] : pool.communicator().exchange(questions))
+        {
+          std::set<unsigned> cells;
+          for (const GlobalIndex id : ids)
+            cells.insert((*around)[pool.node(id)].begin(), (*around)[pool.node(id)].end());
+          for (const unsigned cell : cells)
+            pool.append_record(cell, answers[rank]);
+        }
+        if (!pool.exchange(answers).empty())
+          list_cells();
+      }
+
+      /// The cells that touch the patch's ring and are not in the patch.
+      std::vector<unsigned> next_layer(const Patch &patch) const
+      {
+        thread_local std::vector<char> is_taken;
+        is_taken.resize(std::max<std::size_t>(is_taken.size(), pool.n_cells()), 0);
+        std::vector<unsigned> layer;
+        const auto mark_all = [&](const char value) {
+          for (const auto *cells :
+               {&patch.core, &patch.overlap, &patch.ring, &std::as_const(layer)})
+            for (const unsigned cell : *cells)
+              is_taken[cell] = value;
+        };
+
+        mark_all(1);
+        for (const unsigned cell : patch.ring)
+          for (unsigned v = 0; v < n_vertices; ++v)
+            for (const unsigned other : (*around)[pool.nodes_of(cell)[v]])
+              if (std::exchange(is_taken[other], 1) == 0)
+                layer.push_back(other);
+        mark_all(0);
+        return layer;
+      }
+
+    private:
+      void list_cells() { around.emplace(pool, index_range(0, pool.n_cells()), n_vertices); }
+
+      CellPool &pool;
+      unsigned n_vertices;
+      std::optional<NodeCells> around;
+      std::vector<bool> was_asked;
+    };
+  } // namespace
+
+  std::vector<Patch> grow_patches(CellPool &pool, const Partition &partition, const unsigned layers)
+  {
+    std::vector<Patch> patches = collect_cores(pool, partition);
+    // While a patch grows, its ring is its newest layer.
+    for (Patch &patch : patches)
+      patch.ring = patch.core;
+
+    Neighbours neighbours(pool);
+    const auto can_grow = [](const Patch &patch) { return !patch.ring.empty(); };
+    for (unsigned layer = 0; layer <= layers; ++layer)
+    {
+      neighbours.fetch_around(patches);
+      parallel_for(patches.size(), [&](const std::size_t i) {
+        Patch &patch = patches[i];
+        if (layer > 0)
+          patch.overlap.insert(patch.overlap.end(), patch.ring.begin(), patch.ring.end());
+        patch.ring = neighbours.next_layer(patch);
+      });
+      if (!pool.communicator().any(std::any_of(patches.begin(), patches.end(), can_grow)))
+        break;
+    }
+    return patches;
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,115 @@
+#include <raspen/decomposition/internal/partition.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    using Counts = std::array<unsigned, 3>;
+
+    /// Nodes along the side of an automatic subdomain. Smaller ones cost less for each unknown, but
+    /// on one level more of them cost more Krylov steps.
+    double automatic_side(const unsigned dim, const double nodes_along_domain)
+    {
+      const std::array<double, 3> growth = {8, 2.2, 1.8};
+      return growth[dim - 1] * std::sqrt(nodes_along_domain);
+    }
+
+    double automatic_count(const Mesh &mesh)
+    {
+      const unsigned dim = mesh.element().dim;
+      const double along = std::pow(static_cast<double>(mesh.cells.n_global_nodes()), 1. / dim);
+      return std::pow(std::max(2., along / automatic_side(dim, along)), dim);
+    }
+
+    /// About this many boxes, as near to cubes in cells as may be.
+    Counts automatic_boxes(const Box &box, const unsigned dim, double n_boxes)
+    {
+      Counts order = {0, 1, 2};
+      std::stable_sort(order.begin(), order.begin() + dim, [&](const unsigned a, const unsigned b) {
+        return box.cells[a] < box.cells[b];
+      });
+      double n_cells = 1. * box.cells[0] * box.cells[1] * box.cells[2];
+      Counts counts = {1, 1, 1};
+      for (unsigned k = 0; k < dim; ++k)
+      {
+        const unsigned d = order[k];
+        const double side = std::max(2., std::pow(n_cells / n_boxes, 1. / (dim - k)));
+        counts[d] = std::max(1L, std::lround(box.cells[d] / side - 0.01));
+        n_boxes /= counts[d];
+        n_cells /= box.cells[d];
+      }
+      return counts;
+    }
+
+    Counts given_boxes(const Mesh &mesh, const SchwarzSettings &settings)
+    {
+      const auto &entry = settings.subdomains;
+      const unsigned dim = mesh.element().dim;
+      const Counts counts = by_direction(entry, *entry(), dim, 1U);
+      for (unsigned d = 0; mesh.box && d < dim; ++d)
+        if (counts[d] > mesh.box->cells[d])
+          entry.reject("some would be empty, as there are only " +
+                       std::to_string(mesh.box->cells[d]) + " cells along " + "xyz"[d] +
+                       "; set at most that, or refine the mesh");
+      if (1. * counts[0] * counts[1] * counts[2] > static_cast<double>(mesh.cells.n_global_cells()))
+        entry.reject("some would be empty, as there are only " +
+                     std::to_string(mesh.cells.n_global_cells()) +
+                     " cells; set fewer, or refine the mesh");
+      return counts;
+    }
+
+    Partition cut_into_boxes(const Mesh &mesh, const Counts &counts)
+    {
+      Partition partition{0, std::vector<unsigned>(mesh.cells.n_owned_cells(), 0)};
+      std::vector<double> is_used(std::size_t(counts[0]) * counts[1] * counts[2], 0.);
+      for (std::size_t cell = 0; cell < partition.of_cell.size(); ++cell)
+      {
+        unsigned &number = partition.of_cell[cell];
+        for (unsigned d = mesh.element().dim; d-- > 0;)
+        {
+          const double fraction = (mesh.centres[cell][d] - mesh.bounds.lower[d]) /
+                                  (mesh.bounds.upper[d] - mesh.bounds.lower[d]);
+          // The nudge decides for a centre on a cut, whatever its round-off.
+          const auto along = static_cast<unsigned>(fraction * counts[d] + 1e-9);
+          number = number * counts[d] + std::min(along, counts[d] - 1);
+        }
+        is_used[number] = 1;
+      }
+
+      // Boxes that a domain's holes leave empty are no subdomains.
+      mesh.communicator().max(is_used);
+      std::vector<unsigned> renumbered(is_used.size());
+      for (std::size_t box = 0; box < is_used.size(); ++box)
+      {
+        renumbered[box] = partition.n_subdomains;
+        partition.n_subdomains += is_used[box] != 0 ? 1 : 0;
+      }
+      for (unsigned &number : partition.of_cell)
+        number = renumbered[number];
+      return partition;
+    }
+  } // namespace
+
+  Partition partition_mesh(const Mesh &mesh, const SchwarzSettings &settings)
+  {
+    const GlobalIndex n_cells = mesh.cells.n_global_cells();
+    if (const std::optional<unsigned> &parts = settings.parts())
+    {
+      if (*parts > n_cells)
+        settings.parts.reject("some would be empty, as there are only " + std::to_string(n_cells) +
+                              " cells; set at most that, or refine the mesh");
+      return {*parts, partition_with_metis(mesh, *parts)};
+    }
+    if (settings.subdomains())
+      return cut_into_boxes(mesh, given_boxes(mesh, settings));
+    if (mesh.box)
+      return cut_into_boxes(mesh,
+                            automatic_boxes(*mesh.box, mesh.element().dim, automatic_count(mesh)));
+    const auto parts =
+      static_cast<unsigned>(std::min<GlobalIndex>(std::lround(automatic_count(mesh)), n_cells));
+    return {parts, partition_with_metis(mesh, parts)};
+  }
+} // namespace Raspen::internal

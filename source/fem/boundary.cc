@@ -1,0 +1,111 @@
+#include <raspen/fem/internal/boundary.h>
+#include <raspen/fem/internal/formula_form.h>
+#include <raspen/fem/internal/model_form.h>
+
+#include <algorithm>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    /// The numbers of the section's fields, in its order.
+    std::vector<unsigned> listed_fields(const BoundarySettings &settings,
+                                        const std::vector<std::string> &names)
+    {
+      const bool all = settings.fields().empty() || settings.fields.text == "all";
+      std::vector<unsigned> numbers;
+      for (const std::string &name : all ? names : settings.fields())
+      {
+        const unsigned number = std::find(names.begin(), names.end(), name) - names.begin();
+        if (number == names.size())
+          settings.fields.reject(unknown_name("field", name, names));
+        if (std::find(numbers.begin(), numbers.end(), number) != numbers.end())
+          settings.fields.reject(quote(name) + " is listed twice");
+        numbers.push_back(number);
+      }
+      return numbers;
+    }
+  } // namespace
+
+  Boundary::Boundary(const BoundarySettings &settings, const std::vector<std::string> &field_names,
+                     const Mesh &mesh)
+    : label(settings.label), neumann_forms(field_names.size()), origin(settings.origin)
+  {
+    read_parts(settings, mesh);
+    const std::vector<unsigned> listed = listed_fields(settings, field_names);
+    fields.insert(listed.begin(), listed.end());
+
+    if (!settings.dirichlet().empty() && !settings.neumann().empty())
+      settings.neumann.reject(
+        "the section has Dirichlet too; empty one of them, or use two sections");
+    if (settings.dirichlet().empty() && settings.neumann().empty())
+      return;
+
+    kind = settings.neumann().empty() ? BoundaryKind::dirichlet : BoundaryKind::neumann;
+    const auto &entry = kind == BoundaryKind::dirichlet ? settings.dirichlet : settings.neumann;
+    const std::vector<Expression> given = by_component(entry, entry(), listed.size());
+    const unsigned dim = mesh.element().dim;
+    std::vector<Expression> values(field_names.size(), number(0));
+    for (std::size_t i = 0; i < listed.size(); ++i)
+      if (kind == BoundaryKind::dirichlet)
+        values[listed[i]] = given[i];
+      else
+      {
+        std::vector<Expression> terms(field_names.size() * (dim + 1), number(0));
+        terms[std::size_t(listed[i]) * (dim + 1)] = -given[i];
+        neumann_forms[listed[i]] = std::make_shared<FormulaForm>(terms, dim);
+        // A function of one value is the derivative of an energy.
+        breaks_energy =
+          breaks_energy || uses(given[i], Variable::first_field + (values.size() == 1 ? 1 : 0), -1);
+      }
+    dirichlet_values = Program(values);
+  }
+
+  void Boundary::read_parts(const BoundarySettings &settings, const Mesh &mesh)
+  {
+    std::map<std::string, unsigned> known = mesh.boundary_names;
+    for (const unsigned id : mesh.boundary_ids)
+      known[std::to_string(id)] = id;
+    for (const std::string &part : settings.on())
+      if (part == "all")
+        ids = mesh.boundary_ids;
+      else if (known.count(part) > 0)
+        ids.insert(known[part]);
+      else
+      {
+        std::vector<std::string> names = {"all"};
+        for (const auto &name : known)
+          names.push_back(name.first);
+        settings.on.reject(unknown_name("boundary", part, names));
+      }
+    if (settings.where())
+    {
+      if (uses(*settings.where(), Variable::time, Variable::time))
+        settings.where.reject("the parts of the boundary cannot move; it may use x, y and z");
+      where = Program({forgiving(*settings.where(), mesh.size)});
+    }
+  }
+
+  bool Boundary::is_on(const CellTable &table, const unsigned cell, const unsigned face) const
+  {
+    return ids.count(table.boundary_id(cell, face)) > 0;
+  }
+
+  bool Boundary::holds_at(const Coordinates &point, const unsigned material) const
+  {
+    return !where || std::abs(where->at(point, 0, material)[0]) > 0;
+  }
+
+  bool Boundary::selects(const CellTable &table, const unsigned cell, const unsigned face) const
+  {
+    return is_on(table, cell, face) &&
+           holds_at(face_centre(table, cell, face), table.materials[cell]);
+  }
+
+  void Boundary::reject_as_empty() const
+  {
+    throw InputError(origin + ": Boundary " + label + " selects nothing: no boundary " +
+                     (kind == BoundaryKind::dirichlet ? "node" : "face's centre") +
+                     " satisfies both On and Where");
+  }
+} // namespace Raspen::internal

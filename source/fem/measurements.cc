@@ -1,0 +1,211 @@
+#include <raspen/base/internal/threads.h>
+#include <raspen/fem/internal/measurements.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    /// A form that only brings formulas of position to the points.
+    class Samples : public Form
+    {
+    public:
+      explicit Samples(const std::vector<Expression> &formulas)
+      {
+        coefficients = Coefficients(formulas);
+      }
+      void evaluate(const PointBatch & /*batch*/) const override {}
+    };
+
+    /// Visits the points of the owned cells, a piece of the mesh at a time so that little is
+    /// cached. The visitor gets the piece's first cell too.
+    void visit_cells(const GlobalSystem &system, const Vector &u, const ShapeTable &shapes,
+                     const std::shared_ptr<const Form> &form,
+                     const std::function<void(std::size_t, const PointValues &)> &visitor)
+    {
+      const Vector &all = system.ghosted(u);
+      for_pieces(system.mesh.cells.n_owned_cells(),
+                 [&](const std::size_t begin, const std::size_t end) {
+                   Region region(system.mesh.cells, index_range(begin, end), shapes,
+                                 system.numbering, Region::Threads::one);
+                   region.use(form, system.physics.time);
+                   region.visit(all.data(), Region::Needs::terms,
+                                [&](const PointValues &at) { visitor(begin, at); });
+                 });
+    }
+
+    /// n integrals over the mesh; `add` adds a point's share to each.
+    std::vector<double> integrate(const GlobalSystem &system, const Vector &u,
+                                  const ShapeTable &shapes, const std::vector<Expression> &formulas,
+                                  const std::size_t n,
+                                  const std::function<void(const PointValues &, double *)> &add)
+    {
+      // A cache line apart, since threads write to them.
+      const std::size_t stride = n + 8;
+      std::vector<double> parts(n_pieces(system.mesh.cells.n_owned_cells()) * stride, 0.);
+      visit_cells(system, u, shapes, std::make_shared<Samples>(formulas),
+                  [&](const std::size_t first, const PointValues &at) {
+                    add(at, &parts[first / piece_length * stride]);
+                  });
+      std::vector<double> sums(n, 0.);
+      for (std::size_t first = 0; first < parts.size(); first += stride)
+        for (std::size_t i = 0; i < n; ++i)
+          sums[i] += parts[first + i];
+      system.mesh.communicator().sum(sums);
+      return sums;
+    }
+
+    /// This rank's share of one field's flux through one section.
+    class FluxMeter
+    {
+    public:
+      FluxMeter(GlobalSystem &system, const Vector &u)
+        : system(system), table(system.mesh.cells), residual(system.unconstrained_residual(u)),
+          all(system.ghosted(u)), faces(boundary_faces(table, index_range(0, table.n_cells())))
+      {}
+
+      double measure(const unsigned section, const unsigned field) const
+      {
+        const Boundary &boundary = system.physics.boundaries[section];
+        if (boundary.kind == BoundaryKind::measurement || !boundary.concerns(field))
+          return through_held_faces(boundary, field) + through_neumann_faces(boundary, field, {});
+        if (boundary.kind == BoundaryKind::neumann)
+          return through_neumann_faces(boundary, field, section);
+        double sum = 0;
+        for (const auto &fixed : system.fixed_values)
+          if (fixed.section == section && fixed.unknown % system.n_fields() == field)
+            sum += residual[fixed.unknown];
+        return sum;
+      }
+
+    private:
+      double through_held_faces(const Boundary &boundary, const unsigned field) const
+      {
+        std::set<unsigned> nodes;
+        for (const CellFace &at : faces)
+          if (boundary.selects(table, at.cell, at.face) &&
+              is_held(table, system.numbering, at, field))
+            for (const unsigned i : table.element->faces[at.face].nodes)
+              nodes.insert(table.nodes_of(at.cell)[i]);
+        double sum = 0;
+        for (const unsigned node : nodes)
+          sum += node < table.n_owned_nodes() ? residual[node * system.n_fields() + field] : 0;
+        return sum;
+      }
+
+      /// Over the boundary's faces on which a Neumann value holds: any section's, or one's alone.
+      double through_neumann_faces(const Boundary &boundary, const unsigned field,
+                                   const std::optional<unsigned> only) const
+      {
+        std::vector<CellFace> selected;
+        for (const CellFace &at : faces)
+          if (at.cell < table.n_owned_cells() && boundary.selects(table, at.cell, at.face))
+            selected.push_back(at);
+        double sum = 0;
+        for (NeumannFaces &group :
+             neumann_groups(system.physics, table, selected, system.numbering))
+          if (group.field == field && group.section == only.value_or(group.section))
+          {
+            group.region.use(system.physics.boundaries[group.section].neumann_forms[field],
+                             system.physics.time);
+            group.region.visit(all.data(), Region::Needs::terms, [&](const PointValues &at) {
+              sum -= at.weight * at.term(field * (table.element->dim + 1));
+            });
+          }
+        return sum;
+      }
+
+      const GlobalSystem &system;
+      const CellPool &table;
+      const Vector residual;
+      const Vector &all;
+      const std::vector<CellFace> faces;
+    };
+  } // namespace
+
+  FieldStatistics statistics(const GlobalSystem &system, const Vector &u)
+  {
+    const unsigned n = system.n_fields();
+    const unsigned per_field = system.mesh.element().dim + 1;
+    FieldStatistics result{
+      std::vector<double>(n, -HUGE_VAL), std::vector<double>(n, -HUGE_VAL), {}};
+    for (std::size_t i = 0; i < u.size(); ++i)
+    {
+      result.minimum[i % n] = std::max(result.minimum[i % n], -u[i]);
+      result.maximum[i % n] = std::max(result.maximum[i % n], u[i]);
+    }
+    u.communicator().max(result.minimum);
+    u.communicator().max(result.maximum);
+    for (double &value : result.minimum)
+      value = -value;
+
+    result.integral = integrate(system, u, system.mesh.element().cell, {}, n,
+                                [&](const PointValues &at, double *sums) {
+                                  for (unsigned field = 0; field < n; ++field)
+                                    sums[field] += at.weight * at.state(field * per_field);
+                                });
+    return result;
+  }
+
+  ErrorNorms errors(const GlobalSystem &system, const Vector &u,
+                    const std::vector<Expression> &exact)
+  {
+    const unsigned dim = system.mesh.element().dim;
+    std::vector<Expression> slots;
+    for (const Expression &value : exact)
+    {
+      slots.push_back(value);
+      for (unsigned d = 0; d < dim; ++d)
+        slots.push_back(derivative(value, Variable::x + d));
+    }
+    const std::vector<double> squares =
+      integrate(system, u, system.mesh.element().accurate, slots, 2,
+                [&](const PointValues &at, double *sums) {
+                  for (unsigned slot = 0; slot < slots.size(); ++slot)
+                  {
+                    const double difference = at.state(slot) - at.coefficient(slot);
+                    sums[slot % (dim + 1) == 0 ? 0 : 1] += at.weight * difference * difference;
+                  }
+                });
+
+    Vector nodal = system.interpolate(exact);
+    const double size = nodal.norm();
+    nodal.add(-1, u);
+    return {std::sqrt(squares[0]), std::sqrt(squares[0] + squares[1]),
+            nodal.norm() / (size > 0 ? size : 1)};
+  }
+
+  std::vector<std::vector<double>> boundary_fluxes(GlobalSystem &system, const Vector &u)
+  {
+    const FluxMeter meter(system, u);
+    std::vector<std::vector<double>> fluxes(system.physics.boundaries.size());
+    for (unsigned section = 0; section < fluxes.size(); ++section)
+    {
+      for (unsigned field = 0; field < system.n_fields(); ++field)
+        fluxes[section].push_back(meter.measure(section, field));
+      u.communicator().sum(fluxes[section]);
+    }
+    return fluxes;
+  }
+
+  std::vector<double> cell_fluxes(const GlobalSystem &system, const Vector &u)
+  {
+    const unsigned dim = system.mesh.element().dim;
+    const std::size_t per_cell = std::size_t(system.n_fields()) * dim;
+    std::vector<double> volumes(system.mesh.cells.n_owned_cells(), 0.);
+    std::vector<double> fluxes(volumes.size() * per_cell, 0.);
+    visit_cells(system, u, system.mesh.element().cell, system.physics.model,
+                [&](const std::size_t first, const PointValues &at) {
+                  const std::size_t cell = first + at.cell;
+                  volumes[cell] += at.weight;
+                  for (unsigned k = 0; k < per_cell; ++k)
+                    fluxes[cell * per_cell + k] += at.weight * at.term(k + k / dim + 1);
+                });
+    for (std::size_t k = 0; k < fluxes.size(); ++k)
+      fluxes[k] /= volumes[k / per_cell];
+    return fluxes;
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,229 @@
+#include <raspen/base/internal/threads.h>
+#include <raspen/fem/internal/region.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+// The loops of a Region. What they read is set up in region_setup.cc.
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    /// A thread's room for one batch.
+    struct Scratch
+    {
+      std::vector<Lanes> state;
+      std::vector<Lanes> terms;
+      std::vector<Lanes> derivatives;
+      std::vector<Lanes> constants;
+      std::vector<const double *> coefficients;
+      std::vector<Lanes> work;
+      std::vector<Lanes> cell_values;
+    };
+
+    Lanes *with_room(std::vector<Lanes> &storage, const std::size_t size)
+    {
+      if (storage.size() < size)
+        storage.resize(size);
+      return storage.data();
+    }
+
+    double *as_doubles(Lanes *lanes)
+    {
+      return reinterpret_cast<double *>(lanes);
+    }
+
+    /// Adds n values of each of the first `n_cells` lanes to their places.
+    void scatter(const Lanes *values, const unsigned *places, const std::size_t n,
+                 const unsigned n_cells, double *target)
+    {
+      const auto *const from = reinterpret_cast<const double *>(values);
+      // Cell by cell, since neighbours in the lanes would add to one place in quick succession.
+      for (unsigned lane = 0; lane < n_cells; ++lane)
+#pragma GCC unroll 4
+        for (std::size_t i = 0; i < n; ++i)
+          target[places[i * n_lanes + lane]] += from[i * n_lanes + lane];
+    }
+  } // namespace
+
+  struct Region::Batch
+  {
+    std::size_t first_block;
+    std::size_t n_blocks;
+    PointBatch points;
+    Scratch &scratch;
+  };
+
+  CellBlock Region::block_at(const std::size_t block, const std::size_t row) const
+  {
+    return {
+      &unknowns[block * n_fields * shapes.n_shapes * n_lanes],
+      static_cast<unsigned>(std::min<std::size_t>(n_lanes, cell_list.size() - block * n_lanes)),
+      &geometry[geometry_start[block]], geometry_stride, row};
+  }
+
+  Region::Batch Region::evaluate(const std::size_t first_block, const double *u,
+                                 const Needs needs) const
+  {
+    thread_local Scratch of_thread;
+    Scratch &scratch = of_thread;
+    const std::size_t n = std::min<std::size_t>(blocks_per_batch, n_blocks() - first_block);
+    const std::size_t n_points = shapes.n_points();
+    const std::size_t row = n * n_points;
+    const std::size_t per_field = shapes.dim + 1;
+    const std::size_t n_slots = n_fields * per_field;
+
+    Lanes *const state = with_room(scratch.state, n_slots * row);
+    for (std::size_t b = 0; b < n; ++b)
+      for (unsigned field = 0; field < n_fields; ++field)
+        kernels.interpolate(shapes, block_at(first_block + b, row), field, u,
+                            state + field * per_field * row + b * n_points);
+
+    const Form::Coefficients &given = form->coefficients;
+    Lanes *constant = with_room(scratch.constants, given.constants.size() * row);
+    const double *varying =
+      coefficients.data() + first_block * n_points * n_lanes * given.varying.n_results();
+    scratch.coefficients.clear();
+    for (const std::optional<double> &value : given.constants)
+      if (value)
+      {
+        scratch.coefficients.push_back(as_doubles(constant));
+        constant = std::fill_n(constant, row, Lanes{} + *value);
+      }
+      else
+        scratch.coefficients.push_back(std::exchange(varying, varying + row * n_lanes));
+
+    PointBatch points{row * n_lanes, as_doubles(state), scratch.coefficients.data(),
+                      as_doubles(with_room(scratch.terms, n_slots * row)), nullptr};
+    if (needs == Needs::derivatives)
+      points.derivatives = as_doubles(with_room(scratch.derivatives, n_slots * n_slots * row));
+    form->evaluate(points);
+
+    with_room(scratch.work, per_field * per_field * n_points);
+    with_room(scratch.cell_values, std::size_t(shapes.n_shapes) * shapes.n_shapes);
+    return {first_block, n, points, scratch};
+  }
+
+  /// `work` gets the block's number, the block, its first point in the batch, and the batch's rows.
+  template <typename Work>
+  void Region::for_each_block(const double *u, const Needs needs, const Work &work) const
+  {
+    const auto do_chunk = [&](const std::size_t begin) {
+      const std::size_t end = std::min<std::size_t>(
+        begin + std::size_t(batches_per_chunk) * blocks_per_batch, n_blocks());
+      for (std::size_t first = begin; first < end; first += blocks_per_batch)
+      {
+        const Batch batch = evaluate(first, u, needs);
+        for (std::size_t b = 0; b < batch.n_blocks; ++b)
+          work(first + b, block_at(first + b, batch.points.size / n_lanes), b * shapes.n_points(),
+               batch.scratch);
+      }
+    };
+    for (const std::vector<unsigned> &chunks : colours)
+      if (chunks.size() == 1)
+        do_chunk(chunks[0]);
+      else
+        parallel_for(chunks.size(), [&](const std::size_t i) { do_chunk(chunks[i]); });
+  }
+
+  void Region::add_residual(const double *u, double *residual) const
+  {
+    const std::size_t n = shapes.n_shapes;
+    const std::size_t per_field = shapes.dim + 1;
+    for_each_block(
+      u, Needs::terms,
+      [&](std::size_t, const CellBlock &block, const std::size_t point, Scratch &scratch) {
+        Lanes *const vector = scratch.cell_values.data();
+        for (unsigned field = 0; field < n_fields; ++field)
+        {
+          kernels.integrate(shapes, block, &scratch.terms[field * per_field * block.row + point],
+                            vector);
+          scatter(vector, block.unknowns + field * n * n_lanes, n, block.n_cells, residual);
+        }
+      });
+  }
+
+  void Region::integrate_matrix(const CellBlock &block, const unsigned pair,
+                                const Lanes *derivatives, Lanes *work, Lanes *matrix) const
+  {
+    const std::size_t per_field = shapes.dim + 1;
+    const std::size_t n_slots = n_fields * per_field;
+    const std::size_t first_row = (pair / n_fields * n_slots + pair % n_fields) * per_field;
+    kernels.integrate_matrix(shapes, block, derivatives + first_row * block.row, n_slots, work,
+                             matrix);
+  }
+
+  void Region::add_jacobian(const double *u, double *values) const
+  {
+    const std::size_t n_entries = std::size_t(shapes.n_shapes) * shapes.n_shapes;
+    const unsigned n_pairs = n_fields * n_fields;
+    for_each_block(
+      u, Needs::derivatives,
+      [&](const std::size_t number, const CellBlock &block, const std::size_t point,
+          Scratch &scratch) {
+        Lanes *const matrix = scratch.cell_values.data();
+        for (unsigned pair = 0; pair < n_pairs; ++pair)
+        {
+          integrate_matrix(block, pair, &scratch.derivatives[point], scratch.work.data(), matrix);
+          scatter(matrix, &matrix_offsets[(number * n_pairs + pair) * n_entries * n_lanes],
+                  n_entries, block.n_cells, values);
+        }
+      });
+  }
+
+  void Region::add_term_sizes(const double *u, double *sizes) const
+  {
+    const std::size_t n = shapes.n_shapes;
+    const std::size_t per_field = shapes.dim + 1;
+    const auto absolute = [](const Lanes x) { return x < 0 ? -x : x; };
+    for_each_block(
+      u, Needs::derivatives,
+      [&](std::size_t, const CellBlock &block, const std::size_t point, Scratch &scratch) {
+        Lanes *const values = scratch.cell_values.data();
+        for (unsigned pair = 0; pair < n_fields * n_fields; ++pair)
+        {
+          const unsigned field = pair / n_fields;
+          const unsigned *const rows = block.unknowns + field * n * n_lanes;
+          const unsigned *const columns = block.unknowns + pair % n_fields * n * n_lanes;
+          integrate_matrix(block, pair, &scratch.derivatives[point], scratch.work.data(), values);
+          for (std::size_t j = 0; j < n; ++j)
+          {
+            Lanes value{};
+            for (unsigned lane = 0; lane < n_lanes; ++lane)
+              value[lane] = u[columns[j * n_lanes + lane]];
+            for (std::size_t i = 0; i < n; ++i)
+              values[i] = (j > 0 ? values[i] : Lanes{}) + absolute(values[j * n + i] * value);
+          }
+          scatter(values, rows, n, block.n_cells, sizes);
+          if (pair % n_fields > 0)
+            continue;
+          kernels.integrate(shapes, block, &scratch.terms[field * per_field * block.row + point],
+                            values);
+          std::transform(values, values + n, values, absolute);
+          scatter(values, rows, n, block.n_cells, sizes);
+        }
+      });
+  }
+
+  void Region::visit(const double *u, const Needs needs,
+                     const std::function<void(const PointValues &)> &visitor) const
+  {
+    const unsigned dim = shapes.dim;
+    for (std::size_t first = 0; first < n_blocks(); first += blocks_per_batch)
+    {
+      const Batch batch = evaluate(first, u, needs);
+      for (std::size_t b = 0; b < batch.n_blocks; ++b)
+      {
+        const CellBlock block = block_at(first + b, 0);
+        for (unsigned lane = 0; lane < block.n_cells; ++lane)
+          for (unsigned q = 0; q < shapes.n_points(); ++q)
+            visitor({static_cast<unsigned>((first + b) * n_lanes + lane),
+                     shapes.weights[q] * block.geometry[q * geometry_stride + dim * dim][lane],
+                     batch.points, (b * shapes.n_points() + q) * n_lanes + lane,
+                     n_fields * (dim + 1)});
+      }
+    }
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,207 @@
+#include <raspen/base/internal/threads.h>
+#include <raspen/fem/internal/region.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+// What a Region caches. Its loops are in region.cc.
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    /// With about this many points, a batch's rows stay in the first cache.
+    constexpr unsigned points_per_batch = 128;
+
+    /// Whether one cell is the other, shifted, up to the round-off in their vertices.
+    bool are_congruent(const CellTable &table, const unsigned a, const unsigned b)
+    {
+      const unsigned *const of_a = table.nodes_of(a);
+      const unsigned *const of_b = table.nodes_of(b);
+      double difference = 0;
+      double size = 0;
+      for (unsigned v = 1; v < table.element->n_vertices(); ++v)
+        for (unsigned d = 0; d < 3; ++d)
+        {
+          const double edge = table.points[of_a[v]][d] - table.points[of_a[0]][d];
+          const double other = table.points[of_b[v]][d] - table.points[of_b[0]][d];
+          const double coordinate =
+            std::abs(table.points[of_a[v]][d]) + std::abs(table.points[of_b[v]][d]);
+          difference = std::max(difference, std::abs(edge - other) - 4e-16 * coordinate);
+          size = std::max(size, std::abs(edge));
+        }
+      return difference <= 1e-15 * size;
+    }
+  } // namespace
+
+  Region::Region(const CellTable &table, std::vector<unsigned> cells, const ShapeTable &shapes,
+                 const Numbering &numbering, const Threads threads)
+    : table(table), cell_list(std::move(cells)), shapes(shapes),
+      kernels(CellKernels::for_table(shapes)), n_fields(numbering.n_fields),
+      blocks_per_batch(std::max(1U, points_per_batch / (n_fields * n_lanes * shapes.n_points()))),
+      geometry_start((cell_list.size() + n_lanes - 1) / n_lanes)
+  {
+    unknowns.reserve(std::size_t(n_blocks()) * n_fields * shapes.n_shapes * n_lanes);
+    for (unsigned block = 0; block < n_blocks(); ++block)
+      for (unsigned field = 0; field < n_fields; ++field)
+        for (unsigned i = 0; i < shapes.n_shapes; ++i)
+          for (unsigned lane = 0; lane < n_lanes; ++lane)
+            unknowns.push_back(numbering.position(table.nodes_of(cell_in(block, lane))[i], field));
+    cache_geometry();
+    colour_chunks(numbering.size(), threads);
+  }
+
+  unsigned Region::cell_in(const std::size_t block, const unsigned lane) const
+  {
+    return cell_list[std::min(block * n_lanes + lane, cell_list.size() - 1)];
+  }
+
+  void Region::cache_geometry()
+  {
+    const unsigned dim = shapes.dim;
+    const unsigned per_point = dim * dim + 1;
+    const bool is_affine = shapes.n_vertices == dim + 1;
+    geometry_stride = is_affine ? 0 : per_point;
+
+    // A box of tetrahedra repeats itself after three blocks.
+    constexpr std::size_t remembered = 3;
+    std::vector<unsigned> distinct;
+    for (unsigned block = 0; block < n_blocks(); ++block)
+    {
+      const auto is_like = [&](const unsigned other) {
+        for (unsigned lane = 0; lane < n_lanes; ++lane)
+          if (!are_congruent(table, cell_in(block, lane), cell_in(other, lane)))
+            return false;
+        return true;
+      };
+      const auto oldest =
+        distinct.rbegin() + static_cast<int>(std::min(remembered, distinct.size()));
+      if (const auto like = std::find_if(distinct.rbegin(), oldest, is_like); like != oldest)
+      {
+        geometry_start[block] = geometry_start[*like];
+        continue;
+      }
+
+      distinct.push_back(block);
+      geometry_start[block] = geometry.size();
+      for (unsigned q = 0; q < (is_affine ? 1 : shapes.n_points()); ++q)
+      {
+        geometry.resize(geometry.size() + per_point);
+        Lanes *const entry = &geometry[geometry.size() - per_point];
+        for (unsigned lane = 0; lane < n_lanes; ++lane)
+        {
+          const PointGeometry at(table, cell_in(block, lane), shapes, q);
+          for (unsigned k = 0; k < dim * dim; ++k)
+            entry[k][lane] = at.inverse[k / dim][k % dim];
+          entry[per_point - 1][lane] = at.measure;
+        }
+      }
+    }
+    geometry.shrink_to_fit();
+  }
+
+  void Region::colour_chunks(const unsigned n_positions, const Threads threads)
+  {
+    const unsigned blocks_per_chunk = batches_per_chunk * blocks_per_batch;
+    const bool is_worth_threads = threads == Threads::all && n_blocks() > 8 * blocks_per_chunk;
+    const std::size_t per_block = std::size_t(n_fields) * shapes.n_shapes * n_lanes;
+    // For each position, a bit for each colour that touches it.
+    std::vector<std::uint64_t> taken(is_worth_threads ? n_positions : 0, 0);
+    std::vector<unsigned> loners;
+
+    for (unsigned first = 0; first < n_blocks(); first += blocks_per_chunk)
+    {
+      const unsigned *const begin = unknowns.data() + first * per_block;
+      const unsigned *const end =
+        unknowns.data() + std::min(first + blocks_per_chunk, n_blocks()) * per_block;
+      std::uint64_t free = is_worth_threads ? ~std::uint64_t(0) : 0;
+      for (const unsigned *position = begin; position != end && free != 0; ++position)
+        free &= ~taken[*position];
+      if (free == 0)
+      {
+        loners.push_back(first);
+        continue;
+      }
+      const unsigned colour = __builtin_ctzll(free);
+      for (const unsigned *position = begin; position != end; ++position)
+        taken[*position] |= std::uint64_t(1) << colour;
+      colours.resize(std::max<std::size_t>(colours.size(), colour + 1));
+      colours[colour].push_back(first);
+    }
+    for (const unsigned first : loners)
+      colours.push_back({first});
+  }
+
+  void Region::use(const std::shared_ptr<const Form> &new_form, const double new_time)
+  {
+    if (form == new_form && (time == new_time || !form->coefficients.depend_on_time))
+      return;
+    form = new_form;
+    time = new_time;
+    coefficients.resize(form->coefficients.varying.n_results() * n_blocks() * shapes.n_points() *
+                        n_lanes);
+    if (!coefficients.empty())
+      parallel_for(
+        (n_blocks() + blocks_per_batch - 1) / blocks_per_batch,
+        [&](const std::size_t batch) { evaluate_coefficients(batch * blocks_per_batch); });
+  }
+
+  void Region::evaluate_coefficients(const std::size_t first_block)
+  {
+    const std::size_t per_block = std::size_t(shapes.n_points()) * n_lanes;
+    const std::size_t size =
+      std::min<std::size_t>(blocks_per_batch, n_blocks() - first_block) * per_block;
+    thread_local std::vector<double> rows;
+    rows.resize(Variable::first_field * size);
+    std::fill_n(&rows[Variable::time * size], size, time);
+    for (std::size_t point = 0; point < size; ++point)
+    {
+      const unsigned cell = cell_in(first_block + point / per_block, point % n_lanes);
+      const unsigned q = point % per_block / n_lanes;
+      const Coordinates position = position_of(table, cell, shapes, q);
+      const Coordinates normal =
+        shapes.normal ? PointGeometry(table, cell, shapes, q).normal : Coordinates{};
+      for (unsigned d = 0; d < 3; ++d)
+      {
+        rows[(Variable::x + d) * size + point] = position[d];
+        rows[(Variable::normal + d) * size + point] = normal[d];
+      }
+      rows[Variable::material * size + point] = table.materials[cell];
+    }
+
+    std::array<const double *, Variable::first_field> variables{};
+    for (unsigned v = 0; v < variables.size(); ++v)
+      variables[v] = &rows[v * size];
+    const Program &program = form->coefficients.varying;
+    std::vector<double *> results(program.n_results());
+    for (std::size_t i = 0; i < results.size(); ++i)
+      results[i] = &coefficients[first_block * per_block * results.size() + i * size];
+    program.run(variables.data(), results.data(), size);
+  }
+
+  void Region::locate_entries(const SparsityPattern &pattern, const Numbering &numbering)
+  {
+    const std::size_t n = shapes.n_shapes;
+    const std::size_t per_field = n * n_lanes;
+    const std::size_t per_block = per_field * n * n_fields * n_fields;
+    const unsigned sink = pattern.columns.size();
+    matrix_offsets.resize(n_blocks() * per_block);
+    parallel_for(n_blocks(), [&](const std::size_t block) {
+      const unsigned *const positions = &unknowns[block * n_fields * per_field];
+      unsigned *offset = &matrix_offsets[block * per_block];
+      for (unsigned pair = 0; pair < n_fields * n_fields; ++pair)
+        for (std::size_t j = 0; j < n; ++j)
+          for (std::size_t k = 0; k < per_field; ++k)
+          {
+            const unsigned lane = k % n_lanes;
+            const unsigned row = positions[pair / n_fields * per_field + k];
+            const unsigned column = positions[pair % n_fields * per_field + j * n_lanes + lane];
+            const bool has_place = block * n_lanes + lane < cell_list.size() &&
+                                   row < numbering.n_rows && !numbering.is_fixed[row] &&
+                                   !numbering.is_fixed[column];
+            *offset++ = has_place ? pattern.find(row, column) : sink;
+          }
+    });
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,6 @@
+#include <raspen/simulation/program.h>
+
+int main(int argc, char **argv)
+{
+  return Raspen::run_program(argc, argv);
+}

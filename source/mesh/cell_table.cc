@@ -1,0 +1,130 @@
+#include <raspen/base/internal/text.h>
+#include <raspen/mesh/internal/cell_table.h>
+
+#include <cmath>
+#include <numeric>
+
+namespace Raspen::internal
+{
+  std::vector<unsigned> index_range(const unsigned begin, const unsigned end)
+  {
+    std::vector<unsigned> indices(end - begin);
+    std::iota(indices.begin(), indices.end(), begin);
+    return indices;
+  }
+
+  std::vector<CellFace> boundary_faces(const CellTable &table, const std::vector<unsigned> &cells)
+  {
+    std::vector<CellFace> faces;
+    const unsigned n_faces = table.element->n_faces();
+    for (const unsigned cell : cells)
+      for (unsigned face = 0; face < n_faces; ++face)
+        if (table.boundary_id(cell, face) != CellTable::interior)
+          faces.push_back({cell, face});
+    return faces;
+  }
+
+  NodeCells::NodeCells(const CellTable &table, const std::vector<unsigned> &cells,
+                       const unsigned n_corners)
+    : starts(table.n_nodes() + 1, 0), entries(cells.size() * n_corners)
+  {
+    for (const unsigned cell : cells)
+      for (unsigned i = 0; i < n_corners; ++i)
+        ++starts[table.nodes_of(cell)[i] + 1];
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    std::vector<unsigned> next = starts;
+    for (const unsigned cell : cells)
+      for (unsigned i = 0; i < n_corners; ++i)
+        entries[next[table.nodes_of(cell)[i]]++] = cell;
+  }
+
+  PointGeometry::PointGeometry(const CellTable &table, const unsigned cell,
+                               const ShapeTable &shapes, const unsigned point)
+  {
+    const unsigned dim = shapes.dim;
+    const unsigned *const nodes = table.nodes_of(cell);
+    const Coordinates &origin = table.points[nodes[0]];
+
+    // tangent[e] is the derivative of the position along reference coordinate e. Differences of
+    // vertices keep it exact far from the origin.
+    std::array<Coordinates, 3> tangent{};
+    for (unsigned e = dim; e < 3; ++e)
+      tangent[e][e] = 1;
+    for (unsigned v = 1; v < shapes.n_vertices; ++v)
+    {
+      const Coordinates &vertex = table.points[nodes[v]];
+      const double *const slope =
+        &shapes.vertex_shapes[(point * shapes.n_vertices + v) * (dim + 1) + 1];
+      for (unsigned e = 0; e < dim; ++e)
+        for (unsigned d = 0; d < 3; ++d)
+          tangent[e][d] += slope[e] * (vertex[d] - origin[d]);
+    }
+
+    for (unsigned e = 0; e < 3; ++e)
+    {
+      const Coordinates &a = tangent[(e + 1) % 3];
+      const Coordinates &b = tangent[(e + 2) % 3];
+      inverse[e] = {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2],
+                    a[0] * b[1] - a[1] * b[0]};
+    }
+    for (unsigned d = 0; d < 3; ++d)
+      measure += tangent[0][d] * inverse[0][d];
+    const double reciprocal = 1 / measure;
+    for (Coordinates &row : inverse)
+      for (double &entry : row)
+        entry *= reciprocal;
+
+    if (!shapes.normal)
+      return;
+    // Nanson's formula.
+    for (unsigned e = 0; e < dim; ++e)
+      for (unsigned d = 0; d < dim; ++d)
+        normal[d] += (*shapes.normal)[e] * inverse[e][d];
+    const double length = std::hypot(normal[0], normal[1], normal[2]);
+    measure *= length;
+    for (double &component : normal)
+      component /= length;
+  }
+
+  Coordinates position_of(const CellTable &table, const unsigned cell, const ShapeTable &shapes,
+                          const unsigned point)
+  {
+    const unsigned *const nodes = table.nodes_of(cell);
+    Coordinates position{};
+    for (unsigned v = 0; v < shapes.n_vertices; ++v)
+    {
+      const double weight =
+        shapes.vertex_shapes[(point * shapes.n_vertices + v) * (shapes.dim + 1)];
+      for (unsigned d = 0; d < 3; ++d)
+        position[d] += weight * table.points[nodes[v]][d];
+    }
+    return position;
+  }
+
+  double measure_of(const CellTable &table, const unsigned cell, const ShapeTable &shapes)
+  {
+    double sum = 0;
+    for (unsigned q = 0; q < shapes.n_points(); ++q)
+      sum += shapes.weights[q] * PointGeometry(table, cell, shapes, q).measure;
+    return sum;
+  }
+
+  Coordinates face_centre(const CellTable &table, const unsigned cell, const unsigned face)
+  {
+    const ReferenceElement::Face &reference = table.element->faces[face];
+    Coordinates centre{};
+    for (unsigned v = 0; v < reference.n_vertices; ++v)
+      for (unsigned d = 0; d < 3; ++d)
+        centre[d] +=
+          table.points[table.nodes_of(cell)[reference.nodes[v]]][d] / reference.n_vertices;
+    return centre;
+  }
+
+  std::string point_text(const Coordinates &point, const unsigned dim)
+  {
+    std::vector<std::string> pieces;
+    for (unsigned d = 0; d < dim; ++d)
+      pieces.push_back(short_text(point[d]));
+    return "(" + join(pieces) + ")";
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,116 @@
+#include <raspen/mesh/internal/mesh.h>
+#include <raspen/mesh/internal/triangulation.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace Raspen::internal
+{
+  Mesh::Mesh(const MeshRecipe &recipe, const Communicator &ranks)
+    : cells(triangulate(recipe, ranks)), box(recipe.box)
+  {
+    note_shape();
+    ranks.agree([&] { place_nodes(recipe); });
+    size = ranks.max(size);
+    share_cells_with_node_owners();
+    note_boundary();
+  }
+
+  void Mesh::note_shape()
+  {
+    // The upper corner and the negative of the lower one.
+    std::vector<double> extremes(6, -HUGE_VAL);
+    centres.resize(cells.n_cells());
+    for (unsigned cell = 0; cell < cells.n_cells(); ++cell)
+      for (unsigned d = 0; d < 3; ++d)
+      {
+        double low = HUGE_VAL;
+        double high = -HUGE_VAL;
+        for (unsigned v = 0; v < element().n_vertices(); ++v)
+        {
+          low = std::min(low, cells.points[cells.nodes_of(cell)[v]][d]);
+          high = std::max(high, cells.points[cells.nodes_of(cell)[v]][d]);
+        }
+        centres[cell][d] = (low + high) / 2;
+        extremes[d] = std::max(extremes[d], high);
+        extremes[3 + d] = std::max(extremes[3 + d], -low);
+      }
+    communicator().max(extremes);
+    bounds = {{-extremes[3], -extremes[4], -extremes[5]}, {extremes[0], extremes[1], extremes[2]}};
+  }
+
+  void Mesh::place_nodes(const MeshRecipe &recipe)
+  {
+    const MeshSettings &settings = recipe.settings;
+    const Program map(settings.map());
+    std::vector<bool> is_placed(cells.n_nodes(), false);
+    for (unsigned cell = 0; cell < cells.n_cells(); ++cell)
+      for (unsigned i = 0; i < element().n_nodes(); ++i)
+      {
+        const unsigned node = cells.nodes_of(cell)[i];
+        if (is_placed[node])
+          continue;
+        is_placed[node] = true;
+        Coordinates &point = cells.points[node];
+        if (i >= element().n_vertices())
+          point = position_of(cells, cell, element().at_nodes, i);
+        else if (map.n_results() > 0)
+        {
+          const std::vector<double> image = map.at(point, 0);
+          std::copy(image.begin(), image.end(), point.begin());
+        }
+        size = std::max({size, std::abs(point[0]), std::abs(point[1]), std::abs(point[2])});
+      }
+
+    if (box && settings.map().empty())
+      return;
+    const ShapeTable &shapes = element().cell;
+    for (unsigned cell = 0; cell < cells.n_cells(); ++cell)
+      for (unsigned q = 0; q < shapes.n_points(); ++q)
+        if (const double measure = PointGeometry(cells, cell, shapes, q).measure;
+            !(measure > 0 && std::isfinite(measure)))
+        {
+          const std::string problem = "the cell at " + point_text(centres[cell], recipe.dim) +
+                                      " comes out inverted, flat or not finite";
+          if (settings.map().empty())
+            settings.generator.reject(problem + "; check its Arguments");
+          settings.map.reject(problem +
+                              "; the map must be one-to-one and must not mirror the mesh");
+        }
+  }
+
+  void Mesh::share_cells_with_node_owners()
+  {
+    if (communicator().size() == 1)
+      return;
+    std::map<unsigned, CellPool::Records> records;
+    std::set<unsigned> owners;
+    for (unsigned cell = 0; cell < cells.n_owned_cells(); ++cell)
+    {
+      owners.clear();
+      for (unsigned i = 0; i < element().n_nodes(); ++i)
+        if (const unsigned node = cells.nodes_of(cell)[i]; node >= cells.n_owned_nodes())
+          owners.insert(cells.owner_of(node));
+      for (const unsigned rank : owners)
+        cells.append_record(cell, records[rank]);
+    }
+    cells.exchange(records);
+  }
+
+  void Mesh::note_boundary()
+  {
+    for (const unsigned id : cells.boundary_ids)
+      if (id != CellTable::interior)
+        boundary_ids.insert(id);
+    const std::vector<unsigned> all =
+      communicator().gather(std::vector<unsigned>(boundary_ids.begin(), boundary_ids.end()));
+    boundary_ids.insert(all.begin(), all.end());
+    std::vector<unsigned> distinct(boundary_ids.begin(), boundary_ids.end());
+    communicator().broadcast(distinct);
+    boundary_ids.insert(distinct.begin(), distinct.end());
+
+    const std::array<const char *, 6> sides = {"left", "right", "bottom", "top", "back", "front"};
+    for (unsigned side = 0; box && side < 2 * element().dim; ++side)
+      boundary_names[sides[side]] = side;
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,64 @@
+#include <raspen/mesh/internal/generators.h>
+#include <raspen/mesh/internal/mesh.h>
+
+#include <unistd.h>
+
+#include <cmath>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    Box read_box(const MeshSettings &settings, const unsigned dim)
+    {
+      if (!settings.arguments().empty())
+        settings.arguments.reject("a box takes Lower corner, Upper corner and Cells instead");
+      Box box;
+      box.lower = by_direction(settings.lower_corner, settings.lower_corner(), dim, 0.);
+      box.upper = by_direction(settings.upper_corner, settings.upper_corner(), dim, 0.);
+      box.cells = by_direction(settings.cells, settings.cells(), dim, 1U);
+      for (unsigned d = 0; d < dim; ++d)
+      {
+        if (!(box.lower[d] < box.upper[d]))
+          (settings.upper_corner.is_given() ? settings.upper_corner : settings.lower_corner)
+            .reject("each coordinate of Upper corner must be above that of Lower corner");
+        if (std::ldexp(box.cells[d], static_cast<int>(settings.refinements())) > 2e9)
+          settings.refinements.reject("this gives more than 2e9 cells in a row; refine less");
+        box.cells[d] <<= settings.refinements();
+      }
+      return box;
+    }
+  } // namespace
+
+  MeshRecipe::MeshRecipe(const unsigned dim, const MeshSettings &settings,
+                         const DiscretizationSettings &elements)
+    : dim(dim), degree(elements.degree()),
+      cell_type(dim == 1 ? CellType::hypercube : settings.cell_type()), settings(settings)
+  {
+    if (cell_type == CellType::simplex && degree > 2)
+      elements.degree.reject("on triangles and tetrahedra it must be 1 or 2");
+    if (!settings.map().empty() && settings.map().size() != dim)
+      settings.map.reject("it needs " + std::to_string(dim) + " formulas, separated by ';'");
+    if (settings.generator() == "box")
+      box = read_box(settings, dim);
+    else
+      arguments = complete_arguments(settings, dim);
+  }
+
+  void MeshRecipe::check_size(const double n_hypercubes, const Communicator &ranks) const
+  {
+    // Less than any method needs, so that nothing that could run is refused.
+    constexpr double least_bytes_for_a_node = 300;
+    constexpr double most_nodes = 2e9;
+    const double memory = ranks.min(static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
+                                    static_cast<double>(sysconf(_SC_PAGE_SIZE)));
+    const double n_nodes = n_hypercubes * std::pow(degree, dim);
+    const double limit = std::min(most_nodes, ranks.size() * memory / least_bytes_for_a_node);
+    if (n_nodes <= limit)
+      return;
+    const EntryBase &cells = settings.cells;
+    (box && settings.refinements() == 0 ? cells : settings.refinements)
+      .reject("the mesh would have about " + short_text(n_nodes, 2) + " nodes, and at most " +
+              short_text(limit, 2) + " fit here; use fewer cells or more machines");
+  }
+} // namespace Raspen::internal

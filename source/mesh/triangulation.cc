@@ -1,0 +1,255 @@
+#include <raspen/mesh/internal/mesh_piece.h>
+#include <raspen/mesh/internal/points.h>
+#include <raspen/mesh/internal/triangulation.h>
+
+#include <deal.II/distributed/fully_distributed_tria.h>
+#include <deal.II/distributed/tria.h>
+#include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/dofs/dof_handler.h>
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/tria_description.h>
+#include <deal.II/hp/fe_collection.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    /// The coarse mesh of a generator.
+    template <int dim>
+    void generate(const MeshRecipe &recipe, const Communicator &ranks,
+                  dealii::Triangulation<dim> &triangulation)
+    {
+      const MeshSettings &settings = recipe.settings;
+      try
+      {
+        dealii::GridGenerator::generate_from_name_and_arguments(triangulation, settings.generator(),
+                                                                recipe.arguments);
+      }
+      catch (const dealii::ExceptionBase &)
+      {
+        settings.generator.reject(settings.generator() + " cannot make a mesh from " +
+                                  quote(recipe.arguments) + "\n" +
+                                  describe(std::current_exception()).what());
+      }
+      if (triangulation.n_active_cells() == 0)
+        settings.generator.reject(settings.generator() + " makes no cells from " +
+                                  quote(recipe.arguments));
+      recipe.check_size(std::ldexp(triangulation.n_global_active_cells(),
+                                   static_cast<int>(dim * settings.refinements())),
+                        ranks);
+    }
+
+    /// p4est copies the coarse mesh to every rank, so a box is its smallest halving, refined.
+    template <int dim>
+    void fill_forest(const MeshRecipe &recipe, const Communicator &ranks,
+                     dealii::Triangulation<dim> &forest)
+    {
+      if (!recipe.box)
+      {
+        generate(recipe, ranks, forest);
+        forest.refine_global(recipe.settings.refinements());
+        return;
+      }
+
+      std::vector<unsigned> cells(recipe.box->cells.begin(), recipe.box->cells.begin() + dim);
+      unsigned n_halvings = 0;
+      for (; std::all_of(cells.begin(), cells.end(), [](unsigned n) { return n % 2 == 0; });
+           ++n_halvings)
+        for (unsigned &n : cells)
+          n /= 2;
+      dealii::GridGenerator::subdivided_hyper_rectangle(
+        forest, cells, as_point<dim>(recipe.box->lower), as_point<dim>(recipe.box->upper));
+      for (const auto &cell : forest.active_cell_iterators())
+        for (const unsigned face : cell->face_indices())
+          if (cell->at_boundary(face))
+            cell->face(face)->set_boundary_id(face);
+      forest.refine_global(n_halvings);
+    }
+
+    /// A generator's mesh as simplices, refined before it is shared out in the order of its cells.
+    template <int dim>
+    MeshPiece generated_simplices(const MeshRecipe &recipe, const Communicator &ranks)
+    {
+      dealii::Triangulation<dim> hypercubes;
+      generate(recipe, ranks, hypercubes);
+      hypercubes.refine_global(recipe.settings.refinements());
+      dealii::Triangulation<dim> simplices;
+      if constexpr (dim > 1)
+      {
+        dealii::Triangulation<dim> flat;
+        dealii::GridGenerator::flatten_triangulation(hypercubes, flat);
+        flat.set_all_manifold_ids(dealii::numbers::flat_manifold_id);
+        dealii::GridGenerator::convert_hypercube_to_simplex_mesh(flat, simplices);
+      }
+      const dealii::Triangulation<dim> &whole = dim > 1 ? simplices : hypercubes;
+
+      MeshPiece piece;
+      for (const dealii::Point<dim> &vertex : whole.get_vertices())
+        piece.vertices.push_back(coordinates(vertex));
+      for (const auto &cell : whole.active_cell_iterators())
+      {
+        Simplex &simplex = piece.cells.emplace_back();
+        simplex.id = cell->active_cell_index();
+        simplex.owner = simplex.id * ranks.size() / whole.n_active_cells();
+        simplex.material = cell->material_id();
+        for (unsigned i = 0; i <= dim; ++i)
+        {
+          simplex.vertices[i] = cell->vertex_index(i);
+          simplex.boundary_ids[i] =
+            cell->at_boundary(i) ? cell->face(i)->boundary_id() : CellTable::interior;
+        }
+      }
+      return piece;
+    }
+
+    /// The owned cells of the piece and those that touch them.
+    template <int dim>
+    dealii::TriangulationDescription::Description<dim, dim>
+    describe_share(const MeshPiece &piece, const Communicator &ranks)
+    {
+      std::vector<bool> is_touched(piece.vertices.size(), false);
+      for (const Simplex &cell : piece.cells)
+        for (unsigned v = 0; v <= dim && cell.owner == ranks.rank(); ++v)
+          is_touched[cell.vertices[v]] = true;
+
+      dealii::TriangulationDescription::Description<dim, dim> share{};
+      share.comm = ranks.mpi();
+      share.cell_infos.resize(1);
+      constexpr unsigned unnumbered = -1;
+      std::vector<unsigned> vertex_numbers(piece.vertices.size(), unnumbered);
+      for (const Simplex &cell : piece.cells)
+      {
+        if (std::none_of(cell.vertices.begin(), cell.vertices.begin() + dim + 1,
+                         [&](const unsigned v) { return is_touched[v]; }))
+          continue;
+        auto &data = share.coarse_cells.emplace_back(dim + 1);
+        auto &info = share.cell_infos[0].emplace_back();
+        for (unsigned i = 0; i <= dim; ++i)
+        {
+          unsigned &number = vertex_numbers[cell.vertices[i]];
+          if (number == unnumbered)
+          {
+            number = share.coarse_cell_vertices.size();
+            share.coarse_cell_vertices.push_back(as_point<dim>(piece.vertices[cell.vertices[i]]));
+          }
+          data.vertices[i] = number;
+          if (cell.boundary_ids[i] != CellTable::interior)
+            info.boundary_ids.emplace_back(i, cell.boundary_ids[i]);
+        }
+        data.material_id = cell.material;
+        share.coarse_cell_index_to_coarse_cell_id.push_back(cell.id);
+        info.id = dealii::CellId(cell.id, std::vector<std::uint8_t>()).to_binary<dim>();
+        info.subdomain_id = info.level_subdomain_id = cell.owner;
+        info.manifold_id = dealii::numbers::flat_manifold_id;
+        info.manifold_line_ids.fill(info.manifold_id);
+        info.manifold_quad_ids.fill(info.manifold_id);
+      }
+      return share;
+    }
+
+    template <int dim>
+    void list_cells(const dealii::DoFHandler<dim> &dofs, CellPool &pool)
+    {
+      std::vector<dealii::types::global_dof_index> indices(pool.element->n_nodes());
+      pool.cell_nodes.reserve(indices.size() * pool.n_owned_cells());
+      for (const auto &cell : dofs.active_cell_iterators())
+      {
+        if (!cell->is_locally_owned())
+          continue;
+        pool.cell_ids.push_back(pool.first_cell_id() + pool.n_cells());
+        pool.materials.push_back(cell->material_id());
+        cell->get_dof_indices(indices);
+        for (unsigned i = 0; i < indices.size(); ++i)
+        {
+          pool.cell_nodes.push_back(pool.node(indices[i]));
+          if (i < pool.element->n_vertices())
+            pool.points[pool.cell_nodes.back()] = coordinates(cell->vertex(i));
+        }
+        for (unsigned face = 0; face < pool.element->n_faces(); ++face)
+          pool.boundary_ids.push_back(cell->at_boundary(face) ? cell->face(face)->boundary_id()
+                                                              : CellTable::interior);
+      }
+    }
+
+    /// Numbers the nodes. A rank without a triangulation has no cells.
+    template <int dim>
+    CellPool number_nodes(const dealii::parallel::TriangulationBase<dim> *triangulation,
+                          const std::shared_ptr<const ReferenceElement> &element,
+                          const Communicator &ranks)
+    {
+      if (triangulation == nullptr)
+        return {element, ranks, 0, 0};
+      dealii::DoFHandler<dim> dofs(*triangulation);
+      dofs.distribute_dofs(
+        std::any_cast<const dealii::hp::FECollection<dim> &>(element->finite_element));
+      CellPool pool(element, ranks, dofs.n_locally_owned_dofs(),
+                    triangulation->n_locally_owned_active_cells());
+      list_cells(dofs, pool);
+      return pool;
+    }
+
+    /// deal.II gives a rank with no cell a hypercube as a placeholder, which does not go with
+    /// simplices. So the triangulation lives on the ranks that have cells.
+    class RanksWithCells
+    {
+    public:
+      RanksWithCells(MeshPiece &piece, const Communicator &ranks)
+      {
+        const bool has_cells =
+          std::any_of(piece.cells.begin(), piece.cells.end(),
+                      [&](const Simplex &c) { return c.owner == ranks.rank(); });
+        const std::vector<GlobalIndex> new_rank = ranks.offsets(has_cells ? 1 : 0);
+        for (Simplex &cell : piece.cells)
+          cell.owner = new_rank[cell.owner];
+        MPI_Comm_split(ranks.mpi(), has_cells ? 0 : MPI_UNDEFINED, 0, &handle);
+      }
+
+      RanksWithCells(const RanksWithCells &) = delete;
+      RanksWithCells &operator=(const RanksWithCells &) = delete;
+
+      ~RanksWithCells()
+      {
+        if (handle != MPI_COMM_NULL)
+          MPI_Comm_free(&handle);
+      }
+
+      MPI_Comm handle = MPI_COMM_NULL;
+    };
+
+    template <int dim>
+    CellPool triangulate_in(const MeshRecipe &recipe, const Communicator &ranks)
+    {
+      const auto element =
+        std::make_shared<const ReferenceElement>(dim, recipe.cell_type, recipe.degree);
+      if constexpr (dim > 1)
+        if (recipe.cell_type == CellType::hypercube)
+        {
+          dealii::parallel::distributed::Triangulation<dim> forest(ranks.mpi());
+          fill_forest<dim>(recipe, ranks, forest);
+          return number_nodes<dim>(&forest, element, ranks);
+        }
+
+      MeshPiece piece = recipe.box ? piece_of_box(*recipe.box, *element, ranks)
+                                   : generated_simplices<dim>(recipe, ranks);
+      const RanksWithCells with_cells(piece, ranks);
+      if (with_cells.handle == MPI_COMM_NULL)
+        return number_nodes<dim>(nullptr, element, ranks);
+      dealii::parallel::fullydistributed::Triangulation<dim> triangulation(with_cells.handle);
+      triangulation.create_triangulation(
+        describe_share<dim>(piece, Communicator(with_cells.handle)));
+      piece = {};
+      return number_nodes<dim>(&triangulation, element, ranks);
+    }
+  } // namespace
+
+  CellPool triangulate(const MeshRecipe &recipe, const Communicator &ranks)
+  {
+    if (const auto &box = recipe.box)
+      recipe.check_size(1. * box->cells[0] * box->cells[1] * box->cells[2], ranks);
+    return std::array{triangulate_in<1>, triangulate_in<2>,
+                      triangulate_in<3>}[recipe.dim - 1](recipe, ranks);
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,188 @@
+#include <raspen/base/internal/text.h>
+#include <raspen/output/internal/reports.h>
+
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <type_traits>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    /// The length of the UTF-8 character at the start of the text; 0 if there is none.
+    std::size_t character_length(const std::string_view text)
+    {
+      const auto first = static_cast<unsigned char>(text[0]);
+      const std::size_t length = first < 0x80   ? 1
+                                 : first < 0xC2 ? 0
+                                 : first < 0xE0 ? 2
+                                 : first < 0xF0 ? 3
+                                 : first < 0xF5 ? 4
+                                                : 0;
+      for (std::size_t i = 1; i < length; ++i)
+        if (i >= text.size() || (static_cast<unsigned char>(text[i]) & 0xC0U) != 0x80)
+          return 0;
+      return length;
+    }
+
+    /// The text of a JSON value.
+    struct Json
+    {
+      // NOLINTBEGIN(google-explicit-constructor)
+      Json(const bool value) : text(value ? "true" : "false") {}
+      Json(const double value) : text(std::isfinite(value) ? exact_text(value) : "null") {}
+
+      template <typename Count, typename = std::enable_if_t<std::is_integral_v<Count>>>
+      Json(const Count value) : text(std::to_string(value))
+      {}
+
+      Json(const std::string &value) : text("\"")
+      {
+        for (std::size_t i = 0; i < value.size();)
+        {
+          const std::size_t length = character_length(std::string_view(value).substr(i));
+          const auto byte = static_cast<unsigned char>(value[i]);
+          // A byte that is not UTF-8 is taken for Latin-1.
+          std::array<char, 8> escape{};
+          std::snprintf(escape.data(), escape.size(), "\\u%04x", byte);
+          const bool is_plain = length > 0 && byte >= ' ' && byte != '"' && byte != '\\';
+          text += is_plain ? value.substr(i, length) : escape.data();
+          i += is_plain ? length : 1;
+        }
+        text += '"';
+      }
+
+      template <typename T>
+      Json(const std::vector<T> &values)
+      {
+        std::vector<std::string> items;
+        items.reserve(values.size());
+        for (const T &value : values)
+          items.push_back(Json(value).text);
+        text = enclosed('[', items, ']');
+      }
+      // NOLINTEND(google-explicit-constructor)
+
+      /// On one line if that is short.
+      static std::string enclosed(const char open, const std::vector<std::string> &items,
+                                  const char close)
+      {
+        if (const std::string line = join(items);
+            line.size() < 200 && line.find('\n') == std::string::npos)
+          return open + line + close;
+        std::string result(1, open);
+        for (const char c : "\n" + join(items, ",\n"))
+          result += c == '\n' ? "\n  " : std::string(1, c);
+        return result + "\n" + close;
+      }
+
+      std::string text;
+    };
+
+    class Object
+    {
+    public:
+      Object &add(const std::string &name, const Json &value)
+      {
+        members.push_back(Json(name).text + ": " + value.text);
+        return *this;
+      }
+
+      Object &add_counts(const unsigned long iterations, const Work &work)
+      {
+        return add("iterations", iterations)
+          .add("linear_iterations", work.linear_iterations)
+          .add("subdomain_solves", work.subdomain_solves);
+      }
+
+      Json json() const
+      {
+        Json result(false);
+        result.text = Json::enclosed('{', members, '}');
+        return result;
+      }
+
+    private:
+      std::vector<std::string> members;
+    };
+
+    Json of_iteration(const IterationReport &iteration)
+    {
+      Object object;
+      object.add("residual", iteration.residual)
+        .add("linear_iterations", iteration.work.linear_iterations)
+        .add("local_iterations", iteration.work.most_local_iterations)
+        .add("step_length", iteration.step_length);
+      if (iteration.error)
+        object.add("error", *iteration.error);
+      if (!iteration.remark.empty())
+        object.add("remark", iteration.remark);
+      return object.json();
+    }
+
+    Json of_solve(const SolveRecord &solve, const bool is_in_series)
+    {
+      std::vector<Json> history;
+      for (const IterationReport &iteration : solve.history)
+        history.push_back(of_iteration(iteration));
+      Object object;
+      if (is_in_series)
+        object.add("value", solve.value);
+      return object.add("converged", solve.converged)
+        .add("reason", solve.reason)
+        .add_counts(solve.history.size(), solve.work)
+        .add("initial_residual", solve.initial_residual)
+        .add("residual", solve.residual)
+        .add("history", history)
+        .json();
+    }
+
+    void add_measurements(Object &object, const Measurements &measured)
+    {
+      std::vector<Json> probes;
+      for (const auto &[point, value] : measured.probes)
+        probes.push_back(Object().add("point", point).add("value", value).json());
+      Object fluxes;
+      for (const auto &[label, value] : measured.boundary_flux)
+        fluxes.add(label, value);
+      object.add("minimum", measured.minimum)
+        .add("maximum", measured.maximum)
+        .add("integral", measured.integral)
+        .add("probes", probes)
+        .add("boundary_flux", fluxes.json());
+      if (const auto &error = measured.error)
+        object.add(
+          "error",
+          Object().add("l2", error->l2).add("h1", error->h1).add("nodal", error->nodal).json());
+    }
+  } // namespace
+
+  std::string summary_json(const Summary &summary)
+  {
+    constexpr int format = 1;
+    std::vector<Json> solves;
+    for (const SolveRecord &solve : summary.solves)
+      solves.push_back(of_solve(solve, !summary.series.empty()));
+
+    Object object;
+    object.add("format", format)
+      .add("converged", summary.converged)
+      .add("reason", summary.reason)
+      .add("method", summary.method)
+      .add("fields", summary.fields)
+      .add("cells", summary.cells)
+      .add("unknowns", summary.unknowns)
+      .add("subdomains", summary.subdomains)
+      .add("ranks", summary.ranks)
+      .add("threads", summary.threads)
+      .add_counts(summary.iterations, summary.work)
+      .add("solves", solves);
+    add_measurements(object, summary.measurements);
+    const auto [setup, solve, output] = summary.seconds;
+    object
+      .add("seconds", Object().add("setup", setup).add("solve", solve).add("output", output).json())
+      .add("peak_memory_mb", summary.peak_memory_mb);
+    return object.json().text + "\n";
+  }
+} // namespace Raspen::internal

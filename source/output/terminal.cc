@@ -1,0 +1,120 @@
+#include <raspen/base/communicator.h>
+#include <raspen/base/internal/text.h>
+#include <raspen/output/console.h>
+#include <raspen/output/internal/terminal.h>
+
+#include <array>
+#include <cstdio>
+#include <iostream>
+
+namespace Raspen
+{
+  namespace
+  {
+    bool is_quiet = false;
+  }
+
+  std::ostream &console()
+  {
+    static std::ostream nowhere(nullptr);
+    return is_quiet || !Communicator::world().is_root() ? nowhere : std::cout;
+  }
+
+  void set_quiet(const bool quiet)
+  {
+    is_quiet = quiet;
+  }
+} // namespace Raspen
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    template <typename... Values>
+    std::string formatted(const char *format, const Values... values)
+    {
+      std::array<char, 128> buffer{};
+      std::snprintf(buffer.data(), buffer.size(), format, values...);
+      return buffer.data();
+    }
+
+    std::string counted(const std::uint64_t n, const std::string &thing)
+    {
+      return std::to_string(n) + " " + thing + (n == 1 ? "" : "s");
+    }
+
+    std::string listed(const std::vector<double> &values)
+    {
+      std::vector<std::string> pieces;
+      pieces.reserve(values.size());
+      for (const double value : values)
+        pieces.push_back(short_text(value, 9));
+      return join(pieces);
+    }
+  } // namespace
+
+  void print_problem(const Summary &summary)
+  {
+    console() << summary.method << " on " << counted(summary.unknowns, "unknown") << ", "
+              << counted(summary.cells, "cell") << ", " << counted(summary.subdomains, "subdomain")
+              << "; " << counted(summary.ranks, "rank") << " of "
+              << counted(summary.threads, "thread") << std::endl;
+  }
+
+  void IterationTable::operator()(const SolveReport &report)
+  {
+    const std::size_t n = report.history.size();
+    if (n == 0)
+    {
+      console() << "  step   residual  linear  local  length\n"
+                << formatted("%6d  %9.3e", 0, report.initial_residual) << std::endl;
+      return;
+    }
+    // A long iteration shows every tenth step, then every hundredth. A step that was shortened
+    // afterwards is shown again.
+    const IterationReport &last = report.history.back();
+    const std::size_t interval = n <= 30 ? 1 : n <= 300 ? 10 : 100;
+    if (n % interval != 0 && last.remark.empty())
+      return;
+    const std::string counts = n == n_printed ? std::string(15, ' ')
+                                              : formatted("%8lu%7lu", last.work.linear_iterations,
+                                                          last.work.most_local_iterations);
+    console() << formatted("%6zu  %9.3e", n, last.residual) << counts
+              << formatted("%8.3g", last.step_length)
+              << (last.remark.empty() ? "" : "  " + last.remark) << std::endl;
+    n_printed = n;
+  }
+
+  void print_outcome(const SolveReport &report)
+  {
+    console() << (report.converged ? "  converged (" + report.reason + ")" : "  FAILED")
+              << " after " << counted(report.history.size(), "iteration") << ", "
+              << counted(report.work.linear_iterations, "Krylov step") << ", "
+              << counted(report.work.subdomain_solves, "subdomain solve") << std::endl;
+  }
+
+  void print_results(const Summary &summary)
+  {
+    const Measurements &measured = summary.measurements;
+    const std::string fields = join(summary.fields);
+    console() << '\n';
+    if (summary.converged)
+    {
+      for (std::size_t field = 0; field < measured.minimum.size(); ++field)
+        console() << summary.fields[field] << " ranges from "
+                  << short_text(measured.minimum[field], 9) << " to "
+                  << short_text(measured.maximum[field], 9) << '\n';
+      for (const auto &[point, value] : measured.probes)
+        console() << fields << " at (" << listed(point) << ") = " << listed(value) << '\n';
+      for (const auto &[label, value] : measured.boundary_flux)
+        console() << "flux through " << label << " = " << listed(value) << '\n';
+      if (const auto &error = measured.error)
+        console() << formatted("error: L2 %.4e, H1 %.4e, nodal %.4e\n", error->l2, error->h1,
+                               error->nodal);
+    }
+    console() << formatted("set-up %.2f s, solve %.2f s, output %.2f s, %.0f MB",
+                           summary.seconds.setup, summary.seconds.solve, summary.seconds.output,
+                           summary.peak_memory_mb)
+              << std::endl;
+  }
+} // namespace Raspen::internal

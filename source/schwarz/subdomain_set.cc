@@ -1,0 +1,145 @@
+#include <raspen/base/internal/threads.h>
+#include <raspen/schwarz/internal/subdomain_set.h>
+
+#include <exception>
+#include <numeric>
+
+namespace Raspen::internal
+{
+  SubdomainSet::SubdomainSet(NonlinearSystem &system, const SchwarzSettings &settings,
+                             const Transmission transmission, const Sum kind_of_sum)
+  {
+    if (system.decomposition() == nullptr)
+      throw InputError("a Schwarz method needs a system that splits into subdomains; a subdomain "
+                       "does not split again, so its local method cannot be one");
+    total_weight = system.make_vector();
+
+    std::vector<GlobalIndex> needed;
+    for (auto &subdomain : system.decomposition()->make_subdomains(settings, transmission))
+    {
+      if (total_weight.communicator().size() > 1)
+        needed.insert(needed.end(), subdomain->indices.begin(), subdomain->indices.end());
+      members.emplace_back().subdomain = std::move(subdomain);
+    }
+    halo =
+      std::make_unique<Halo>(total_weight.communicator(), total_weight.size(), std::move(needed));
+    parallel_for(size(), [&](const std::size_t i) {
+      Member &member = members[i];
+      member.imposed = Vector(member.subdomain->indices.size());
+      member.positions.reserve(member.imposed.size());
+      for (const GlobalIndex index : member.subdomain->indices)
+        member.positions.push_back(halo->position(index));
+    });
+
+    // Weights on a Robin boundary would let the fixed-point iteration diverge.
+    const bool core_only =
+      kind_of_sum == Sum::weighted && settings.partition_of_unity() == PartitionOfUnity::core;
+    list_terms(
+      [&](const Zone zone) { return core_only ? zone == Zone::core : zone != Zone::interface; });
+
+    term_weights.assign(term_unknowns.size(), 1.);
+    term_values = term_weights;
+    sum(total_weight);
+    if (kind_of_sum == Sum::plain)
+      return;
+
+    const Vector &counts = read(total_weight);
+    for (const Member &member : members)
+      for (std::size_t term = member.first_term; term < member.end_of_terms; ++term)
+        term_weights[term] = 1 / counts[member.positions[term_unknowns[term]]];
+    for (double &weight : total_weight)
+      weight = std::min(weight, 1.);
+  }
+
+  void SubdomainSet::list_terms(const std::function<bool(Zone)> &has_weight)
+  {
+    sum_start.assign(halo->size() + 1, 0);
+    for (Member &member : members)
+    {
+      member.first_term = term_unknowns.size();
+      for (unsigned k = 0; k < member.subdomain->zones.size(); ++k)
+        if (has_weight(member.subdomain->zones[k]))
+        {
+          term_unknowns.push_back(k);
+          ++sum_start[member.positions[k] + 1];
+        }
+      member.end_of_terms = term_unknowns.size();
+    }
+    std::partial_sum(sum_start.begin(), sum_start.end(), sum_start.begin());
+
+    std::vector<unsigned> next = sum_start;
+    sum_terms.resize(term_unknowns.size());
+    for (const Member &member : members)
+      for (std::size_t term = member.first_term; term < member.end_of_terms; ++term)
+        sum_terms[next[member.positions[term_unknowns[term]]]++] = term;
+  }
+
+  void SubdomainSet::for_each(const std::function<void(std::size_t)> &work) const
+  {
+    // Which thread fails first is chance; the message should not be.
+    std::vector<std::exception_ptr> errors(size());
+    parallel_for(size(), [&](const std::size_t i) {
+      try
+      {
+        work(i);
+      }
+      catch (const NumericalFailure &failure)
+      {
+        errors[i] = std::make_exception_ptr(NumericalFailure(
+          "subdomain " + std::to_string((*this)[i].number) + " failed: " + failure.what()));
+      }
+      catch (...)
+      {
+        errors[i] = std::current_exception();
+      }
+    });
+    communicator().agree([&] {
+      for (const std::exception_ptr &error : errors)
+        if (error)
+          std::rethrow_exception(error);
+    });
+  }
+
+  void SubdomainSet::restrict_to(const std::size_t i, const Vector &ghosted_x, Vector &local) const
+  {
+    const std::vector<unsigned> &from = members[i].positions;
+    for (std::size_t k = 0; k < local.size(); ++k)
+      local[k] = ghosted_x[from[k]];
+  }
+
+  void SubdomainSet::impose(const Vector &u) const
+  {
+    const Vector &ghosted_u = read(u);
+    parallel_for(size(), [&](const std::size_t i) {
+      restrict_to(i, ghosted_u, members[i].imposed);
+      members[i].subdomain->impose(members[i].imposed);
+    });
+  }
+
+  void SubdomainSet::imposed_values(const std::size_t i, Vector &local) const
+  {
+    std::copy_n(members[i].imposed.begin(), local.size(), local.begin());
+  }
+
+  void SubdomainSet::contribute(const std::size_t i, const Vector &local) const
+  {
+    for (std::size_t term = members[i].first_term; term < members[i].end_of_terms; ++term)
+      term_values[term] = term_weights[term] * local[term_unknowns[term]];
+  }
+
+  void SubdomainSet::sum(Vector &result) const
+  {
+    const std::size_t n_owned = halo->n_owned();
+    std::vector<double> for_others(halo->size() - n_owned);
+    for_pieces(halo->size(), [&](const std::size_t begin, const std::size_t end) {
+      for (std::size_t position = begin; position < end; ++position)
+      {
+        double total = 0;
+        for (unsigned k = sum_start[position]; k < sum_start[position + 1]; ++k)
+          total += term_values[sum_terms[k]];
+        (position < n_owned ? result[position] : for_others[position - n_owned]) = total;
+      }
+    });
+    halo->add_to_owners(for_others, result);
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,107 @@
+#include <raspen/fem/internal/measurements.h>
+#include <raspen/simulation/internal/problem.h>
+
+#include <algorithm>
+
+namespace Raspen::internal
+{
+  Problem::Problem(const Settings &settings, const Communicator &ranks) : ranks(ranks)
+  {
+    build(settings, Part::mesh);
+  }
+
+  bool Problem::update(const Settings &settings, const std::set<std::string> &changed)
+  {
+    const auto moves = [&](const BoundarySettings &boundary) {
+      return mentions(boundary.where, changed);
+    };
+    Part first = Part::values;
+    if (settings.mesh.mentions(changed) || settings.discretization.mentions(changed) ||
+        mentions(settings.general.dimension, changed))
+      first = Part::mesh;
+    else if (std::any_of(settings.boundaries.begin(), settings.boundaries.end(), moves))
+      first = Part::system;
+    else if (settings.choice.mentions(changed) || settings.context.solver.mentions(changed) ||
+             settings.context.schwarz.mentions(changed))
+      first = Part::solver;
+
+    const std::vector<unsigned> old_cells =
+      first == Part::mesh ? mesh->cells.cell_nodes : std::vector<unsigned>();
+    const unsigned old_nodes = mesh->cells.n_owned_nodes();
+    build(settings, first);
+    return first != Part::mesh || !ranks.any(old_cells != mesh->cells.cell_nodes ||
+                                             old_nodes != mesh->cells.n_owned_nodes());
+  }
+
+  void Problem::build(const Settings &settings, const Part first)
+  {
+    if (first <= Part::solver)
+      solver.reset();
+    if (first <= Part::system)
+    {
+      decomposition.reset();
+      system.reset();
+    }
+    if (first == Part::mesh)
+    {
+      mesh.reset();
+      mesh = std::make_unique<Mesh>(*settings.recipe, ranks);
+    }
+
+    physics.model = settings.model;
+    physics.boundaries.clear();
+    for (const BoundarySettings &boundary : settings.boundaries)
+      physics.boundaries.emplace_back(boundary, settings.model->fields, *mesh);
+
+    probes.clear();
+    for (const std::vector<double> &given : settings.output.probes())
+    {
+      Coordinates point{};
+      std::copy(given.begin(), given.end(), point.begin());
+      const std::optional<Probe> probe = Probe::locate(*mesh, point);
+      if (!probe)
+        settings.output.probes.reject(point_text(point, given.size()) + " lies outside the mesh");
+      probes.push_back(*probe);
+    }
+
+    if (first <= Part::system)
+    {
+      system = std::make_unique<GlobalSystem>(*mesh, physics);
+      decomposition = std::make_unique<MeshDecomposition>(*system);
+      system->attach(*decomposition);
+    }
+    if (first <= Part::solver)
+      solver = settings.method.make(*system);
+  }
+
+  Vector Problem::initial_value() const
+  {
+    Vector u = system->interpolate(physics.model->initial_value);
+    system->impose_dirichlet_values(u);
+    return u;
+  }
+
+  Measurements Problem::measure(const Vector &u)
+  {
+    Measurements measured;
+    FieldStatistics of_fields = statistics(*system, u);
+    measured.minimum = std::move(of_fields.minimum);
+    measured.maximum = std::move(of_fields.maximum);
+    measured.integral = std::move(of_fields.integral);
+
+    for (const Probe &probe : probes)
+      measured.probes.push_back(
+        {{probe.point.begin(), probe.point.begin() + mesh->element().dim}, probe.read(*system, u)});
+
+    const std::vector<std::vector<double>> fluxes = boundary_fluxes(*system, u);
+    for (std::size_t section = 0; section < fluxes.size(); ++section)
+      measured.boundary_flux.push_back({physics.boundaries[section].label, fluxes[section]});
+
+    if (!physics.model->exact_solution.empty())
+    {
+      const auto [l2, h1, nodal] = errors(*system, u, physics.model->exact_solution);
+      measured.error = {l2, h1, nodal};
+    }
+    return measured;
+  }
+} // namespace Raspen::internal

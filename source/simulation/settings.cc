@@ -1,0 +1,178 @@
+#include <raspen/simulation/internal/settings.h>
+
+#include <algorithm>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    const std::string boundary_prefix = "Boundary ";
+
+    bool is_boundary(const Input::Block &block)
+    {
+      return block.name.rfind(boundary_prefix, 0) == 0;
+    }
+
+    /// The last line that sets an entry, or else the fallback.
+    Input::Line last_line(const Input::Block &block, const std::string &name,
+                          const std::string &fallback)
+    {
+      const auto found = std::find_if(block.lines.rbegin(), block.lines.rend(),
+                                      [&](const Input::Line &line) { return line.name == name; });
+      return found != block.lines.rend() ? *found : Input::Line{name, fallback, ""};
+    }
+
+    void check_section_names(const Input &input, const std::vector<std::string> &known)
+    {
+      for (const Input::Block &block : input.blocks())
+      {
+        if (block.name == "Boundary")
+          throw InputError(block.origin + ": this section needs a label, as in 'Boundary inlet'");
+        if (block.name.empty() || is_boundary(block) ||
+            std::find(known.begin(), known.end(), block.name) != known.end())
+          continue;
+        std::vector<std::string> valid = known;
+        const std::size_t blank = block.name.find(' ');
+        valid.push_back(boundary_prefix +
+                        (blank == std::string::npos ? "<label>" : block.name.substr(blank + 1)));
+        throw InputError(block.origin + ": " + unknown_name("section", block.name, valid));
+      }
+    }
+
+    /// --set may add a Boundary section. With a mistyped label it would cover the whole boundary.
+    void check_added_label(const Input &input, const Input::Block &added)
+    {
+      if (!last_line(added, "On", "").origin.empty() ||
+          !last_line(added, "Where", "").origin.empty())
+        return;
+      for (const Input::Block &other : input.blocks())
+        if (is_boundary(other) && !other.added && other.name.size() >= boundary_prefix.size() + 4 &&
+            edit_distance(lower_case(other.name), lower_case(added.name)) <= 2)
+          throw InputError(added.origin + ": " + unknown_name("section", added.name, {other.name}) +
+                           "\nTo add a section of that name, set its On too.");
+    }
+  } // namespace
+
+  std::filesystem::path output_directory(const Input &input)
+  {
+    const std::string given = last_line(input.block("Output"), "Directory", "").value;
+    if (!given.empty())
+      return given;
+    return std::filesystem::path("output") / (input.file().empty() ? "run" : input.file().stem());
+  }
+
+  Settings::Settings(const Input &input, const std::optional<double> continuation_value)
+  {
+    check_section_names(
+      input, {"Mesh", "Discretization", "Model", "Schwarz", "Solver", "Continuation", "Output"});
+    read_constants(input, continuation_value);
+    read_model(input);
+    mesh.read(input.block("Mesh"), context.scope);
+    discretization.read(input.block("Discretization"), context.scope);
+    recipe.emplace(general.dimension(), mesh, discretization);
+    read_boundaries(input);
+    read_solver(input);
+    read_output(input);
+  }
+
+  void Settings::read_constants(const Input &input, const std::optional<double> continuation_value)
+  {
+    // The dimension may be a formula of the constants, so they are read first.
+    Input::Block only_constants = input.block("");
+    only_constants.lines.push_back({"Dimension", "1", ""});
+    general.read(only_constants, {});
+    general.constants.attribute_errors([&] { constants = Constants(general.constants()); });
+    for (const auto &[name, value, origin] : input.changed_constants())
+      try
+      {
+        constants.change(name, value);
+      }
+      catch (const InputError &error)
+      {
+        const std::vector<std::string> names = constants.names();
+        const bool is_known = std::find(names.begin(), names.end(), name) != names.end();
+        throw InputError(origin + ": " + error.what() +
+                         (is_known ? "" : "\nAn entry is set as 'Section/Key=value'."));
+      }
+
+    continuation.read(input.block("Continuation"), constants.scope());
+    const std::string &name = continuation.constant();
+    if (name.empty() && !continuation.values().empty())
+      continuation.values.reject("set Constant too, or empty both");
+    if (!name.empty() && constants.scope().constants.count(name) == 0)
+      continuation.constant.reject(unknown_name("constant", name, constants.names()));
+    if (continuation_value)
+      continuation.values.attribute_errors(
+        [&] { constants.change(name, exact_text(*continuation_value)); });
+
+    general.read(input.block(""), constants.scope());
+    general.constants.text = constants.text();
+  }
+
+  void Settings::read_model(const Input &input)
+  {
+    const Input::Block block = input.block("Model");
+    const Input::Line name = last_line(block, "Name", default_model);
+    try
+    {
+      model = models().get(name.value)(general.dimension());
+    }
+    catch (const InputError &error)
+    {
+      throw InputError(name.origin + ": Model/Name: " + error.what());
+    }
+    general.constants.attribute_errors([&] { context.scope = constants.scope(model->fields); });
+    model->section().read(block, context.scope);
+    model->finish();
+  }
+
+  void Settings::read_boundaries(const Input &input)
+  {
+    for (const Input::Block &block : input.blocks())
+      if (is_boundary(block))
+      {
+        if (block.added)
+          check_added_label(input, block);
+        BoundarySettings &boundary = boundaries.emplace_back();
+        boundary.label = block.name.substr(boundary_prefix.size());
+        boundary.origin = block.origin;
+        boundary.read(block, context.scope);
+      }
+  }
+
+  void Settings::read_solver(const Input &input)
+  {
+    context.schwarz.read(input.block("Schwarz"), context.scope);
+    if (const auto &entry = context.schwarz.subdomains; entry())
+      by_direction(entry, *entry(), general.dimension(), 1U);
+    Section::read_together({&choice, &context.solver}, input.block("Solver"), context.scope);
+    context.origin = choice.method.origin;
+    choice.method.attribute_errors([&] { method = read_method(choice.method(), context); });
+  }
+
+  void Settings::read_output(const Input &input)
+  {
+    output.read(input.block("Output"), context.scope);
+    output.directory.assign(output_directory(input).string(), output.directory.origin,
+                            context.scope);
+    for (const std::vector<double> &point : output.probes())
+      if (point.size() != general.dimension())
+        output.probes.reject("each point needs " + std::to_string(general.dimension()) +
+                             " coordinate(s); ',' separates those, and ';' the points");
+  }
+
+  std::vector<NamedSection> Settings::sections() const
+  {
+    std::vector<NamedSection> all = {{"", {&general}},
+                                     {"Mesh", {&mesh}},
+                                     {"Discretization", {&discretization}},
+                                     {"Model", {&model->section()}}};
+    for (const BoundarySettings &boundary : boundaries)
+      all.push_back({boundary_prefix + boundary.label, {&boundary}});
+    all.insert(all.end(), {{"Schwarz", {&context.schwarz}},
+                           {"Solver", {&choice, &context.solver}},
+                           {"Continuation", {&continuation}},
+                           {"Output", {&output}}});
+    return all;
+  }
+} // namespace Raspen::internal

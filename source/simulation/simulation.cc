@@ -1,0 +1,52 @@
+#include <raspen/simulation/internal/run.h>
+#include <raspen/simulation/simulation.h>
+
+namespace Raspen
+{
+  using namespace internal;
+
+  namespace
+  {
+    /// Calls `work` with the settings of each solve, and adds the continuation's value to its
+    /// errors.
+    void for_each_solve(const Input &input, const std::function<void(const Settings &)> &work)
+    {
+      const Settings settings(input);
+      if (settings.continuation.values().empty())
+        work(settings);
+      for (const double value : settings.continuation.values())
+        try
+        {
+          work(Settings(input, value));
+        }
+        catch (const InputError &error)
+        {
+          throw InputError(error.what() +
+                           ("\nThis is with " + settings.continuation.constant() + " = " +
+                            short_text(value) + ", from Continuation/Values."));
+        }
+    }
+  } // namespace
+
+  Simulation::Simulation(Input input, const Communicator &ranks)
+    : input(std::move(input)), ranks(ranks)
+  {
+    for_each_solve(this->input, [](const Settings &) {});
+  }
+
+  void Simulation::check() const
+  {
+    std::optional<Problem> problem;
+    for_each_solve(input, [&](const Settings &now) {
+      if (problem)
+        problem->update(now, now.constants.followers(now.continuation.constant()));
+      else
+        problem.emplace(now, ranks);
+    });
+  }
+
+  Summary Simulation::run() const
+  {
+    return run_steady(input, Settings(input), ranks);
+  }
+} // namespace Raspen

@@ -1,0 +1,182 @@
+#include <raspen/solvers/internal/line_search.h>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    // A Jacobian that is nearly singular at the start, as the p-Laplacian's, makes steps this much
+    // too long.
+    constexpr double shortest_step = 1e-20;
+
+    /// The points u - t correction.
+    class Line
+    {
+    public:
+      Line(Iterate &x, const Vector &correction, const double damping)
+        : x(x), correction(correction), damping(damping), start(x.value()),
+          initial_norm(x.residual_norm())
+      {}
+
+      /// Moves there. Returns |r| / |r0|, which is infinite where r cannot be evaluated.
+      double move(const double t)
+      {
+        x.edit().assign(1, start, -t * damping, correction);
+        try
+        {
+          const double ratio = x.residual_norm() / initial_norm;
+          return std::isnan(ratio) ? HUGE_VAL : ratio;
+        }
+        catch (const NumericalFailure &failure)
+        {
+          last_failure = std::string(" (") + failure.what() + ")";
+          return HUGE_VAL;
+        }
+      }
+
+      /// The energy's derivative along the line, where the iterate is.
+      double slope() { return -correction.dot(x.residual()); }
+
+      /// The fall of |r| / |r0| for each unit of t that a linear model promises.
+      double promise() const { return std::min(damping, 1.); }
+
+      [[noreturn]] void give_up()
+      {
+        x.edit() = start;
+        throw NumericalFailure("the line search found no step that lowers the residual" +
+                               last_failure);
+      }
+
+    private:
+      Iterate &x;
+      const Vector &correction;
+      double damping;
+      Vector start;
+      double initial_norm;
+      std::string last_failure;
+    };
+
+    /// Asks for half of the promised fall. Armijo's usual 1e-4 accepts steps that hop across the
+    /// solution of a problem like Forchheimer's for ever.
+    double halve(Line &line)
+    {
+      double best_ratio = 1 - 1e-4;
+      double best = 0;
+      for (double t = 1; t > shortest_step;)
+      {
+        const double ratio = line.move(t);
+        if (ratio <= 1 - t * line.promise() / 2 && ratio < 1 - 1e-10)
+          return t;
+        if (ratio < best_ratio)
+        {
+          best_ratio = ratio;
+          best = t;
+        }
+        // An inexact step may never keep its promise. Stop where shorter ones cannot win any more.
+        if (1 - t * line.promise() > best_ratio && (best > 0 || std::abs(ratio - 1) < 1e-8))
+          break;
+        t /= ratio > 100 ? 8 : 2;
+      }
+      if (best == 0)
+        line.give_up();
+      line.move(best);
+      return best;
+    }
+
+    /// Brackets the energy's minimum until its slope is a quarter of the first. Gives up on a line
+    /// along which the energy is not convex.
+    std::optional<double> minimise_energy(Line &line)
+    {
+      constexpr double longest_step = 4;
+      constexpr unsigned most_trials = 40;
+      struct Sample
+      {
+        double t;
+        double slope;
+      };
+
+      const double initial_slope = line.slope();
+      if (!(initial_slope < 0))
+        return std::nullopt;
+      Sample low{0, initial_slope};
+      std::optional<Sample> high;
+      double t = 1;
+      for (unsigned trial = 0; trial < most_trials; ++trial)
+      {
+        const double slope = std::isfinite(line.move(t)) ? line.slope() : HUGE_VAL;
+        if (std::abs(slope) <= -initial_slope / 4)
+          return t;
+        if (slope < initial_slope)
+          return std::nullopt;
+        if (slope < 0 && t == longest_step)
+          return t;
+
+        if (slope < 0)
+          low = {t, slope};
+        else
+          high = {t, slope};
+        if (high)
+          t =
+            low.t + (high->t - low.t) * std::clamp(low.slope / (low.slope - high->slope), 0.2, 0.8);
+        else
+          t = std::min(longest_step, t * std::max(1.5, initial_slope / (initial_slope - slope)));
+      }
+      return std::nullopt;
+    }
+
+    /// Armijo's rule on f = |r|^2 / 2, with a quadratic and then cubic models of f.
+    double armijo(Line &line)
+    {
+      const double slope = -line.promise();
+      double last_t = 0;
+      double last_excess = HUGE_VAL;
+      for (double t = 1; t > shortest_step;)
+      {
+        const double ratio = line.move(t);
+        const double fall = (ratio * ratio - 1) / 2;
+        if (fall <= 1e-4 * t * slope)
+          return t;
+
+        const double excess = (fall - t * slope) / (t * t);
+        double next = -slope / (2 * excess);
+        if (std::isfinite(last_excess) && std::isfinite(excess))
+        {
+          const double cubic = (excess - last_excess) / (t - last_t);
+          const double quadratic = excess - cubic * t;
+          next = -slope / (quadratic + std::sqrt(quadratic * quadratic - 3 * cubic * slope));
+        }
+        last_t = t;
+        last_excess = excess;
+        t = std::isfinite(excess) && std::isfinite(next) ? std::clamp(next, t / 10, t / 2) : t / 2;
+      }
+      line.give_up();
+    }
+  } // namespace
+
+  StepReport search_line(const LineSearch kind, Iterate &x, const Vector &correction,
+                         const double damping)
+  {
+    StepReport report{correction.max_norm(), damping, ""};
+    if (!std::isfinite(report.update))
+      throw NumericalFailure("the step is not finite (NaN or infinity)");
+
+    // Along a step near round-off, a search would see only noise.
+    if (kind == LineSearch::none || report.update <= 1e-12 * x.value().max_norm())
+    {
+      x.edit().add(-damping, correction);
+      return report;
+    }
+
+    Line line(x, correction, damping);
+    std::optional<double> t;
+    if (kind == LineSearch::bt)
+      t = armijo(line);
+    else if (x.system().has_energy() && damping == 1)
+      t = minimise_energy(line);
+    report.length *= t ? *t : halve(line);
+    return report;
+  }
+} // namespace Raspen::internal

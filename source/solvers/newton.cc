@@ -1,0 +1,135 @@
+#include <raspen/solvers/internal/line_search.h>
+#include <raspen/solvers/internal/newton.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace Raspen::internal
+{
+  Newton::Newton(NonlinearSystem &system, std::shared_ptr<const SolverSettings> settings,
+                 const LineSearch line_search, std::unique_ptr<Preconditioner> preconditioner,
+                 const KrylovMethod krylov_method)
+    : settings(std::move(settings)), line_search(line_search),
+      preconditioner(std::move(preconditioner)), krylov_method(krylov_method),
+      correction(system.make_vector())
+  {
+    system.prepare_linearization();
+  }
+
+  bool Newton::begin_step(const Vector & /*u*/, const Progress &now)
+  {
+    progress = now;
+    linearized_revision.reset();
+    if (progress.iteration == 0 && settings->linear_start() == LinearStart::previous)
+      correction.fill(0);
+    return false;
+  }
+
+  StepReport Newton::step(Iterate &x)
+  {
+    const double residual = x.residual_norm();
+    const std::string remark = find_correction(x);
+    StepReport report = search_line(line_search, x, correction, settings->damping());
+    report.remark = remark;
+    last_residual = residual;
+    return report;
+  }
+
+  const Vector &Newton::preconditioned_residual(Iterate &x)
+  {
+    if (!preconditioner)
+      return x.residual();
+    linearize(x);
+    preconditioned.resize_like(correction);
+    preconditioner->apply(x.residual(), preconditioned);
+    return preconditioned;
+  }
+
+  Work Newton::take_work()
+  {
+    if (preconditioner)
+      work += preconditioner->take_work();
+    return std::exchange(work, {});
+  }
+
+  void Newton::linearize(Iterate &x)
+  {
+    if (linearized_revision == x.revision())
+      return;
+    jacobian = &x.system().linearize(x.value());
+    if (preconditioner)
+      preconditioner->update(x.value(), *jacobian, progress);
+    linearized_revision = x.revision();
+  }
+
+  double Newton::linear_tolerance(const double residual) const
+  {
+    if (settings->linear_tolerance())
+      return *settings->linear_tolerance();
+    // Eisenstat and Walker's second choice, but no tighter than the end of the solve needs.
+    constexpr double loosest = 0.01;
+    const double rate = progress.iteration > 0 && last_residual > 0 ? residual / last_residual : 1;
+    const double needed = std::clamp(progress.remaining / 2, 1e-12, loosest);
+    return std::clamp(0.9 * rate * rate, needed, loosest);
+  }
+
+  std::string Newton::find_correction(Iterate &x)
+  {
+    linearize(x);
+    if (preconditioner && preconditioner->is_exact())
+    {
+      preconditioner->apply(x.residual(), correction);
+      return "";
+    }
+
+    KrylovSettings krylov;
+    krylov.method = krylov_method;
+    krylov.tolerance = linear_tolerance(x.residual_norm());
+    krylov.max_iterations = settings->maximum_linear_iterations();
+    krylov.restart = settings->restart() > 0 ? settings->restart() : krylov.max_iterations;
+    krylov.has_start = settings->linear_start() == LinearStart::previous;
+    const KrylovReport report =
+      solve_krylov(*jacobian, preconditioner.get(), x.residual(), correction, krylov);
+    work.linear_iterations += report.products;
+    if (report.residual <= krylov.tolerance)
+      return "";
+
+    const std::string remark = "the linear solver reached " + short_text(report.residual, 2) +
+                               " instead of " + short_text(krylov.tolerance, 2) + " in " +
+                               std::to_string(report.products) + " steps";
+    // An inexact step that halves the linear residual is still worth taking.
+    if (report.residual <= 0.5)
+      return remark;
+    throw NumericalFailure(remark);
+  }
+
+  namespace
+  {
+    struct NewtonOptions : Section
+    {
+      Entry<std::string> preconditioner{
+        *this, "preconditioner", "direct", Types::text(join(preconditioners().names(), " | ")),
+        "The preconditioner of the linear solver. direct factors the Jacobian and needs no Krylov "
+        "steps; amg is ML's smoothed aggregation; asm, ras and oras are linear Schwarz methods, "
+        "which take the entries of Schwarz as options too."};
+
+      Entry<KrylovMethod> linear_solver{
+        *this, "linear_solver", "gmres",
+        Types::choice<KrylovMethod>({{"gmres", KrylovMethod::gmres}, {"cg", KrylovMethod::cg}}),
+        "The Krylov method. cg needs a symmetric Jacobian and preconditioner."};
+    };
+
+    SolverFactory read_newton(MethodCall &call)
+    {
+      const auto options = call.own<NewtonOptions>();
+      const PreconditionerFactory make = preconditioners().get(options->preconditioner())(call);
+      return [options, make, settings = call.solver()](NonlinearSystem &system) {
+        return std::make_unique<Newton>(system, settings, settings->line_search(), make(system),
+                                        options->linear_solver());
+      };
+    }
+
+    const bool registered =
+      methods().add("newton", {"Newton's method with a line search.", read_newton});
+  } // namespace
+} // namespace Raspen::internal

@@ -1,0 +1,155 @@
+#include <raspen/solvers/internal/solve.h>
+
+#include <cmath>
+#include <utility>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    /// How often one step is halved before the solve fails.
+    constexpr unsigned most_halvings = 10;
+
+    void add_remark(IterationReport &iteration, const std::string &remark)
+    {
+      iteration.remark += (iteration.remark.empty() ? "" : "; ") + remark;
+    }
+
+    class Loop
+    {
+    public:
+      Loop(NonlinearSolver &solver, Iterate &x, const StoppingRule &rule, const Observer &observer)
+        : solver(solver), x(x), rule(rule), observer(observer), convergence(rule, x)
+      {}
+
+      SolveReport run()
+      {
+        report.initial_residual = report.residual = x.residual_norm();
+        notify();
+        if (!std::isfinite(report.residual))
+          report.reason = "the residual of the initial value is not finite (NaN or infinity)";
+        while (report.reason.empty())
+          try
+          {
+            iterate();
+          }
+          catch (const Setback &setback)
+          {
+            if (!recover_from(setback))
+              end(convergence.test_stalled(), setback.what());
+          }
+          catch (const NumericalFailure &failure)
+          {
+            end(convergence.test_stalled(), failure.what());
+          }
+
+        const Work rest = solver.take_work();
+        report.work += rest;
+        if (!report.history.empty())
+          report.history.back().work += rest;
+        return std::move(report);
+      }
+
+    private:
+      void iterate()
+      {
+        if (const char *const reason = convergence.test_iterate(progress.iteration))
+          return end(reason, "");
+        progress.remaining = convergence.remaining();
+        solver.begin_step(x.value(), progress);
+        if (const char *const reason = convergence.test_preconditioned(solver, progress.iteration))
+          return end(reason, "");
+        if (progress.iteration >= rule.maximum_iterations)
+          return end(nullptr, "no convergence within the maximum of " +
+                                std::to_string(rule.maximum_iterations) + " iterations");
+
+        start = x.value();
+        const StepReport step = solver.step(x);
+        last_start.swap(start);
+        ++progress.iteration;
+        progress.recent_setbacks = 0;
+        convergence.record(step, last_start);
+
+        IterationReport &iteration = report.history.emplace_back();
+        iteration.update = step.update;
+        iteration.step_length = step.length;
+        iteration.work = solver.take_work();
+        iteration.remark = std::exchange(pending_remark, "");
+        if (!step.remark.empty())
+          add_remark(iteration, step.remark);
+        report.work += iteration.work;
+
+        for (unsigned k = 0; k < most_halvings && rule.shortens_steps; ++k)
+          if (!std::isfinite(x.residual_norm()))
+            halve_last_step();
+        measure_last_step();
+      }
+
+      bool recover_from(const Setback &setback)
+      {
+        const bool can_shorten = progress.iteration > 0;
+        if (progress.recent_setbacks == most_halvings || !(can_shorten || setback.has_remedy))
+          return false;
+        ++progress.setbacks;
+        ++progress.recent_setbacks;
+        if (!can_shorten)
+        {
+          pending_remark = std::string("tried again, as ") + setback.what();
+          return true;
+        }
+        if (progress.recent_setbacks == 1)
+          add_remark(report.history.back(), std::string("shortened, as ") + setback.what());
+        halve_last_step();
+        measure_last_step();
+        return true;
+      }
+
+      void halve_last_step()
+      {
+        Vector &u = x.edit();
+        u.assign(0.5, u, 0.5, last_start);
+        report.history.back().step_length /= 2;
+      }
+
+      void measure_last_step()
+      {
+        report.residual = report.history.back().residual = x.residual_norm();
+        report.history.back().error = convergence.error();
+        progress.has_risen = progress.has_risen || report.residual > report.initial_residual;
+        notify();
+        if (!std::isfinite(report.residual))
+          end(nullptr, "the residual is not finite (NaN or infinity)");
+      }
+
+      void end(const char *const success, const std::string &failure)
+      {
+        report.converged = success != nullptr;
+        report.reason = report.converged ? success : failure;
+      }
+
+      void notify() const
+      {
+        if (observer)
+          observer(report);
+      }
+
+      NonlinearSolver &solver;
+      Iterate &x;
+      const StoppingRule &rule;
+      const Observer &observer;
+      Convergence convergence;
+      Progress progress;
+      SolveReport report;
+      std::string pending_remark;
+      /// Where the step under way began, and where the last one that was completed did.
+      Vector start;
+      Vector last_start;
+    };
+  } // namespace
+
+  SolveReport solve(NonlinearSolver &solver, Iterate &x, const StoppingRule &rule,
+                    const Observer &observer)
+  {
+    return Loop(solver, x, rule, observer).run();
+  }
+} // namespace Raspen::internal
