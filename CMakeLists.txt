@@ -33,6 +33,7 @@ file(GLOB steps CONFIGURE_DEPENDS source/steps/step-*.cc)
 foreach(source IN LISTS steps)
   get_filename_component(step ${source} NAME_WE)
   raspen_add_program(${step} ${source})
+  list(APPEND step_targets ${step})
   target_compile_definitions(${step} PRIVATE STEP_INPUT="${PROJECT_SOURCE_DIR}/prm/steps/${step}.prm")
 endforeach()
 

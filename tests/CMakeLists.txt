@@ -1,0 +1,40 @@
+# Nothing here is built by default: the targets are 'tests' and 'benchmarks'.
+
+add_library(textbook OBJECT EXCLUDE_FROM_ALL textbook.cc)
+target_link_libraries(textbook PUBLIC raspen::raspen)
+target_include_directories(textbook PUBLIC .)
+
+add_executable(assembly-benchmark EXCLUDE_FROM_ALL benchmarks/assembly.cc)
+target_link_libraries(assembly-benchmark PRIVATE textbook)
+add_custom_target(benchmarks DEPENDS raspen assembly-benchmark)
+
+find_package(GTest QUIET)
+find_package(Python3 3.10 QUIET COMPONENTS Interpreter)
+if(NOT GTest_FOUND OR NOT Python3_FOUND)
+  message(STATUS "The tests need GoogleTest and Python 3.10; they are left out")
+  return()
+endif()
+
+add_library(test-models OBJECT EXCLUDE_FROM_ALL test_models.cc)
+target_link_libraries(test-models PUBLIC raspen::raspen)
+add_executable(raspen-with-test-models EXCLUDE_FROM_ALL ../source/main.cc)
+target_link_libraries(raspen-with-test-models PRIVATE test-models)
+
+file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cc)
+add_executable(unit-tests EXCLUDE_FROM_ALL ${unit_sources})
+target_link_libraries(unit-tests PRIVATE test-models textbook GTest::gtest)
+target_compile_options(unit-tests PRIVATE -O1)
+target_precompile_headers(unit-tests PRIVATE ../cmake/precompiled.h <gtest/gtest.h>)
+
+add_custom_target(tests)
+add_dependencies(tests raspen ${step_targets} raspen-with-test-models unit-tests)
+
+add_test(NAME unit COMMAND unit-tests)
+
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} program/test_*.py papers/test_*.py)
+foreach(script IN LISTS scripts)
+  string(REGEX REPLACE "test_|\\.py$" "" name ${script})
+  add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest ${script}
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "RASPEN_BUILD=${PROJECT_BINARY_DIR}")
+endforeach()

@@ -4,29 +4,33 @@
 #include <raspen/base/errors.h>
 
 #include <BelosBlockCGSolMgr.hpp>
-#include <BelosPseudoBlockGmresSolMgr.hpp>
+#include <BelosDGKSOrthoManager.hpp>
+#include <BelosPseudoBlockGmresIter.hpp>
 #include <Teuchos_oblackholestream.hpp>
 
 #include <algorithm>
+#include <utility>
 
 namespace Raspen::internal
 {
   namespace
   {
     using Problem = Belos::LinearProblem<double, MultiVector, LinearOperator>;
+    using Iteration = Belos::Iteration<double, MultiVector, LinearOperator>;
 
     /// A M, with a count of its products.
     class CountedProduct : public LinearOperator
     {
     public:
-      CountedProduct(const LinearOperator &matrix, const LinearOperator *on_the_right)
-        : matrix(matrix), on_the_right(on_the_right)
+      CountedProduct(const LinearOperator &matrix, const LinearOperator *on_the_right,
+                     unsigned &count)
+        : matrix(matrix), on_the_right(on_the_right), count(count)
       {}
 
       void apply(const Vector &x, Vector &result) const override
       {
-        // Belos forms the residual of its start, which is zero here.
-        if (count == 0 && x.max_norm() == 0)
+        // Belos first forms the residual of its start, which is zero here.
+        if (std::exchange(is_first, false) && x.max_norm() == 0)
           return result.fill(0);
         ++count;
         if (on_the_right == nullptr)
@@ -36,50 +40,81 @@ namespace Raspen::internal
         matrix.apply(between, result);
       }
 
-      mutable unsigned count = 0;
-
     private:
       const LinearOperator &matrix;
       const LinearOperator *on_the_right;
+      unsigned &count;
+      mutable bool is_first = true;
       mutable Vector between;
     };
 
-    Teuchos::RCP<Teuchos::ParameterList> common_parameters(const double tolerance,
-                                                           const KrylovSettings &settings)
+    /// Stops on the residual that GMRES' rotations give.
+    class ResidualTest : public Belos::StatusTest<double, MultiVector, LinearOperator>
+    {
+    public:
+      explicit ResidualTest(const double tolerance) : tolerance(tolerance) {}
+
+      Belos::StatusType checkStatus(Iteration *iteration) override
+      {
+        iteration->getNativeResiduals(&norms);
+        return getStatus();
+      }
+
+      Belos::StatusType getStatus() const override
+      {
+        return norms[0] <= tolerance ? Belos::Passed : Belos::Failed;
+      }
+      void reset() override { norms = {1}; }
+      void print(std::ostream &out, int /*indent*/) const override { out << norms[0]; }
+
+      std::vector<double> norms = {1};
+
+    private:
+      double tolerance;
+    };
+
+    // Both solve for a right side of norm 1 from zero, and return the residual that they reach.
+
+    /// One cycle. Belos' solver managers would spend a further product on checking the residual,
+    /// which the Newton step that follows does anyway.
+    double run_gmres(Problem &problem, MultiVector &solution, const double tolerance,
+                     const unsigned steps)
+    {
+      using Ortho = Belos::DGKSOrthoManager<double, MultiVector, LinearOperator>;
+      const auto ortho = Teuchos::rcp(new Ortho());
+      // One pass of Gram-Schmidt loses orthogonality like the inverse square of the residual, so it
+      // is enough for loose tolerances.
+      if (tolerance >= 1e-6)
+        ortho->setDepTol(1e-3);
+      const auto test = Teuchos::rcp(new ResidualTest(tolerance));
+      Teuchos::ParameterList list;
+      list.set("Num Blocks",
+               static_cast<int>(std::min<std::ptrdiff_t>(steps, solution.global_length())));
+      problem.setLSIndex({0});
+      Belos::PseudoBlockGmresIter<double, MultiVector, LinearOperator> gmres(
+        Teuchos::rcpFromRef(problem), Teuchos::rcp(new Belos::OutputManager<double>()), test, ortho,
+        list);
+
+      Teuchos::SerialDenseVector<int, double> one(1);
+      one[0] = 1;
+      Belos::PseudoBlockGmresIterState<double, MultiVector> start;
+      start.V = {problem.getRHS()};
+      start.Z = {Teuchos::rcpFromRef(one)};
+      gmres.initialize(start);
+      gmres.iterate();
+      if (gmres.getCurSubspaceDim() > 0)
+        solution = *gmres.getCurrentUpdate();
+      return test->norms[0];
+    }
+
+    double run_cg(Problem &problem, const double tolerance, const unsigned steps)
     {
       auto list = Teuchos::parameterList();
       list->set("Convergence Tolerance", tolerance);
-      list->set("Maximum Iterations", static_cast<int>(settings.max_iterations));
+      list->set("Maximum Iterations", static_cast<int>(steps));
       list->set("Output Stream", Teuchos::RCP<std::ostream>(new Teuchos::oblackholestream));
-      return list;
-    }
-
-    double run_gmres(Problem &problem, const double tolerance, const KrylovSettings &settings)
-    {
-      const auto list = common_parameters(tolerance, settings);
-      const auto length = std::min<std::ptrdiff_t>(
-        {settings.restart, settings.max_iterations, problem.getRHS()->global_length()});
-      list->set("Num Blocks", static_cast<int>(length));
-      list->set("Maximum Restarts", static_cast<int>(settings.max_iterations));
-      list->set("Orthogonalization", "DGKS");
-      Belos::PseudoBlockGmresSolMgr<double, MultiVector, LinearOperator> solver(
-        Teuchos::rcpFromRef(problem), list);
-
-      // One pass of Gram-Schmidt loses orthogonality like the inverse square of the residual, so it
-      // is enough for loose tolerances. Belos crashes on this setting in its constructor.
-      if (tolerance >= 1e-6)
-      {
-        list->set("Orthogonalization Constant", 1e-3);
-        solver.setParameters(list);
-      }
-      solver.solve();
-      return solver.achievedTol();
-    }
-
-    double run_cg(Problem &problem, const double tolerance, const KrylovSettings &settings)
-    {
-      Belos::BlockCGSolMgr<double, MultiVector, LinearOperator> solver(
-        Teuchos::rcpFromRef(problem), common_parameters(tolerance, settings));
+      Belos::BlockCGSolMgr<double, MultiVector, LinearOperator> solver(Teuchos::rcpFromRef(problem),
+                                                                       list);
       try
       {
         solver.solve();
@@ -102,41 +137,48 @@ namespace Raspen::internal
     if (size == 0)
       return report;
 
-    MultiVector residual(b);
-    if (settings.has_start)
-    {
-      matrix.apply(x, residual[0]);
-      residual[0].assign(1, b, -1, residual[0]);
-      report.products = 1;
-    }
-    const double initial = std::sqrt(residual.dots(residual[0])[0]);
-    report.residual = initial / size;
-    if (report.residual <= settings.tolerance)
-      return report;
-    // Belos compares some norms with absolute thresholds.
-    residual[0].scale(1 / initial);
-
+    const auto lock = use_trilinos();
     const bool is_gmres = settings.method == KrylovMethod::gmres;
-    const CountedProduct product(matrix, is_gmres ? preconditioner : nullptr);
-    MultiVector update = residual.blank(1);
+    MultiVector residual(b);
+    for (bool has_start = settings.has_start;; has_start = true)
     {
-      const auto lock = use_trilinos();
+      if (has_start)
+      {
+        matrix.apply(x, residual[0]);
+        residual[0].assign(1, b, -1, residual[0]);
+        ++report.products;
+      }
+      const double initial = std::sqrt(residual.dots(residual[0])[0]);
+      report.residual = initial / size;
+      if (report.residual <= settings.tolerance || report.products >= settings.max_iterations)
+        return report;
+      residual[0].scale(1 / initial);
+
+      const CountedProduct product(matrix, is_gmres ? preconditioner : nullptr, report.products);
+      MultiVector update = residual.blank(1);
       Problem problem(Teuchos::rcpFromRef<const LinearOperator>(product),
                       Teuchos::rcpFromRef(update), Teuchos::rcpFromRef(residual));
       if (!is_gmres && preconditioner != nullptr)
         problem.setLeftPrec(Teuchos::rcpFromRef(*preconditioner));
       problem.setProblem();
       const double tolerance = settings.tolerance / report.residual;
-      report.residual *= (is_gmres ? run_gmres : run_cg)(problem, tolerance, settings);
-    }
-    report.products += product.count;
+      const unsigned steps = settings.max_iterations - report.products;
+      const double reached =
+        is_gmres ? run_gmres(problem, update, tolerance, std::min(steps, settings.restart))
+                 : run_cg(problem, tolerance, steps);
+      report.residual = reached <= tolerance
+                          ? std::min(report.residual * reached, settings.tolerance)
+                          : report.residual * reached;
 
-    if (is_gmres && preconditioner != nullptr)
-    {
-      preconditioner->apply(update[0], residual[0]);
-      update[0].swap(residual[0]);
+      if (is_gmres && preconditioner != nullptr)
+      {
+        preconditioner->apply(update[0], residual[0]);
+        update[0].swap(residual[0]);
+      }
+      x.add(initial, update[0]);
+      const bool has_stagnated = reached > 0.999;
+      if (reached <= tolerance || has_stagnated || report.products >= settings.max_iterations || !is_gmres)
+        return report;
     }
-    x.add(initial, update[0]);
-    return report;
   }
 } // namespace Raspen::internal

@@ -21,7 +21,7 @@ namespace Raspen::internal
     {
       const unsigned dim = mesh.element().dim;
       const double along = std::pow(static_cast<double>(mesh.cells.n_global_nodes()), 1. / dim);
-      return std::pow(std::max(2., along / automatic_side(dim, along)), dim);
+      return std::pow(std::max(2., std::round(along / automatic_side(dim, along))), dim);
     }
 
     /// About this many boxes, as near to cubes in cells as may be.

@@ -29,7 +29,6 @@ namespace Raspen::internal
     /// The text of a JSON value.
     struct Json
     {
-      // NOLINTBEGIN(google-explicit-constructor)
       Json(const bool value) : text(value ? "true" : "false") {}
       Json(const double value) : text(std::isfinite(value) ? exact_text(value) : "null") {}
 
@@ -62,7 +61,6 @@ namespace Raspen::internal
           items.push_back(Json(value).text);
         text = enclosed('[', items, ']');
       }
-      // NOLINTEND(google-explicit-constructor)
 
       /// On one line if that is short.
       static std::string enclosed(const char open, const std::vector<std::string> &items,

@@ -7,18 +7,10 @@ namespace Raspen::internal
 {
   namespace
   {
-    struct SweepOptions : Section
-    {
-      Entry<std::string> local{
-        *this, "local", "newton", Types::text("a method"),
-        "The solver on each subdomain. Its tolerance and criterion default to Local tolerance and "
-        "Local criterion."};
-    };
-
     SweepSettings read_sweep(MethodCall &call, const Transmission transmission, const Sum sum)
     {
       SweepSettings sweep{transmission, sum, call.schwarz(), {}};
-      sweep.local = call.nested(call.own<SweepOptions>()->local);
+      sweep.local = call.nested(sweep.schwarz->local);
 
       const SolverSettings &local = *sweep.local.settings;
       const Criterion criterion =

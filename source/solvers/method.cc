@@ -52,7 +52,11 @@ namespace Raspen::internal
     MethodContext inner = context;
     inner.solver.read({}, context.scope);
     ++inner.depth;
-    return read_method(option(), inner);
+    // A method that names itself as its own local solver would never end.
+    inner.schwarz.local.assign(inner.schwarz.local.default_text, "", context.scope);
+    Method method;
+    option.attribute_errors([&] { method = read_method(option(), inner); });
+    return method;
   }
 
   Method MethodCall::finish(SolverFactory factory) const

@@ -7,8 +7,10 @@ namespace Raspen::internal
 {
   namespace
   {
-    /// How often one step is halved before the solve fails.
+    /// How often one step is halved before the solve fails. After a setback, each try costs a
+    /// sweep.
     constexpr unsigned most_halvings = 10;
+    constexpr unsigned most_halvings_for_nan = 40;
 
     void add_remark(IterationReport &iteration, const std::string &remark)
     {
@@ -79,7 +81,7 @@ namespace Raspen::internal
           add_remark(iteration, step.remark);
         report.work += iteration.work;
 
-        for (unsigned k = 0; k < most_halvings && rule.shortens_steps; ++k)
+        for (unsigned k = 0; k < most_halvings_for_nan && rule.shortens_steps; ++k)
           if (!std::isfinite(x.residual_norm()))
             halve_last_step();
         measure_last_step();

@@ -20,8 +20,7 @@ namespace Raspen
     std::array<double, n> derivative{};
 
     constexpr Dual() = default;
-    constexpr Dual(const double constant)
-      : value(constant) {} // NOLINT(google-explicit-constructor)
+    constexpr Dual(const double constant) : value(constant) {}
 
     /// f(this), from f and f' at the value.
     Dual chain(const double f, const double slope) const { return combine(f, slope, *this); }
@@ -137,7 +136,7 @@ namespace dealii
   template <int n>
   struct EnableIfScalar<Raspen::Dual<n>>
   {
-    using type = Raspen::Dual<n>; // NOLINT(readability-identifier-naming): deal.II's name
+    using type = Raspen::Dual<n>;
   };
 } // namespace dealii
 

@@ -60,7 +60,7 @@ namespace Raspen
               description)
     {}
 
-    operator double() const { return (*this)(); } // NOLINT(google-explicit-constructor)
+    operator double() const { return (*this)(); }
   };
 
   /// A formula of position from the parameter file. `at[coefficient]` is its value at the point.

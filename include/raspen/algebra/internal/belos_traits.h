@@ -11,7 +11,6 @@
 #include <random>
 
 // Belos works on our vectors and operators through these. The names are Belos' own.
-// NOLINTBEGIN(readability-identifier-naming)
 namespace Belos
 {
   template <>
@@ -155,4 +154,3 @@ namespace Belos
     static bool HasApplyTranspose(const Raspen::LinearOperator & /*matrix*/) { return false; }
   };
 } // namespace Belos
-// NOLINTEND(readability-identifier-naming)

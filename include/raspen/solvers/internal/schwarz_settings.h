@@ -50,6 +50,10 @@ namespace Raspen::internal
       "Who shares a node equally: the subdomains that hold it without their overlap (core), or all "
       "that have it inside (multiplicity)."};
 
+    Entry<std::string> local{
+      *this, "Local", "newton", Types::text("a method"),
+      "The solver on each subdomain. Its tolerance and criterion default to the next two entries."};
+
     Entry<std::optional<double>> local_tolerance{
       *this, "Local tolerance", "adaptive",
       Types::optional(Types::real(Range::at_least(0)), "adaptive"),
