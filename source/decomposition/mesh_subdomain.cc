@@ -152,30 +152,42 @@ namespace Raspen::internal
       robin->forget_flux();
   }
 
-  const Vector &MeshSubdomain::extended(const Vector &w) const
+  void MeshSubdomain::assemble(const Vector &w, Vector *f, const bool with_jacobian)
   {
-    thread_local Vector all;
-    all.resize_like(*imposed);
-    std::copy(w.begin(), w.end(), all.begin());
-    std::copy(imposed->begin() + w.size(), imposed->end(), all.begin() + w.size());
-    return all;
+    // The assembler also reads, and adds to, the positions that are not unknowns here.
+    thread_local Vector state;
+    thread_local Vector residual;
+    state.resize_like(*imposed);
+    residual.resize_like(*imposed);
+    std::copy(w.begin(), w.end(), state.begin());
+    std::copy(imposed->begin() + w.size(), imposed->end(), state.begin() + w.size());
+
+    if (with_jacobian)
+      assembler->jacobian(state, *jacobian, f != nullptr ? &residual : nullptr);
+    else
+      assembler->residual(state, residual);
+    if (f != nullptr)
+      std::copy_n(residual.begin(), f->size(), f->begin());
+    if (robin && f != nullptr)
+      robin->add_residual(*imposed, w, *f);
+    if (robin && with_jacobian)
+      robin->add_jacobian(*jacobian);
   }
 
   void MeshSubdomain::evaluate(const Vector &w, Vector &f)
   {
-    thread_local Vector all;
-    all.resize_like(*imposed);
-    assembler->residual(extended(w), all);
-    std::copy_n(all.begin(), f.size(), f.begin());
-    if (robin)
-      robin->add_residual(*imposed, w, f);
+    assemble(w, &f, false);
   }
 
   const SparseMatrix &MeshSubdomain::linearize(const Vector &w)
   {
-    assembler->jacobian(extended(w), *jacobian);
-    if (robin)
-      robin->add_jacobian(*jacobian);
+    assemble(w, nullptr, true);
+    return *jacobian;
+  }
+
+  const SparseMatrix &MeshSubdomain::evaluate_and_linearize(const Vector &w, Vector &f)
+  {
+    assemble(w, &f, true);
     return *jacobian;
   }
 

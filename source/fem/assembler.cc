@@ -110,11 +110,15 @@ namespace Raspen::internal
     for_each_region([&](const Region &region) { region.add_term_sizes(u.data(), result.data()); });
   }
 
-  void Assembler::jacobian(const Vector &u, SparseMatrix &matrix)
+  void Assembler::jacobian(const Vector &u, SparseMatrix &matrix, Vector *residual)
   {
     matrix.set_zero();
-    for_each_region(
-      [&](const Region &region) { region.add_jacobian(u.data(), matrix.edit_values()); });
+    if (residual != nullptr)
+      residual->fill(0);
+    for_each_region([&](const Region &region) {
+      region.add_jacobian(u.data(), matrix.edit_values(),
+                          residual != nullptr ? residual->data() : nullptr);
+    });
   }
 
   void Assembler::visit(const Vector &u, const Region::Needs needs,

@@ -49,12 +49,76 @@ namespace Raspen::internal
         return reference;
       }
 
+      /// Adds one point's terms, from slot `first` on, to the integrals against all shape
+      /// functions. As those sum to 1, the last integral is replaced by that of the value's term,
+      /// and follows in store_tested().
+      template <unsigned first>
       static void add_tested(const std::size_t n, const double *shapes, const Slots &terms,
-                             ByShape &sums)
+                             Lanes *__restrict sums)
       {
-        for (std::size_t i = 0; i < n; ++i)
-          for (unsigned k = 0; k < slots; ++k)
+        for (std::size_t i = 0; i + 1 < n; ++i)
+          for (unsigned k = first; k < slots; ++k)
             sums[i] += shapes[i * slots + k] * terms[k];
+        if constexpr (first == 0)
+          sums[n - 1] += terms[0];
+      }
+
+      static void store_tested(const std::size_t n, const Lanes *sums, Lanes *integrals)
+      {
+        Lanes last = sums[n - 1];
+        for (std::size_t i = 0; i + 1 < n; ++i)
+          last -= integrals[i] = sums[i];
+        integrals[n - 1] = last;
+      }
+
+      template <unsigned first>
+      static void integrate_terms(const ShapeTable &table, const CellBlock &block,
+                                  const Lanes *derivatives, const unsigned n_slots,
+                                  Lanes *__restrict work, Lanes *__restrict matrix)
+      {
+        const std::size_t n = n_shapes(table);
+        for (std::size_t q = 0; q < n_points(table); ++q)
+        {
+          const Lanes *const geometry = block.geometry + q * block.geometry_stride;
+          const Lanes weight = table.weights[q] * geometry[dim * dim];
+          std::array<Slots, slots> by_trial_slot{};
+          for (unsigned k = first; k < slots; ++k)
+          {
+            Slots of_term;
+            for (unsigned l = 0; l < slots; ++l)
+              of_term[l] = weight * derivatives[(k * n_slots + l) * block.row + q];
+            of_term = pull_back(of_term, geometry);
+            for (unsigned l = 0; l < slots; ++l)
+              by_trial_slot[l][k] = of_term[l];
+          }
+          for (unsigned l = 0; l < slots; ++l)
+          {
+            const Slots both = pull_back(by_trial_slot[l], geometry);
+            for (unsigned k = first; k < slots; ++k)
+              work[(q * slots + l) * slots + k] = both[k];
+          }
+        }
+
+        for (std::size_t j = 0; j < n; ++j)
+        {
+          ByShape column;
+          std::fill_n(column.begin(), n, Lanes{});
+          const std::size_t end = n_points(table);
+#pragma GCC unroll 4
+          for (std::size_t q = 0; q < end; ++q)
+          {
+            const double *const shapes = &table.shapes[q * n * slots];
+            Slots terms{};
+            for (unsigned k = first; k < slots; ++k)
+            {
+              terms[k] = shapes[j * slots] * work[q * slots * slots + k];
+              for (unsigned l = 1; l < slots; ++l)
+                terms[k] += shapes[j * slots + l] * work[(q * slots + l) * slots + k];
+            }
+            add_tested<first>(n, shapes, terms, column.data());
+          }
+          store_tested(n, column.data(), matrix + j * n);
+        }
       }
 
     public:
@@ -103,57 +167,49 @@ namespace Raspen::internal
           Slots weighted;
           for (unsigned k = 0; k < slots; ++k)
             weighted[k] = weight * terms[k * block.row + q];
-          add_tested(n, &table.shapes[q * n * slots], pull_back(weighted, geometry), sums);
+          add_tested<0>(n, &table.shapes[q * n * slots], pull_back(weighted, geometry),
+                        sums.data());
         }
-        for (std::size_t i = 0; i < n; ++i)
-          vector[i] = sums[i];
+        store_tested(n, sums.data(), vector);
       }
 
       void integrate_matrix(const ShapeTable &table, const CellBlock &block,
-                            const Lanes *derivatives, const unsigned n_slots,
-                            Lanes *__restrict work, Lanes *__restrict matrix) const override
+                            const Lanes *derivatives, const unsigned n_slots, Lanes *work,
+                            Lanes *matrix) const override
       {
-        const std::size_t n = n_shapes(table);
-        for (std::size_t q = 0; q < n_points(table); ++q)
-        {
-          const Lanes *const geometry = block.geometry + q * block.geometry_stride;
-          const Lanes weight = table.weights[q] * geometry[dim * dim];
-          std::array<Slots, slots> by_trial_slot;
-          for (unsigned k = 0; k < slots; ++k)
-          {
-            Slots of_term;
-            for (unsigned l = 0; l < slots; ++l)
-              of_term[l] = weight * derivatives[(k * n_slots + l) * block.row + q];
-            of_term = pull_back(of_term, geometry);
-            for (unsigned l = 0; l < slots; ++l)
-              by_trial_slot[l][k] = of_term[l];
-          }
-          for (unsigned l = 0; l < slots; ++l)
-          {
-            const Slots both = pull_back(by_trial_slot[l], geometry);
-            for (unsigned k = 0; k < slots; ++k)
-              work[(q * slots + l) * slots + k] = both[k];
-          }
-        }
-
-        for (std::size_t j = 0; j < n; ++j)
-        {
-          ByShape column;
-          std::fill_n(column.begin(), n, Lanes{});
+        // A source that does not depend on the solution is common, and saves a third in 2D.
+        using Bits = decltype(Lanes{} < 0);
+        Bits varies{};
+        for (unsigned l = 0; l < slots; ++l)
           for (std::size_t q = 0; q < n_points(table); ++q)
-          {
-            const double *const shapes = &table.shapes[q * n * slots];
-            Slots terms;
-            for (unsigned k = 0; k < slots; ++k)
-            {
-              terms[k] = shapes[j * slots] * work[q * slots * slots + k];
-              for (unsigned l = 1; l < slots; ++l)
-                terms[k] += shapes[j * slots + l] * work[(q * slots + l) * slots + k];
-            }
-            add_tested(n, shapes, terms, column);
-          }
-          for (std::size_t i = 0; i < n; ++i)
-            matrix[j * n + i] = column[i];
+            varies |= derivatives[l * block.row + q] != 0;
+        for (unsigned lane = 1; lane < n_lanes; ++lane)
+          varies[0] |= varies[lane];
+        if (varies[0] != 0)
+          integrate_terms<0>(table, block, derivatives, n_slots, work, matrix);
+        else
+          integrate_terms<1>(table, block, derivatives, n_slots, work, matrix);
+      }
+
+      void scatter(const ShapeTable &table, const CellBlock &block, const Lanes *values,
+                   const unsigned *places, const unsigned n_columns,
+                   double *__restrict target) const override
+      {
+        const std::size_t n = n_shapes(table) * n_lanes;
+        const auto *from = reinterpret_cast<const double *>(values);
+        const unsigned n_cells = block.n_cells;
+        for (unsigned column = 0; column < n_columns; ++column, from += n, places += n)
+        {
+          // The places stream in from memory, and nothing can start before they are here.
+          for (std::size_t k = 0; k < n; k += 16)
+            __builtin_prefetch(places + k + 512);
+          if (n_cells == n_lanes)
+#pragma GCC unroll 32
+            for (std::size_t k = 0; k < n; ++k)
+              target[places[k]] += from[k];
+          else
+            for (std::size_t k = 0; k < n; ++k)
+              target[places[k]] += k % n_lanes < n_cells ? from[k] : 0;
         }
       }
     };

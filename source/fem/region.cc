@@ -35,17 +35,6 @@ namespace Raspen::internal
       return reinterpret_cast<double *>(lanes);
     }
 
-    /// Adds n values of each of the first `n_cells` lanes to their places.
-    void scatter(const Lanes *values, const unsigned *places, const std::size_t n,
-                 const unsigned n_cells, double *target)
-    {
-      const auto *const from = reinterpret_cast<const double *>(values);
-      // Cell by cell, since neighbours in the lanes would add to one place in quick succession.
-      for (unsigned lane = 0; lane < n_cells; ++lane)
-#pragma GCC unroll 4
-        for (std::size_t i = 0; i < n; ++i)
-          target[places[i * n_lanes + lane]] += from[i * n_lanes + lane];
-    }
   } // namespace
 
   struct Region::Batch
@@ -128,20 +117,23 @@ namespace Raspen::internal
         parallel_for(chunks.size(), [&](const std::size_t i) { do_chunk(chunks[i]); });
   }
 
+  void Region::add_terms(const CellBlock &block, const Lanes *terms, Lanes *vector,
+                         double *residual) const
+  {
+    for (std::size_t field = 0; field < n_fields; ++field)
+    {
+      kernels.integrate(shapes, block, terms + field * (shapes.dim + 1) * block.row, vector);
+      kernels.scatter(shapes, block, vector, block.unknowns + field * shapes.n_shapes * n_lanes, 1,
+                      residual);
+    }
+  }
+
   void Region::add_residual(const double *u, double *residual) const
   {
-    const std::size_t n = shapes.n_shapes;
-    const std::size_t per_field = shapes.dim + 1;
     for_each_block(
       u, Needs::terms,
       [&](std::size_t, const CellBlock &block, const std::size_t point, Scratch &scratch) {
-        Lanes *const vector = scratch.cell_values.data();
-        for (unsigned field = 0; field < n_fields; ++field)
-        {
-          kernels.integrate(shapes, block, &scratch.terms[field * per_field * block.row + point],
-                            vector);
-          scatter(vector, block.unknowns + field * n * n_lanes, n, block.n_cells, residual);
-        }
+        add_terms(block, &scratch.terms[point], scratch.cell_values.data(), residual);
       });
   }
 
@@ -155,7 +147,7 @@ namespace Raspen::internal
                              matrix);
   }
 
-  void Region::add_jacobian(const double *u, double *values) const
+  void Region::add_jacobian(const double *u, double *values, double *residual) const
   {
     const std::size_t n_entries = std::size_t(shapes.n_shapes) * shapes.n_shapes;
     const unsigned n_pairs = n_fields * n_fields;
@@ -167,9 +159,12 @@ namespace Raspen::internal
         for (unsigned pair = 0; pair < n_pairs; ++pair)
         {
           integrate_matrix(block, pair, &scratch.derivatives[point], scratch.work.data(), matrix);
-          scatter(matrix, &matrix_offsets[(number * n_pairs + pair) * n_entries * n_lanes],
-                  n_entries, block.n_cells, values);
+          kernels.scatter(shapes, block, matrix,
+                          &matrix_offsets[(number * n_pairs + pair) * n_entries * n_lanes],
+                          shapes.n_shapes, values);
         }
+        if (residual != nullptr)
+          add_terms(block, &scratch.terms[point], matrix, residual);
       });
   }
 
@@ -196,13 +191,13 @@ namespace Raspen::internal
             for (std::size_t i = 0; i < n; ++i)
               values[i] = (j > 0 ? values[i] : Lanes{}) + absolute(values[j * n + i] * value);
           }
-          scatter(values, rows, n, block.n_cells, sizes);
+          kernels.scatter(shapes, block, values, rows, 1, sizes);
           if (pair % n_fields > 0)
             continue;
           kernels.integrate(shapes, block, &scratch.terms[field * per_field * block.row + point],
                             values);
           std::transform(values, values + n, values, absolute);
-          scatter(values, rows, n, block.n_cells, sizes);
+          kernels.scatter(shapes, block, values, rows, 1, sizes);
         }
       });
   }

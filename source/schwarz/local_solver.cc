@@ -10,6 +10,7 @@ namespace Raspen::internal
   SolveReport LocalSolver::solve(StoppingRule rule)
   {
     jacobian = nullptr;
+    w.edit();
     Vector solution;
     if (rule.criterion == Criterion::error)
     {
@@ -71,8 +72,19 @@ namespace Raspen::internal
     return result;
   }
 
+  void LocalSolver::evaluate(const Vector &u, Vector &f)
+  {
+    if (jacobian != nullptr)
+      return subdomain.evaluate(u, f);
+    // A solve takes at least one step, so its first residual is followed by the Jacobian.
+    linearized_at = u;
+    jacobian = &subdomain.evaluate_and_linearize(u, f);
+  }
+
   const LinearOperator &LocalSolver::linearize(const Vector &u)
   {
+    if (jacobian != nullptr && u == linearized_at)
+      return *jacobian;
     linearized_at = u;
     jacobian = &subdomain.linearize(u);
     return *jacobian;
@@ -81,8 +93,6 @@ namespace Raspen::internal
   void LocalSolver::term_sizes(const Vector &u, Vector &sizes)
   {
     // The last Jacobian is near enough for a size, and its factors are kept.
-    if (jacobian == nullptr)
-      linearize(u);
     jacobian->apply_absolute(u, sizes);
   }
 } // namespace Raspen::internal

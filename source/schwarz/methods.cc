@@ -33,9 +33,10 @@ namespace Raspen::internal
       const auto read = [=](MethodCall &call) {
         SweepSettings sweep = read_sweep(call, transmission, sum);
         sweep.damping = call.solver()->damping();
-        if (call.solver()->line_search() != LineSearch::automatic)
-          sweep.line_search = call.solver()->line_search();
-        return factory_of(sweep);
+        const LineSearch search = call.solver()->line_search();
+        if (search == LineSearch::automatic || search == LineSearch::none)
+          return factory_of(sweep);
+        return search_on_fixed_point(search, factory_of(sweep));
       };
       return methods().add(name, {description, read});
     }

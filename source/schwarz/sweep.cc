@@ -45,7 +45,7 @@ namespace Raspen::internal
 
   StepReport Sweep::step(Iterate &x)
   {
-    return search_line(settings.line_search, x, preconditioned_residual(x), settings.damping);
+    return search_line(LineSearch::none, x, preconditioned_residual(x), settings.damping);
   }
 
   const Vector &Sweep::preconditioned_residual(Iterate &x)

@@ -1,4 +1,5 @@
 #include <raspen/solvers/internal/left_preconditioning.h>
+#include <raspen/solvers/internal/line_search.h>
 #include <raspen/solvers/internal/newton.h>
 
 namespace Raspen::internal
@@ -41,17 +42,34 @@ namespace Raspen::internal
       std::optional<Vector> last;
     };
 
-    class NewtonOnFixedPoint : public NonlinearSolver
+    /// Steps against the residual.
+    class Richardson : public NonlinearSolver
     {
     public:
-      NewtonOnFixedPoint(NonlinearSystem &system,
-                         const std::shared_ptr<const SolverSettings> &settings,
-                         std::unique_ptr<NonlinearSolver> preconditioner)
-        : map(std::move(preconditioner)), fixed_point(system, *map),
-          twin(fixed_point, system.make_vector()),
-          is_watchful(settings->line_search() == LineSearch::automatic),
-          newton(fixed_point, settings, is_watchful ? LineSearch::none : settings->line_search(),
-                 nullptr)
+      explicit Richardson(const LineSearch line_search) : line_search(line_search) {}
+
+      bool begin_step(const Vector & /*u*/, const Progress & /*progress*/) override
+      {
+        return false;
+      }
+      StepReport step(Iterate &x) override
+      {
+        return search_line(line_search, x, Vector(x.residual()), 1);
+      }
+      Work take_work() override { return {}; }
+
+    private:
+      LineSearch line_search;
+    };
+
+    class LeftPreconditioned : public NonlinearSolver
+    {
+    public:
+      LeftPreconditioned(NonlinearSystem &system, const SolverFactory &make_outer,
+                         const SolverFactory &make_preconditioner, const bool is_watchful)
+        : map(make_preconditioner(system)), fixed_point(system, *map),
+          twin(fixed_point, system.make_vector()), outer(make_outer(fixed_point)),
+          is_watchful(is_watchful)
       {}
 
       bool begin_step(const Vector &u, const Progress &now) override
@@ -61,7 +79,7 @@ namespace Raspen::internal
         // A line search may have left the sweep at u behind; it serves if the map is the same.
         if (changed || progress.iteration == 0 || !(twin.value() == u))
           twin.edit() = u;
-        newton.begin_step(u, progress);
+        outer->begin_step(u, progress);
         return changed;
       }
 
@@ -69,7 +87,7 @@ namespace Raspen::internal
       {
         const double distance = twin.residual_norm();
         watch_last_step(distance);
-        StepReport report = newton.step(twin);
+        StepReport report = outer->step(twin);
         x.edit() = twin.value();
         last_distance = distance;
         return report;
@@ -77,7 +95,7 @@ namespace Raspen::internal
 
       const Vector &preconditioned_residual(Iterate & /*x*/) override { return twin.residual(); }
 
-      Work take_work() override { return newton.take_work() += map->take_work(); }
+      Work take_work() override { return outer->take_work() += map->take_work(); }
 
     private:
       /// A good step may raise |F| a hundredfold, so steps are taken whole. They are judged one
@@ -95,19 +113,34 @@ namespace Raspen::internal
       FixedPointSystem fixed_point;
       /// The iterate, as one of the fixed-point system.
       Iterate twin;
+      std::unique_ptr<NonlinearSolver> outer;
       bool is_watchful;
-      Newton newton;
       Progress progress;
       double last_distance = 0;
     };
   } // namespace
 
-  SolverFactory newton_on_fixed_point(std::shared_ptr<const SolverSettings> settings,
-                                      SolverFactory preconditioner)
+  SolverFactory newton_on_fixed_point(const std::shared_ptr<const SolverSettings> &settings,
+                                      const SolverFactory &preconditioner)
   {
-    return [settings = std::move(settings),
-            preconditioner = std::move(preconditioner)](NonlinearSystem &system) {
-      return std::make_unique<NewtonOnFixedPoint>(system, settings, preconditioner(system));
+    const bool is_watchful = settings->line_search() == LineSearch::automatic;
+    const SolverFactory newton = [=](NonlinearSystem &system) {
+      return std::make_unique<Newton>(
+        system, settings, is_watchful ? LineSearch::none : settings->line_search(), nullptr);
+    };
+    return [=](NonlinearSystem &system) {
+      return std::make_unique<LeftPreconditioned>(system, newton, preconditioner, is_watchful);
+    };
+  }
+
+  SolverFactory search_on_fixed_point(const LineSearch line_search,
+                                      const SolverFactory &preconditioner)
+  {
+    const SolverFactory richardson = [=](NonlinearSystem &) {
+      return std::make_unique<Richardson>(line_search);
+    };
+    return [=](NonlinearSystem &system) {
+      return std::make_unique<LeftPreconditioned>(system, richardson, preconditioner, false);
     };
   }
 } // namespace Raspen::internal

@@ -38,6 +38,11 @@ namespace
     TestProblem ours = TestProblem::like_textbook(dim, degree, cells, distorted);
     const Raspen::Vector u = ours.interpolate(Textbook::state);
     Raspen::Vector r = u;
+    const auto &table = ours.problem.mesh->cells;
+    Raspen::internal::Assembler assembler(ours.problem.physics, table,
+                                          Raspen::internal::index_range(0, table.n_cells()),
+                                          ours.system.numbering);
+    Raspen::SparseMatrix jacobian(assembler.make_pattern());
 
     std::printf("| %uD Q%u, %u^%u %s cells |", dim, degree, cells, dim,
                 distorted ? "distorted" : "equal");
@@ -49,9 +54,10 @@ namespace
       {
         their_times.push_back(seconds_for([&] { textbook->assemble(with_jacobian); }));
         our_times.push_back(seconds_for([&] {
-          ours.system.evaluate(u, r);
           if (with_jacobian)
-            ours.system.linearize(u);
+            assembler.jacobian(u, jacobian, &r);
+          else
+            assembler.residual(u, r);
         }));
       }
       const double nanoseconds = 1e9 / std::pow(cells, dim);
@@ -62,7 +68,7 @@ namespace
 
     const Raspen::Vector v = ours.interpolate(Textbook::test_function);
     const double residual = v.dot(r);
-    ours.system.linearize(u).apply(u, r);
+    jacobian.apply(u, r);
     return std::abs(residual / textbook->tested_residual() - 1) < 1e-9 &&
            std::abs(v.dot(r) / textbook->tested_jacobian() - 1) < 1e-9;
   }

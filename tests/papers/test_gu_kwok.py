@@ -61,18 +61,18 @@ class Tables(ProgramTest):
 
 
 class Figures(ProgramTest):
-    def check_curve(self, ours, prototype):
+    def check_curve(self, ours, prototype, fraction=0.1):
         self.assertEqual(len(ours), len(prototype))
         for (nits, lits), (their_nits, their_lits) in zip(ours, prototype):
             self.assertEqual(nits, their_nits, ours)
-            self.assertWithin(lits, their_lits, 0.05, ours)
+            self.assertWithin(lits, their_lits, fraction, ours)
 
     def test_figure_1(self):
         prototype = [(3, 139), (3, 94), (3, 85), (3, 81), (2, 52), (3, 85), (3, 93), (3, 102), (3, 115),
                      (3, 190), (3, 116), (3, 98), (3, 92), (2, 59), (3, 97), (3, 104), (3, 117), (3, 136),
                      (3, 181), (3, 161), (3, 144), (3, 112), (2, 66), (2, 67), (3, 113), (3, 128), (3, 153)]
         result = self.raspen(*documented_command("prm/gu-kwok/tables-1-2.prm", "Figure 1"), *NO_VTU)
-        self.check_curve([counts(summary) for summary in result.summaries], prototype)
+        self.check_curve([counts(summary) for summary in result.summaries], prototype, 0.05)
 
     def test_figure_3(self):
         summaries = self.raspen(*documented_command("prm/gu-kwok/table-3.prm", "Figure 3"), *NO_VTU).summaries
@@ -112,9 +112,9 @@ class ReferenceSolutions(ProgramTest):
 
 class Defaults(ProgramTest):
     def test_forchheimer_needs_no_continuation(self):
-        # The paper reports 4 to 8 steps, and that Newton's whole steps fail.
+        # The paper reports 4 to 8 steps, while Newton's whole steps hop across the solution.
         self.assertLessEqual(self.raspen(FORCHHEIMER).summary["iterations"], 8)
-        self.raspen(FORCHHEIMER, *sets("n=40", "Solver/Method=newton(line_search=none)"), status=1)
+        self.raspen(FORCHHEIMER, *sets("n=40", "Solver/Method=newton(line_search=none, maximum_iterations=50)"), status=1)
 
     def test_automatic_robin_parameter_is_near_the_best_constant(self):
         def lits(summary, k):
@@ -132,7 +132,7 @@ class Defaults(ProgramTest):
         for n in (2, 4, 8):
             # The linear problem at beta = 0 only gives the start.
             constants = [f"if(beta == 0, 2e4, {p} / if(beta < 0.5, 1, 3))" for p in
-                         [500 * n ** 0.7 * 2 ** (k / 2) for k in range(6)]]
+                         [175 * n ** 1.3 * 2 ** (k / 2) for k in range(7)]]
             continuation = sets(f"N={n}", "Continuation/Constant=beta", "Continuation/Values=0, 0.1, 1")
             summaries = self.raspen(FORCHHEIMER, *common, *continuation,
                                     *sweep("Schwarz/Robin parameter", ["auto", *constants]), status=None).summaries

@@ -52,7 +52,7 @@ GENERATORS = {
     "truncated_cone": ("", 3, 7 / 6 * math.pi),
     "hyper_shell": ("0,0{,0} : 0.5 : 1", 0.75 * math.pi, 7 / 6 * math.pi),
     "half_hyper_shell": ("0,0{,0} : 0.5 : 1", 0.375 * math.pi, 7 / 12 * math.pi),
-    "quarter_hyper_shell": ("0,0{,0} : 0.5 : 1", 0.1875 * math.pi, 7 / 24 * math.pi),
+    "quarter_hyper_shell": ("0,0{,0} : 0.5 : 1", 0.1875 * math.pi, 7 / 48 * math.pi),
     "eccentric_hyper_shell": ("0.1,0{,0} : 0,0{,0} : 0.5 : 1", 0.75 * math.pi, 7 / 6 * math.pi),
     "concentric_hyper_shells": ("0,0{,0} : 0.5 : 1", 0.75 * math.pi, 7 / 6 * math.pi),
     "cylinder_shell": ("1 : 0.5 : 1", None, 0.75 * math.pi),

@@ -18,6 +18,7 @@ namespace Raspen::internal
     void impose(const Vector &u) override;
     void evaluate(const Vector &w, Vector &f) override;
     const SparseMatrix &linearize(const Vector &w) override;
+    const SparseMatrix &evaluate_and_linearize(const Vector &w, Vector &f) override;
     void coupling(std::vector<MatrixEntry> &entries) override;
     bool has_energy() const override { return physics.has_energy(); }
 
@@ -29,8 +30,8 @@ namespace Raspen::internal
     }
 
   private:
-    /// w, followed by the imposed values that are not unknowns here.
-    const Vector &extended(const Vector &w) const;
+    /// The residual if `f` is not null, and the Jacobian if that is wanted.
+    void assemble(const Vector &w, Vector *f, bool with_jacobian);
 
     const Physics &physics;
     CellTable table;

@@ -45,7 +45,8 @@ namespace Raspen::internal
     void residual(const Vector &u, Vector &result);
     void term_sizes(const Vector &u, Vector &result);
 
-    void jacobian(const Vector &u, SparseMatrix &matrix);
+    /// The residual, if it is wanted too, costs little in the same pass.
+    void jacobian(const Vector &u, SparseMatrix &matrix, Vector *residual = nullptr);
 
     /// The model at the points of the cells.
     void visit(const Vector &u, Region::Needs needs,

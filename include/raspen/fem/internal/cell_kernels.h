@@ -46,5 +46,10 @@ namespace Raspen::internal
     virtual void integrate_matrix(const ShapeTable &table, const CellBlock &block,
                                   const Lanes *derivatives, unsigned n_slots, Lanes *work,
                                   Lanes *matrix) const = 0;
+
+    /// Adds columns with a value for each shape function to their places, for the lanes with a
+    /// cell.
+    virtual void scatter(const ShapeTable &table, const CellBlock &block, const Lanes *values,
+                         const unsigned *places, unsigned n_columns, double *target) const = 0;
   };
 } // namespace Raspen::internal

@@ -77,7 +77,8 @@ namespace Raspen::internal
     void locate_entries(const SparsityPattern &pattern, const Numbering &numbering);
 
     void add_residual(const double *u, double *residual) const;
-    void add_jacobian(const double *u, double *values) const;
+    /// Adds the residual in the same pass, unless that is null.
+    void add_jacobian(const double *u, double *values, double *residual) const;
 
     /// Adds |cell vector| + |cell matrix| |u|.
     void add_term_sizes(const double *u, double *sizes) const;
@@ -107,6 +108,9 @@ namespace Raspen::internal
     unsigned n_blocks() const { return geometry_start.size(); }
     unsigned cell_in(std::size_t block, unsigned lane) const;
     CellBlock block_at(std::size_t block, std::size_t row) const;
+
+    void add_terms(const CellBlock &block, const Lanes *terms, Lanes *vector,
+                   double *residual) const;
 
     /// The cell matrices for a pair of fields, `test * n_fields + trial`.
     void integrate_matrix(const CellBlock &block, unsigned pair, const Lanes *derivatives,

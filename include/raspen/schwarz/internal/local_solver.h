@@ -32,7 +32,7 @@ namespace Raspen::internal
   private:
     // The solver sees the subdomain through these, which note where it was last linearised.
     Vector make_vector() const override { return subdomain.make_vector(); }
-    void evaluate(const Vector &u, Vector &f) override { subdomain.evaluate(u, f); }
+    void evaluate(const Vector &u, Vector &f) override;
     const LinearOperator &linearize(const Vector &u) override;
     void term_sizes(const Vector &u, Vector &sizes) override;
     bool has_energy() const override { return subdomain.has_energy(); }

@@ -16,8 +16,7 @@ namespace Raspen::internal
     Sum sum;
     std::shared_ptr<const SchwarzSettings> schwarz;
     Method local;
-    /// Only a sweep that is a method of its own is damped or searched along.
-    LineSearch line_search = LineSearch::none;
+    /// Only a sweep that is a method of its own is damped.
     double damping = 1;
   };
 

@@ -65,6 +65,13 @@ namespace Raspen::internal
     /// Its square part is the Jacobian with respect to the subdomain's own unknowns.
     const SparseMatrix &linearize(const Vector &w) override = 0;
 
+    /// evaluate() and linearize() at once, which may be cheaper.
+    virtual const SparseMatrix &evaluate_and_linearize(const Vector &w, Vector &f)
+    {
+      evaluate(w, f);
+      return linearize(w);
+    }
+
     /// The derivative of the local residual with respect to the imposed u, at the last linearize().
     /// Columns count along `indices`.
     virtual void coupling(std::vector<MatrixEntry> &entries) = 0;
