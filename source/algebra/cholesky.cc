@@ -75,8 +75,9 @@ namespace Raspen::internal
         constexpr double round_off = 1e-13;
         for (unsigned row = 0; row < n; ++row)
           for (int k = starts[row]; k < starts[row + 1]; ++k)
-            if (std::abs(values[entries[k].lower] - values[entries[k].upper]) >
-                round_off * std::min(values[diagonal[row]], values[diagonal[indices[k]]]))
+            if (const double gap = values[entries[k].lower] - values[entries[k].upper];
+                gap * gap >
+                round_off * round_off * values[diagonal[row]] * values[diagonal[indices[k]]])
               return false;
         return true;
       }
@@ -137,6 +138,28 @@ namespace Raspen::internal
         const auto *const result = static_cast<const double *>(solution->x);
         for (unsigned i = 0; i < n; ++i)
           x[order[i]] = result[i];
+      }
+
+      /// The pivot of each unknown, after factor().
+      std::vector<double> pivots() const
+      {
+        const auto *const values = static_cast<const double *>(factors->x);
+        const auto *const permutation = static_cast<const int *>(factors->Perm);
+        std::vector<double> result(n);
+        for (unsigned k = 0; k < n && factors->is_super == 0; ++k)
+          result[order[k]] = values[static_cast<const int *>(factors->p)[k]];
+        const auto *const first_column = static_cast<const int *>(factors->super);
+        const auto *const first_row = static_cast<const int *>(factors->pi);
+        for (std::size_t node = 0; factors->is_super != 0 && node < factors->nsuper; ++node)
+        {
+          const double *entry = values + static_cast<const int *>(factors->px)[node];
+          for (int k = first_column[node]; k < first_column[node + 1]; ++k)
+          {
+            result[permutation[k]] = *entry * *entry;
+            entry += first_row[node + 1] - first_row[node] + 1;
+          }
+        }
+        return result;
       }
 
     private:
@@ -224,6 +247,30 @@ namespace Raspen::internal
       cholmod_dense *more_work = nullptr;
     };
   } // namespace
+
+  std::vector<unsigned> independent_columns(SparseMatrix &gram)
+  {
+    // With a small shift, a column that depends on those eliminated before it has a pivot about as
+    // small, and does not disturb the later ones.
+    constexpr double shift = 1e-12;
+    constexpr double least_pivot = 1e-8;
+    const SparsityPattern &pattern = gram.pattern();
+    std::vector<double> diagonal(pattern.n_rows());
+    for (unsigned i = 0; i < diagonal.size(); ++i)
+      diagonal[i] = gram.edit_values()[pattern.find(i, i)] *= 1 + shift;
+
+    Cholesky cholesky;
+    cholesky.read(pattern);
+    cholesky.analyze();
+    if (!cholesky.factor(gram.values()))
+      throw Error("the functions of the coarse space are not finite");
+    const std::vector<double> pivots = cholesky.pivots();
+    std::vector<unsigned> columns;
+    for (unsigned i = 0; i < diagonal.size(); ++i)
+      if (pivots[i] > least_pivot * diagonal[i])
+        columns.push_back(i);
+    return columns;
+  }
 
   std::unique_ptr<Factorization> make_cholesky(const SparseMatrix &matrix)
   {

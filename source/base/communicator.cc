@@ -3,6 +3,7 @@
 
 #include <deal.II/base/mpi.h>
 
+#include <algorithm>
 #include <numeric>
 #include <optional>
 
@@ -59,6 +60,15 @@ namespace Raspen
     reduce(*this, result.data(), result.size(), MPI_UINT64_T, MPI_SUM);
     std::partial_sum(result.begin(), result.end(), result.begin());
     return result;
+  }
+
+  std::vector<GlobalIndex> Communicator::unite(const std::vector<GlobalIndex> &own) const
+  {
+    std::vector<GlobalIndex> all = gather(own);
+    std::sort(all.begin(), all.end());
+    all.erase(std::unique(all.begin(), all.end()), all.end());
+    broadcast(all);
+    return all;
   }
 
   void Communicator::agree(const std::function<void()> &work) const

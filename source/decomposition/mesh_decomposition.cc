@@ -1,20 +1,29 @@
 #include <raspen/base/internal/threads.h>
+#include <raspen/decomposition/internal/coarse_bases.h>
 #include <raspen/decomposition/internal/mesh_decomposition.h>
 #include <raspen/decomposition/internal/mesh_subdomain.h>
+
+#include <algorithm>
+#include <cmath>
 
 namespace Raspen::internal
 {
   MeshDecomposition::MeshDecomposition(const GlobalSystem &system)
-    : system(system), last{1, std::vector<unsigned>(system.mesh.cells.n_owned_cells(), 0)}
+    : system(system), last{1, std::vector<unsigned>(system.mesh.cells.n_owned_cells(), 0), {}}
   {}
 
   std::vector<std::unique_ptr<Subdomain>>
   MeshDecomposition::make_subdomains(const SchwarzSettings &settings,
                                      const Transmission transmission)
   {
+    const bool is_cut_cubes =
+      system.mesh.box || system.mesh.element().cell_type == CellType::hypercube;
+    if (settings.overlap_shape() == OverlapShape::box && !is_cut_cubes)
+      settings.overlap_shape.reject("only the simplices of a box make up cubes; set layers");
     last = partition_mesh(system.mesh, settings);
     CellPool pool = system.mesh.cells;
-    const std::vector<Patch> patches = grow_patches(pool, last, settings.overlap());
+    const std::vector<Patch> patches =
+      grow_patches(pool, last, settings.overlap(), settings.overlap_shape());
     const Numbering numbering = system.number(pool, *halo_of(pool, system.n_fields()));
 
     std::vector<std::unique_ptr<Subdomain>> subdomains(patches.size());
@@ -25,5 +34,29 @@ namespace Raspen::internal
       });
     });
     return subdomains;
+  }
+
+  CoarseSpaceKind MeshDecomposition::automatic_coarse_space(const SchwarzSettings &settings) const
+  {
+    // From the benchmark `coarse`: across fewer subdomains in a row, a coarse level costs more than
+    // it saves.
+    constexpr double least_in_a_row = 6;
+    const double in_a_row = last.boxes
+                              ? *std::max_element(last.boxes->begin(), last.boxes->end())
+                              : std::pow(last.n_subdomains, 1. / system.mesh.element().dim);
+    if (settings.coarse_cells())
+      return CoarseSpaceKind::mesh;
+    if (in_a_row < least_in_a_row)
+      return CoarseSpaceKind::none;
+    return system.mesh.box && last.boxes ? CoarseSpaceKind::mesh : CoarseSpaceKind::rgdsw;
+  }
+
+  CoarseBasis MeshDecomposition::coarse_basis(const SchwarzSettings &settings,
+                                              const CoarseSpaceKind kind) const
+  {
+    return {kind == CoarseSpaceKind::mesh ? hat_functions(system, last, settings)
+                                          : rgdsw_functions(system, last),
+            {},
+            {}};
   }
 } // namespace Raspen::internal

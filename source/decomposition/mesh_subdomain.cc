@@ -196,9 +196,6 @@ namespace Raspen::internal
     entries.clear();
     if (robin)
       return robin->add_coupling(*imposed, entries);
-    const SparsityPattern &pattern = jacobian->pattern();
-    for (unsigned row = 0; row < pattern.n_rows(); ++row)
-      for (unsigned k = pattern.row_start[row + 1]; pattern.columns[--k] >= pattern.n_rows();)
-        entries.push_back({row, pattern.columns[k], jacobian->values()[k]});
+    entries = entries_beyond_square(*jacobian);
   }
 } // namespace Raspen::internal

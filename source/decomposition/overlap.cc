@@ -93,8 +93,10 @@ namespace Raspen::internal
           list_cells();
       }
 
-      /// The cells that touch the patch's ring and are not in the patch.
-      std::vector<unsigned> next_layer(const Patch &patch) const
+      /// The cells that are not in the patch and touch its ring or, on a box of simplices, only
+      /// those that share a cube with the ring's. All simplices of a cube have its lowest corner
+      /// for their first vertex.
+      std::vector<unsigned> touching(const Patch &patch, const bool in_same_cube) const
       {
         thread_local std::vector<char> is_taken;
         is_taken.resize(std::max<std::size_t>(is_taken.size(), pool.n_cells()), 0);
@@ -108,9 +110,10 @@ namespace Raspen::internal
 
         mark_all(1);
         for (const unsigned cell : patch.ring)
-          for (unsigned v = 0; v < n_vertices; ++v)
+          for (unsigned v = 0; v < (in_same_cube ? 1 : n_vertices); ++v)
             for (const unsigned other : (*around)[pool.nodes_of(cell)[v]])
-              if (std::exchange(is_taken[other], 1) == 0)
+              if ((!in_same_cube || pool.nodes_of(other)[0] == pool.nodes_of(cell)[0]) &&
+                  std::exchange(is_taken[other], 1) == 0)
                 layer.push_back(other);
         mark_all(0);
         return layer;
@@ -126,7 +129,8 @@ namespace Raspen::internal
     };
   } // namespace
 
-  std::vector<Patch> grow_patches(CellPool &pool, const Partition &partition, const unsigned layers)
+  std::vector<Patch> grow_patches(CellPool &pool, const Partition &partition, const unsigned layers,
+                                  const OverlapShape shape)
   {
     std::vector<Patch> patches = collect_cores(pool, partition);
     // While a patch grows, its ring is its newest layer.
@@ -142,8 +146,17 @@ namespace Raspen::internal
         Patch &patch = patches[i];
         if (layer > 0)
           patch.overlap.insert(patch.overlap.end(), patch.ring.begin(), patch.ring.end());
-        patch.ring = neighbours.next_layer(patch);
+        patch.ring = neighbours.touching(patch, false);
       });
+      if (shape == OverlapShape::box && layer < layers &&
+          pool.element->cell_type == CellType::simplex)
+      {
+        neighbours.fetch_around(patches);
+        parallel_for(patches.size(), [&](const std::size_t i) {
+          const std::vector<unsigned> rest = neighbours.touching(patches[i], true);
+          patches[i].ring.insert(patches[i].ring.end(), rest.begin(), rest.end());
+        });
+      }
       if (!pool.communicator().any(std::any_of(patches.begin(), patches.end(), can_grow)))
         break;
     }

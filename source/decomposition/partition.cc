@@ -7,41 +7,19 @@ namespace Raspen::internal
 {
   namespace
   {
-    using Counts = std::array<unsigned, 3>;
-
-    /// Nodes along the side of an automatic subdomain. Smaller ones cost less for each unknown, but
-    /// on one level more of them cost more Krylov steps.
-    double automatic_side(const unsigned dim, const double nodes_along_domain)
+    /// From the benchmark `subdomains`. Small subdomains cost less for each unknown, until their
+    /// overlap and the coarse level outweigh that. On one level they also cost Krylov steps, so
+    /// there they grow with the mesh.
+    double automatic_count(const Mesh &mesh, const SchwarzSettings &settings)
     {
-      const std::array<double, 3> growth = {8, 2.2, 1.8};
-      return growth[dim - 1] * std::sqrt(nodes_along_domain);
-    }
-
-    double automatic_count(const Mesh &mesh)
-    {
+      constexpr std::array<double, 3> side_on_two_levels = {256, 32, 12};
+      constexpr std::array<double, 3> growth_on_one_level = {8, 2.2, 2.2};
       const unsigned dim = mesh.element().dim;
       const double along = std::pow(static_cast<double>(mesh.cells.n_global_nodes()), 1. / dim);
-      return std::pow(std::max(2., std::round(along / automatic_side(dim, along))), dim);
-    }
-
-    /// About this many boxes, as near to cubes in cells as may be.
-    Counts automatic_boxes(const Box &box, const unsigned dim, double n_boxes)
-    {
-      Counts order = {0, 1, 2};
-      std::stable_sort(order.begin(), order.begin() + dim, [&](const unsigned a, const unsigned b) {
-        return box.cells[a] < box.cells[b];
-      });
-      double n_cells = 1. * box.cells[0] * box.cells[1] * box.cells[2];
-      Counts counts = {1, 1, 1};
-      for (unsigned k = 0; k < dim; ++k)
-      {
-        const unsigned d = order[k];
-        const double side = std::max(2., std::pow(n_cells / n_boxes, 1. / (dim - k)));
-        counts[d] = std::max(1L, std::lround(box.cells[d] / side - 0.01));
-        n_boxes /= counts[d];
-        n_cells /= box.cells[d];
-      }
-      return counts;
+      const double side = settings.coarse_space() == CoarseSpaceKind::none
+                            ? growth_on_one_level[dim - 1] * std::sqrt(along)
+                            : side_on_two_levels[dim - 1];
+      return std::pow(std::max(2., std::round(along / side)), dim);
     }
 
     Counts given_boxes(const Mesh &mesh, const SchwarzSettings &settings)
@@ -63,7 +41,7 @@ namespace Raspen::internal
 
     Partition cut_into_boxes(const Mesh &mesh, const Counts &counts)
     {
-      Partition partition{0, std::vector<unsigned>(mesh.cells.n_owned_cells(), 0)};
+      Partition partition{0, std::vector<unsigned>(mesh.cells.n_owned_cells(), 0), counts};
       std::vector<double> is_used(std::size_t(counts[0]) * counts[1] * counts[2], 0.);
       for (std::size_t cell = 0; cell < partition.of_cell.size(); ++cell)
       {
@@ -93,6 +71,29 @@ namespace Raspen::internal
     }
   } // namespace
 
+  Counts boxes_like(const Mesh &mesh, double n_boxes)
+  {
+    // Any other mesh is taken for a box of equal cells.
+    const unsigned dim = mesh.element().dim;
+    Coordinates lengths = {1, 1, 1};
+    for (unsigned d = 0; d < dim; ++d)
+      lengths[d] = mesh.box ? mesh.box->cells[d] : mesh.bounds.upper[d] - mesh.bounds.lower[d];
+    Counts order = {0, 1, 2};
+    std::stable_sort(order.begin(), order.begin() + dim,
+                     [&](const unsigned a, const unsigned b) { return lengths[a] < lengths[b]; });
+    double volume = lengths[0] * lengths[1] * lengths[2];
+    Counts counts = {1, 1, 1};
+    for (unsigned k = 0; k < dim; ++k)
+    {
+      const unsigned d = order[k];
+      const double side = std::max(mesh.box ? 2. : 0., std::pow(volume / n_boxes, 1. / (dim - k)));
+      counts[d] = std::max(1L, std::lround(lengths[d] / side - 0.01));
+      n_boxes /= counts[d];
+      volume /= lengths[d];
+    }
+    return counts;
+  }
+
   Partition partition_mesh(const Mesh &mesh, const SchwarzSettings &settings)
   {
     const GlobalIndex n_cells = mesh.cells.n_global_cells();
@@ -101,15 +102,14 @@ namespace Raspen::internal
       if (*parts > n_cells)
         settings.parts.reject("some would be empty, as there are only " + std::to_string(n_cells) +
                               " cells; set at most that, or refine the mesh");
-      return {*parts, partition_with_metis(mesh, *parts)};
+      return {*parts, partition_with_metis(mesh, *parts), {}};
     }
     if (settings.subdomains())
       return cut_into_boxes(mesh, given_boxes(mesh, settings));
     if (mesh.box)
-      return cut_into_boxes(mesh,
-                            automatic_boxes(*mesh.box, mesh.element().dim, automatic_count(mesh)));
-    const auto parts =
-      static_cast<unsigned>(std::min<GlobalIndex>(std::lround(automatic_count(mesh)), n_cells));
-    return {parts, partition_with_metis(mesh, parts)};
+      return cut_into_boxes(mesh, boxes_like(mesh, automatic_count(mesh, settings)));
+    const auto parts = static_cast<unsigned>(
+      std::min<GlobalIndex>(std::lround(automatic_count(mesh, settings)), n_cells));
+    return {parts, partition_with_metis(mesh, parts), {}};
   }
 } // namespace Raspen::internal

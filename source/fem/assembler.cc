@@ -50,7 +50,7 @@ namespace Raspen::internal
   template <typename Work>
   void Assembler::for_each_region(const Work &work)
   {
-    interior.use(physics.model, physics.time);
+    interior.use(physics.model, physics.time, physics.storage_weight);
     work(interior);
     for (auto &[section, field, region] : neumann_faces)
     {
@@ -104,6 +104,12 @@ namespace Raspen::internal
     for_each_region([&](const Region &region) { region.add_residual(u.data(), result.data()); });
   }
 
+  void Assembler::storage(const Vector &u, Vector &result)
+  {
+    result.fill(0);
+    for_each_region([&](const Region &region) { region.add_storage(u.data(), result.data()); });
+  }
+
   void Assembler::term_sizes(const Vector &u, Vector &result)
   {
     result.fill(0);
@@ -124,7 +130,7 @@ namespace Raspen::internal
   void Assembler::visit(const Vector &u, const Region::Needs needs,
                         const std::function<void(const PointValues &)> &visitor)
   {
-    interior.use(physics.model, physics.time);
+    interior.use(physics.model, physics.time, physics.storage_weight);
     interior.visit(u.data(), needs, visitor);
   }
 } // namespace Raspen::internal

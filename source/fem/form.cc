@@ -3,11 +3,14 @@
 
 namespace Raspen::internal
 {
-  Form::Coefficients::Coefficients(const std::vector<Expression> &expressions)
+  Form::Coefficients::Coefficients(const std::vector<Expression> &expressions,
+                                   const std::optional<std::size_t> nodal)
   {
     std::vector<Expression> others;
     for (const Expression &expression : expressions)
     {
+      if (nodal == constants.size() && !is_number(expression))
+        interpolated = others.size();
       constants.push_back(is_number(expression) ? std::optional(expression->number) : std::nullopt);
       if (!is_number(expression))
         others.push_back(expression);

@@ -120,7 +120,24 @@ namespace Raspen::internal
   {
     Vector result = make_vector();
     assemble(&Assembler::residual, u, result);
+    if (old_levels)
+      result.add(-1, *old_levels);
     return result;
+  }
+
+  Vector GlobalSystem::storage(const Vector &u)
+  {
+    Vector result = make_vector();
+    assemble(&Assembler::storage, u, result);
+    return result;
+  }
+
+  void GlobalSystem::set_old_levels(Vector levels)
+  {
+    old_levels_in_free_rows = levels;
+    clear_fixed_rows(old_levels_in_free_rows);
+    set_right_hand_side(&old_levels_in_free_rows);
+    old_levels = std::move(levels);
   }
 
   void GlobalSystem::prepare_linearization()

@@ -88,7 +88,12 @@ namespace Raspen::internal
                       as_doubles(with_room(scratch.terms, n_slots * row)), nullptr};
     if (needs == Needs::derivatives)
       points.derivatives = as_doubles(with_room(scratch.derivatives, n_slots * n_slots * row));
-    form->evaluate(points);
+    if (needs == Needs::storage)
+      std::fill_n(points.terms, n_slots * points.size, 0.);
+    else
+      form->evaluate(points);
+    if (const double weight = needs == Needs::storage ? 1 : storage_weight; weight != 0)
+      form->add_storage(points, weight);
 
     with_room(scratch.work, per_field * per_field * n_points);
     with_room(scratch.cell_values, std::size_t(shapes.n_shapes) * shapes.n_shapes);
@@ -128,12 +133,12 @@ namespace Raspen::internal
     }
   }
 
-  void Region::add_residual(const double *u, double *residual) const
+  void Region::add_vector(const double *u, const Needs needs, double *result) const
   {
     for_each_block(
-      u, Needs::terms,
+      u, needs,
       [&](std::size_t, const CellBlock &block, const std::size_t point, Scratch &scratch) {
-        add_terms(block, &scratch.terms[point], scratch.cell_values.data(), residual);
+        add_terms(block, &scratch.terms[point], scratch.cell_values.data(), result);
       });
   }
 

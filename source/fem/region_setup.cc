@@ -133,8 +133,10 @@ namespace Raspen::internal
       colours.push_back({first});
   }
 
-  void Region::use(const std::shared_ptr<const Form> &new_form, const double new_time)
+  void Region::use(const std::shared_ptr<const Form> &new_form, const double new_time,
+                   const double new_weight)
   {
+    storage_weight = new_weight;
     if (form == new_form && (time == new_time || !form->coefficients.depend_on_time))
       return;
     form = new_form;
@@ -149,9 +151,33 @@ namespace Raspen::internal
 
   void Region::evaluate_coefficients(const std::size_t first_block)
   {
-    const std::size_t per_block = std::size_t(shapes.n_points()) * n_lanes;
-    const std::size_t size =
-      std::min<std::size_t>(blocks_per_batch, n_blocks() - first_block) * per_block;
+    const std::size_t n = std::min<std::size_t>(blocks_per_batch, n_blocks() - first_block);
+    const std::size_t n_points = shapes.n_points();
+    const std::size_t n_varying = form->coefficients.varying.n_results();
+    double *const results = &coefficients[first_block * n_points * n_lanes * n_varying];
+    sample(first_block, n, shapes, results);
+    if (!form->coefficients.interpolated)
+      return;
+
+    const std::size_t n_nodes = shapes.n_shapes;
+    std::vector<double> nodal(n_varying * n * n_nodes * n_lanes);
+    sample(first_block, n, table.element->at_nodes, nodal.data());
+    const std::size_t first = *form->coefficients.interpolated * n;
+    for (std::size_t block = first; block < first + n; ++block)
+      for (std::size_t k = 0; k < n_points * n_lanes; ++k)
+      {
+        double &value = results[block * n_points * n_lanes + k] = 0;
+        for (std::size_t i = 0; i < n_nodes; ++i)
+          value +=
+            shapes.value(k / n_lanes, i) * nodal[(block * n_nodes + i) * n_lanes + k % n_lanes];
+      }
+  }
+
+  void Region::sample(const std::size_t first_block, const std::size_t n, const ShapeTable &where,
+                      double *values) const
+  {
+    const std::size_t per_block = std::size_t(where.n_points()) * n_lanes;
+    const std::size_t size = n * per_block;
     thread_local std::vector<double> rows;
     rows.resize(Variable::first_field * size);
     std::fill_n(&rows[Variable::time * size], size, time);
@@ -159,9 +185,9 @@ namespace Raspen::internal
     {
       const unsigned cell = cell_in(first_block + point / per_block, point % n_lanes);
       const unsigned q = point % per_block / n_lanes;
-      const Coordinates position = position_of(table, cell, shapes, q);
+      const Coordinates position = position_of(table, cell, where, q);
       const Coordinates normal =
-        shapes.normal ? PointGeometry(table, cell, shapes, q).normal : Coordinates{};
+        where.normal ? PointGeometry(table, cell, where, q).normal : Coordinates{};
       for (unsigned d = 0; d < 3; ++d)
       {
         rows[(Variable::x + d) * size + point] = position[d];
@@ -176,7 +202,7 @@ namespace Raspen::internal
     const Program &program = form->coefficients.varying;
     std::vector<double *> results(program.n_results());
     for (std::size_t i = 0; i < results.size(); ++i)
-      results[i] = &coefficients[first_block * per_block * results.size() + i * size];
+      results[i] = values + i * size;
     program.run(variables.data(), results.data(), size);
   }
 

@@ -42,25 +42,25 @@ namespace Raspen::internal
   void Mesh::place_nodes(const MeshRecipe &recipe)
   {
     const MeshSettings &settings = recipe.settings;
-    const Program map(settings.map());
-    std::vector<bool> is_placed(cells.n_nodes(), false);
-    for (unsigned cell = 0; cell < cells.n_cells(); ++cell)
-      for (unsigned i = 0; i < element().n_nodes(); ++i)
+    const auto place_inner_nodes = [&] {
+      for (unsigned cell = 0; cell < cells.n_cells(); ++cell)
+        for (unsigned i = element().n_vertices(); i < element().n_nodes(); ++i)
+          cells.points[cells.nodes_of(cell)[i]] = position_of(cells, cell, element().at_nodes, i);
+    };
+    place_inner_nodes();
+    if (!settings.map().empty())
+    {
+      before_map = cells.points;
+      const Program map(settings.map());
+      for (Coordinates &point : cells.points)
       {
-        const unsigned node = cells.nodes_of(cell)[i];
-        if (is_placed[node])
-          continue;
-        is_placed[node] = true;
-        Coordinates &point = cells.points[node];
-        if (i >= element().n_vertices())
-          point = position_of(cells, cell, element().at_nodes, i);
-        else if (map.n_results() > 0)
-        {
-          const std::vector<double> image = map.at(point, 0);
-          std::copy(image.begin(), image.end(), point.begin());
-        }
-        size = std::max({size, std::abs(point[0]), std::abs(point[1]), std::abs(point[2])});
+        const std::vector<double> image = map.at(point, 0);
+        std::copy(image.begin(), image.end(), point.begin());
       }
+      place_inner_nodes();
+    }
+    for (const Coordinates &point : cells.points)
+      size = std::max({size, std::abs(point[0]), std::abs(point[1]), std::abs(point[2])});
 
     if (box && settings.map().empty())
       return;
@@ -102,12 +102,8 @@ namespace Raspen::internal
     for (const unsigned id : cells.boundary_ids)
       if (id != CellTable::interior)
         boundary_ids.insert(id);
-    const std::vector<unsigned> all =
-      communicator().gather(std::vector<unsigned>(boundary_ids.begin(), boundary_ids.end()));
-    boundary_ids.insert(all.begin(), all.end());
-    std::vector<unsigned> distinct(boundary_ids.begin(), boundary_ids.end());
-    communicator().broadcast(distinct);
-    boundary_ids.insert(distinct.begin(), distinct.end());
+    for (const GlobalIndex id : communicator().unite({boundary_ids.begin(), boundary_ids.end()}))
+      boundary_ids.insert(id);
 
     const std::array<const char *, 6> sides = {"left", "right", "bottom", "top", "back", "front"};
     for (unsigned side = 0; box && side < 2 * element().dim; ++side)

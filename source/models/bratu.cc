@@ -9,7 +9,7 @@ namespace Raspen::Models
     static constexpr const char *description = "-Lap u = lambda exp(u)";
     static constexpr bool has_energy = true;
 
-    Parameter lambda{*this, "Lambda", 1, "The strength of the reaction."};
+    Coefficient lambda{*this, "Lambda", "1", "The strength of the reaction."};
 
     template <typename Number>
     Tensor<1, dim, Number> flux(const State<dim, Number> &at) const
@@ -20,7 +20,7 @@ namespace Raspen::Models
     template <typename Number>
     Number source(const State<dim, Number> &at) const
     {
-      return lambda * exp(at.value);
+      return at[lambda] * exp(at.value);
     }
   };
 

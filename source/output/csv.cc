@@ -129,6 +129,11 @@ namespace Raspen::internal
       table.add("solve", ++count);
       if (!summary.series.empty())
         table.add(summary.series, solve.value);
+      if (solve.step)
+      {
+        table.add("step", solve.step->length);
+        table.add("retries", static_cast<unsigned long>(solve.step->retries));
+      }
       table.add_outcome(solve.converged, solve.history.size(), solve.work);
       table.add("initial_residual", solve.initial_residual);
       table.add("residual", solve.residual);

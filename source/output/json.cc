@@ -125,7 +125,11 @@ namespace Raspen::internal
       for (const IterationReport &iteration : solve.history)
         history.push_back(of_iteration(iteration));
       Object object;
-      if (is_in_series)
+      if (solve.step)
+        object.add("time", solve.value)
+          .add("step", solve.step->length)
+          .add("retries", solve.step->retries);
+      else if (is_in_series)
         object.add("value", solve.value);
       return object.add("converged", solve.converged)
         .add("reason", solve.reason)

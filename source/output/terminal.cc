@@ -3,9 +3,13 @@
 #include <raspen/output/console.h>
 #include <raspen/output/internal/terminal.h>
 
+#include <unistd.h>
+
 #include <array>
+#include <cmath>
 #include <cstdio>
 #include <iostream>
+#include <utility>
 
 namespace Raspen
 {
@@ -56,9 +60,9 @@ namespace Raspen::internal
   void print_problem(const Summary &summary)
   {
     console() << summary.method << " on " << counted(summary.unknowns, "unknown") << ", "
-              << counted(summary.cells, "cell") << ", " << counted(summary.subdomains, "subdomain")
-              << "; " << counted(summary.ranks, "rank") << " of "
-              << counted(summary.threads, "thread") << std::endl;
+              << (summary.cells > 0 ? counted(summary.cells, "cell") + ", " : "")
+              << counted(summary.subdomains, "subdomain") << "; " << counted(summary.ranks, "rank")
+              << " of " << counted(summary.threads, "thread") << std::endl;
   }
 
   void IterationTable::operator()(const SolveReport &report)
@@ -83,6 +87,49 @@ namespace Raspen::internal
               << formatted("%8.3g", last.step_length)
               << (last.remark.empty() ? "" : "  " + last.remark) << std::endl;
     n_printed = n;
+  }
+
+  ProgressLine::ProgressLine(const double start, const double end)
+    : start(start), end(end), overwrites(isatty(STDOUT_FILENO) != 0)
+  {}
+
+  void ProgressLine::show(const Summary &summary)
+  {
+    const SolveRecord &last = summary.solves.back();
+    const auto seconds_since = [now = Clock::now()](const Clock::time_point then) {
+      return std::chrono::duration<double>(now - then).count();
+    };
+    const bool is_final = last.value >= end || !last.converged;
+    if (!is_final && summary.solves.size() > 10 &&
+        seconds_since(last_shown) < (overwrites ? 0.1 : 1))
+      return;
+    last_shown = Clock::now();
+
+    const double done = (last.value - start) / (end - start);
+    const double left = seconds_since(begun) * (1 - done) / done;
+    const std::string rest = left < 100    ? formatted("%.0f s", left)
+                             : left < 6000 ? formatted("%.0f min", left / 60)
+                                           : formatted("%.3g h", left / 3600);
+    console() << (is_open ? "\r\033[K" : "")
+              << formatted("step %zu: t = %.6g, dt = %.3g, ", summary.solves.size(), last.value,
+                           last.step->length)
+              << counted(last.history.size(), "iteration")
+              << (last.converged
+                    ? formatted("; %.0f%% done, ", std::floor(100 * done)) + rest + " left"
+                    : "; FAILED")
+              << (overwrites ? "" : "\n") << std::flush;
+    is_open = overwrites;
+  }
+
+  void ProgressLine::note(const std::string &text)
+  {
+    finish();
+    console() << text << std::endl;
+  }
+
+  void ProgressLine::finish()
+  {
+    console() << (std::exchange(is_open, false) ? "\n" : "");
   }
 
   void print_outcome(const SolveReport &report)

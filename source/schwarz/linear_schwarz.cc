@@ -1,68 +1,84 @@
 #include <raspen/base/internal/threads.h>
+#include <raspen/schwarz/internal/linear_schwarz.h>
 #include <raspen/schwarz/internal/robin_parameter.h>
-#include <raspen/schwarz/internal/subdomain_set.h>
-#include <raspen/solvers/internal/preconditioner.h>
-
-#include <utility>
 
 namespace Raspen::internal
 {
+  LinearSchwarz::LinearSchwarz(NonlinearSystem &system,
+                               std::shared_ptr<const SchwarzSettings> schwarz,
+                               const Transmission named, const Sum sum)
+    : settings(std::move(schwarz)), transmission(settings->transmission().value_or(named)),
+      n_fields(system.n_fields()), subdomains(system, *settings, transmission, sum),
+      inverses(subdomains.size()), coarse(CoarseSpace::make(system, *settings, subdomains)),
+      is_additive(coarse_correction_of(*settings, sum) == CoarseCorrectionKind::additive)
+  {}
+
+  void LinearSchwarz::update(const Vector &u, const LinearOperator &jacobian,
+                             const Progress &progress)
+  {
+    if (transmission == Transmission::robin)
+    {
+      // The local problems are linear, so the iterate's diffusivity is the right one.
+      Progress untroubled;
+      untroubled.iteration = progress.iteration;
+      choose_robin_parameters(subdomains, *settings, u, n_fields, coarse ? 2 : 1, untroubled);
+    }
+    subdomains.impose(u);
+    subdomains.for_each([&](const std::size_t i) {
+      inverses[i] = &subdomains[i].linearize(subdomains.imposed_values(i)).inverse();
+    });
+
+    if (!coarse)
+      return;
+    fine_matrix = &jacobian;
+    coarse->functions.project(as_matrix(jacobian), coarse_matrix);
+    coarse_inverse = nullptr;
+    coarse_failure.clear();
+    try
+    {
+      coarse_inverse = &coarse_matrix->inverse();
+    }
+    catch (const NumericalFailure &failure)
+    {
+      coarse_failure = std::string("without the coarse level, as ") + failure.what();
+    }
+  }
+
+  void LinearSchwarz::apply(const Vector &r, Vector &result) const
+  {
+    if (coarse_inverse == nullptr)
+      return apply_subdomains(r, result);
+    Vector coarse_solution(coarse->functions.size());
+    coarse_inverse->apply(coarse->functions.restricted(r), coarse_solution);
+    smooth.resize_like(r);
+    smooth.fill(0);
+    coarse->functions.add(1, coarse_solution, smooth);
+    if (!is_additive)
+    {
+      rest.resize_like(r);
+      fine_matrix->apply(smooth, rest);
+      rest.assign(1, r, -1, rest);
+    }
+    apply_subdomains(is_additive ? r : rest, result);
+    result.add(1, smooth);
+  }
+
+  void LinearSchwarz::apply_subdomains(const Vector &r, Vector &result) const
+  {
+    const Vector &ghosted = subdomains.read(r);
+    parallel_for(subdomains.size(), [&](const std::size_t i) {
+      Vector local = subdomains[i].make_vector();
+      Vector solution = subdomains[i].make_vector();
+      subdomains.restrict_to(i, ghosted, local);
+      inverses[i]->apply(local, solution);
+      subdomains.contribute(i, solution);
+    });
+    subdomains.sum(result);
+    ++work.subdomain_solves;
+  }
+
   namespace
   {
-    /// sum_i P_i A_i^-1 R_i, where A_i is the subdomain's Jacobian at the global iterate: the
-    /// preconditioner of Newton-Krylov-Schwarz.
-    class LinearSchwarz : public Preconditioner
-    {
-    public:
-      LinearSchwarz(NonlinearSystem &system, std::shared_ptr<const SchwarzSettings> schwarz,
-                    const Transmission transmission, const Sum sum)
-        : settings(std::move(schwarz)), transmission(transmission), n_fields(system.n_fields()),
-          subdomains(system, *settings, transmission, sum), inverses(subdomains.size())
-      {}
-
-      void update(const Vector &u, const LinearOperator & /*jacobian*/,
-                  const Progress &progress) override
-      {
-        if (transmission == Transmission::robin)
-        {
-          // The local problems are linear, so the iterate's diffusivity is the right one.
-          Progress untroubled;
-          untroubled.iteration = progress.iteration;
-          choose_robin_parameters(subdomains, *settings, u, n_fields, untroubled);
-        }
-        subdomains.impose(u);
-        subdomains.for_each([&](const std::size_t i) {
-          Vector local = subdomains[i].make_vector();
-          subdomains.imposed_values(i, local);
-          inverses[i] = &subdomains[i].linearize(local).inverse();
-        });
-      }
-
-      void apply(const Vector &r, Vector &result) const override
-      {
-        const Vector &ghosted = subdomains.read(r);
-        parallel_for(subdomains.size(), [&](const std::size_t i) {
-          Vector local = subdomains[i].make_vector();
-          Vector solution = subdomains[i].make_vector();
-          subdomains.restrict_to(i, ghosted, local);
-          inverses[i]->apply(local, solution);
-          subdomains.contribute(i, solution);
-        });
-        subdomains.sum(result);
-        ++work.subdomain_solves;
-      }
-
-      Work take_work() override { return std::exchange(work, {}); }
-
-    private:
-      std::shared_ptr<const SchwarzSettings> settings;
-      Transmission transmission;
-      unsigned n_fields;
-      SubdomainSet subdomains;
-      std::vector<const LinearOperator *> inverses;
-      mutable Work work;
-    };
-
     bool add(const std::string &name, const Transmission transmission, const Sum sum)
     {
       return preconditioners().add(name, [=](MethodCall &call) -> PreconditionerFactory {

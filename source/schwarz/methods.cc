@@ -1,64 +1,104 @@
-#include <raspen/schwarz/internal/sweep.h>
+#include <raspen/schwarz/internal/nonlinear_schwarz.h>
 #include <raspen/solvers/internal/left_preconditioning.h>
 
-// The named nonlinear Schwarz methods, as compositions of the one sweep.
+// The named nonlinear Schwarz methods: one step, repeated or with Newton's method on its fixed
+// point.
 
 namespace Raspen::internal
 {
   namespace
   {
-    SweepSettings read_sweep(MethodCall &call, const Transmission transmission, const Sum sum)
+    struct JacobianOption : Section
     {
-      SweepSettings sweep{transmission, sum, call.schwarz(), {}};
-      sweep.local = call.nested(sweep.schwarz->local);
+      Entry<std::optional<JacobianKind>> jacobian{
+        *this, "jacobian", "auto",
+        Types::optional(Types::choice<JacobianKind>(
+                          {{"exact", JacobianKind::exact}, {"inexact", JacobianKind::inexact}}),
+                        "auto"),
+        "Whether the subdomains' Jacobians are taken at their solutions or, as in ASPIN, at the "
+        "outer "
+        "iterate. With auto, the method's name decides."};
+    };
 
-      const SolverSettings &local = *sweep.local.settings;
-      const Criterion criterion =
-        local.criterion.is_given() ? local.criterion() : sweep.schwarz->local_criterion();
-      const bool is_adaptive = !sweep.schwarz->local_tolerance() && !local.tolerance.is_given();
-      if (is_adaptive && criterion >= Criterion::update)
+    Method read_inner(const MethodCall &call, const SchwarzSettings &schwarz,
+                      const Entry<std::string> &entry)
+    {
+      Method method = call.nested(entry);
+      const bool is_adaptive = !schwarz.local_tolerance() && !method.settings->tolerance.is_given();
+      if (is_adaptive && inner_rule(method, schwarz, 0).criterion >= Criterion::update)
         throw InputError("the adaptive local tolerance is a relative one; with this local "
                          "criterion, set Schwarz/Local tolerance to a number");
-      return sweep;
+      return method;
     }
 
-    SolverFactory factory_of(const SweepSettings &sweep)
+    NonlinearSchwarzSettings read_step(MethodCall &call, const SchwarzVariant &variant)
     {
-      return [sweep](NonlinearSystem &system) { return std::make_unique<Sweep>(system, sweep); };
+      NonlinearSchwarzSettings step{variant, call.schwarz(), {}, {}};
+      const SchwarzSettings &schwarz = *step.schwarz;
+      step.transmission = schwarz.transmission().value_or(variant.transmission);
+      step.jacobian = call.own<JacobianOption>()->jacobian().value_or(variant.jacobian);
+      step.local = read_inner(call, schwarz, schwarz.local);
+      step.coarse = read_inner(call, schwarz, schwarz.coarse);
+      step.is_guarded = call.solver()->line_search() == LineSearch::automatic;
+      if (variant.is_substructured &&
+          schwarz.coarse_correction() == CoarseCorrectionKind::additive &&
+          schwarz.coarse_space() != CoarseSpaceKind::none)
+        throw InputError(
+          "an additive coarse correction reads all unknowns, so sraspen cannot use it; "
+          "set Schwarz/Coarse correction to galerkin or fas");
+      return step;
     }
 
-    bool add_iteration(const std::string &name, const Transmission transmission, const Sum sum,
+    SolverFactory factory_of(const NonlinearSchwarzSettings &step)
+    {
+      return [step](NonlinearSystem &system) {
+        return std::make_unique<NonlinearSchwarz>(system, step);
+      };
+    }
+
+    bool add_iteration(const std::string &name, const SchwarzVariant &variant,
                        const std::string &description)
     {
       const auto read = [=](MethodCall &call) {
-        SweepSettings sweep = read_sweep(call, transmission, sum);
-        sweep.damping = call.solver()->damping();
+        NonlinearSchwarzSettings step = read_step(call, variant);
+        step.damping = call.solver()->damping();
         const LineSearch search = call.solver()->line_search();
         if (search == LineSearch::automatic || search == LineSearch::none)
-          return factory_of(sweep);
-        return search_on_fixed_point(search, factory_of(sweep));
+          return factory_of(step);
+        return search_on_fixed_point(search, factory_of(step));
       };
       return methods().add(name, {description, read});
     }
 
-    bool add_newton(const std::string &name, const Transmission transmission, const Sum sum,
+    bool add_newton(const std::string &name, const SchwarzVariant &variant,
                     const std::string &description)
     {
       const auto read = [=](MethodCall &call) {
-        return newton_on_fixed_point(call.solver(),
-                                     factory_of(read_sweep(call, transmission, sum)));
+        return newton_on_fixed_point(call.solver(), factory_of(read_step(call, variant)));
       };
       return methods().add(name, {description, read});
     }
 
+    constexpr SchwarzVariant ras{};
+    constexpr SchwarzVariant oras{Transmission::robin};
+    constexpr SchwarzVariant nasm{Transmission::dirichlet, Sum::plain};
+    constexpr SchwarzVariant aspin{Transmission::dirichlet, Sum::plain, JacobianKind::inexact};
+    constexpr SchwarzVariant sraspen{Transmission::dirichlet, Sum::weighted, JacobianKind::exact,
+                                     true};
+
     const bool registered =
-      add_iteration("ras", Transmission::dirichlet, Sum::weighted,
+      add_iteration("ras", ras,
                     "Nonlinear restricted additive Schwarz, as a fixed-point iteration.") &&
-      add_iteration("oras", Transmission::robin, Sum::weighted, "ras with Robin transmission.") &&
-      add_newton("raspen", Transmission::dirichlet, Sum::weighted,
+      add_iteration("oras", oras, "ras with Robin transmission.") &&
+      add_iteration("nasm", nasm, "Nonlinear additive Schwarz. It needs Damping to converge.") &&
+      add_newton("raspen", ras,
                  "Newton's method on the fixed point of ras, with the exact Jacobian.") &&
-      add_newton("oraspen", Transmission::robin, Sum::weighted,
+      add_newton("oraspen", oras,
                  "Newton's method on the fixed point of oras, with the exact Jacobian.") &&
-      add_newton("auto", Transmission::robin, Sum::weighted, "The default, which is oraspen.");
+      add_newton("sraspen", sraspen, "raspen with GMRES on the interface unknowns alone.") &&
+      add_newton("aspen", nasm,
+                 "Newton's method on the fixed point of nasm, with the exact Jacobian.") &&
+      add_newton("aspin", aspin, "aspen with the Jacobian of linear additive Schwarz.") &&
+      add_newton("auto", oras, "The default, which is oraspen.");
   } // namespace
 } // namespace Raspen::internal

@@ -20,16 +20,18 @@ namespace Raspen::internal
     }
   } // namespace
 
-  double optimal_robin_parameter(const RobinFace &face, const unsigned layers)
+  double optimal_robin_parameter(const RobinFace &face, const unsigned layers,
+                                 const unsigned n_levels)
   {
-    const double frequency = M_PI / face.subdomain_width;
+    const double frequency = n_levels * M_PI / face.subdomain_width;
     const double reaction = face.reaction > 0 ? face.reaction / face.diffusivity : 0;
     const double overlap = 2 * layers * face.cell_width;
     return face.diffusivity * std::cbrt((frequency * frequency + reaction) / (2 * overlap));
   }
 
   bool choose_robin_parameters(const SubdomainSet &subdomains, const SchwarzSettings &settings,
-                               const Vector &u, const unsigned n_fields, const Progress &progress)
+                               const Vector &u, const unsigned n_fields, const unsigned n_levels,
+                               const Progress &progress)
   {
     const std::optional<double> &constant = settings.robin_parameter();
     if (constant && progress.iteration > 0)
@@ -56,8 +58,9 @@ namespace Raspen::internal
       {
         if (is_wary || !is_usable(face.diffusivity))
           face.diffusivity = is_usable(largest[face.field]) ? largest[face.field] : 1;
-        parameters.push_back(constant ? *constant
-                                      : factor * optimal_robin_parameter(face, settings.overlap()));
+        parameters.push_back(
+          constant ? *constant
+                   : factor * optimal_robin_parameter(face, settings.overlap(), n_levels));
       }
       subdomains[i].set_robin_parameters(parameters);
     });

@@ -6,12 +6,21 @@
 
 namespace Raspen::internal
 {
+  namespace
+  {
+    /// Weights on a Robin boundary would let the fixed-point iteration diverge.
+    bool has_weight(const Zone zone, const PartitionOfUnity sharing)
+    {
+      return sharing == PartitionOfUnity::core ? zone == Zone::core : zone != Zone::interface;
+    }
+  } // namespace
+
   SubdomainSet::SubdomainSet(NonlinearSystem &system, const SchwarzSettings &settings,
                              const Transmission transmission, const Sum kind_of_sum)
   {
     if (system.decomposition() == nullptr)
       throw InputError("a Schwarz method needs a system that splits into subdomains; a subdomain "
-                       "does not split again, so its local method cannot be one");
+                       "or a coarse level does not split again, so its method cannot be one");
     total_weight = system.make_vector();
 
     std::vector<GlobalIndex> needed;
@@ -31,12 +40,8 @@ namespace Raspen::internal
         member.positions.push_back(halo->position(index));
     });
 
-    // Weights on a Robin boundary would let the fixed-point iteration diverge.
-    const bool core_only =
-      kind_of_sum == Sum::weighted && settings.partition_of_unity() == PartitionOfUnity::core;
-    list_terms(
-      [&](const Zone zone) { return core_only ? zone == Zone::core : zone != Zone::interface; });
-
+    list_terms(kind_of_sum == Sum::plain ? PartitionOfUnity::multiplicity
+                                         : settings.partition_of_unity());
     term_weights.assign(term_unknowns.size(), 1.);
     term_values = term_weights;
     sum(total_weight);
@@ -51,14 +56,14 @@ namespace Raspen::internal
       weight = std::min(weight, 1.);
   }
 
-  void SubdomainSet::list_terms(const std::function<bool(Zone)> &has_weight)
+  void SubdomainSet::list_terms(const PartitionOfUnity sharing)
   {
     sum_start.assign(halo->size() + 1, 0);
     for (Member &member : members)
     {
       member.first_term = term_unknowns.size();
       for (unsigned k = 0; k < member.subdomain->zones.size(); ++k)
-        if (has_weight(member.subdomain->zones[k]))
+        if (has_weight(member.subdomain->zones[k], sharing))
         {
           term_unknowns.push_back(k);
           ++sum_start[member.positions[k] + 1];
@@ -116,9 +121,55 @@ namespace Raspen::internal
     });
   }
 
-  void SubdomainSet::imposed_values(const std::size_t i, Vector &local) const
+  Vector SubdomainSet::imposed_values(const std::size_t i) const
   {
+    Vector local = members[i].subdomain->make_vector();
     std::copy_n(members[i].imposed.begin(), local.size(), local.begin());
+    return local;
+  }
+
+  Vector SubdomainSet::occurrences(const std::vector<unsigned> &listed) const
+  {
+    const std::size_t n_owned = halo->n_owned();
+    Vector counts(n_owned, communicator());
+    std::vector<double> for_others(halo->size() - n_owned, 0.);
+    for (const unsigned position : listed)
+      (position < n_owned ? counts[position] : for_others[position - n_owned]) += 1;
+    halo->add_to_owners(for_others, counts);
+    return counts;
+  }
+
+  std::vector<unsigned> SubdomainSet::owned_positions(const std::vector<unsigned> &listed) const
+  {
+    const Vector counts = occurrences(listed);
+    std::vector<unsigned> result;
+    for (unsigned position = 0; position < counts.size(); ++position)
+      if (counts[position] > 0)
+        result.push_back(position);
+    return result;
+  }
+
+  std::vector<BasisValue> SubdomainSet::partition_of_unity(const SchwarzSettings &settings,
+                                                           const unsigned n_fields) const
+  {
+    std::vector<BasisValue> values;
+    std::vector<unsigned> listed;
+    for (const Member &member : members)
+    {
+      const Subdomain &subdomain = *member.subdomain;
+      for (std::size_t k = 0; k < subdomain.zones.size(); ++k)
+        if (has_weight(subdomain.zones[k], settings.partition_of_unity()))
+        {
+          const GlobalIndex index = subdomain.indices[k];
+          values.push_back({index, GlobalIndex(subdomain.number) * n_fields + index % n_fields, 1});
+          listed.push_back(member.positions[k]);
+        }
+    }
+    const Vector counts = occurrences(listed);
+    const Vector &ghosted_counts = read(counts);
+    for (std::size_t k = 0; k < values.size(); ++k)
+      values[k].value /= ghosted_counts[listed[k]];
+    return values;
   }
 
   void SubdomainSet::contribute(const std::size_t i, const Vector &local) const

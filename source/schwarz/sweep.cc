@@ -1,76 +1,44 @@
 #include <raspen/base/internal/threads.h>
-#include <raspen/schwarz/internal/robin_parameter.h>
 #include <raspen/schwarz/internal/sweep.h>
-#include <raspen/solvers/internal/line_search.h>
 
 #include <algorithm>
 #include <cmath>
 
 namespace Raspen::internal
 {
-  namespace
-  {
-    constexpr double loosest_local_tolerance = 0.01;
-  }
-
-  Sweep::Sweep(NonlinearSystem &system, SweepSettings sweep_settings)
-    : system(system), settings(std::move(sweep_settings)),
-      subdomains(system, *settings.schwarz, settings.transmission, settings.sum),
-      solvers(subdomains.size()), right_hand_sides(subdomains.size()),
-      correction(system.make_vector())
+  Sweep::Sweep(NonlinearSystem &system, const SubdomainSet &subdomains, const Method &local)
+    : system(system), subdomains(subdomains), solvers(subdomains.size()),
+      right_hand_sides(subdomains.size())
   {
     subdomains.for_each([&](const std::size_t i) {
-      solvers[i] = std::make_unique<LocalSolver>(subdomains[i], settings.local);
+      solvers[i] = std::make_unique<LocalSolver>(subdomains[i], local);
     });
   }
 
-  bool Sweep::begin_step(const Vector &u, const Progress &now)
+  void Sweep::correct(const Vector &u, const StoppingRule &rule, Vector &correction)
   {
-    if (now.iteration == 0)
-    {
-      local_tolerance = loosest_local_tolerance;
-      earlier_norm = 0;
-    }
-    else if (now.recent_setbacks == 0)
-    {
-      const double rate = earlier_norm > 0 ? latest_norm / earlier_norm : 1;
-      local_tolerance = std::min(loosest_local_tolerance, rate * rate);
-      earlier_norm = latest_norm;
-    }
-    progress = now;
-    revision.reset();
-    return settings.transmission == Transmission::robin &&
-           choose_robin_parameters(subdomains, *settings.schwarz, u, system.n_fields(), progress);
-  }
-
-  StepReport Sweep::step(Iterate &x)
-  {
-    return search_line(LineSearch::none, x, preconditioned_residual(x), settings.damping);
-  }
-
-  const Vector &Sweep::preconditioned_residual(Iterate &x)
-  {
-    if (revision == x.revision())
-      return correction;
-    revision.reset();
     inherit_right_hand_side();
-    solve_subdomains(x.value());
+    subdomains.impose(u);
+    std::vector<double> iterations(subdomains.size(), 0.);
+    try
+    {
+      subdomains.for_each([&](const std::size_t i) {
+        Vector local = subdomains.imposed_values(i);
+        const SolveReport report = solvers[i]->solve_from(local, rule);
+        iterations[i] = static_cast<double>(report.history.size());
+        if (!report.converged)
+          throw NumericalFailure(report.reason);
+        local.add(-1, solvers[i]->solution());
+        subdomains.contribute(i, local);
+      });
+    }
+    catch (const NumericalFailure &)
+    {
+      count(iterations);
+      throw;
+    }
+    count(iterations);
     subdomains.sum(correction);
-    latest_norm = correction.norm();
-    revision = x.revision();
-    return correction;
-  }
-
-  StoppingRule Sweep::local_rule() const
-  {
-    const SolverSettings &own = *settings.local.settings;
-    StoppingRule rule(own);
-    rule.minimum_iterations = 1;
-    if (!own.criterion.is_given())
-      rule.criterion = settings.schwarz->local_criterion();
-    if (!own.tolerance.is_given())
-      rule.tolerance = settings.schwarz->local_tolerance().value_or(local_tolerance);
-    return rule;
   }
 
   void Sweep::inherit_right_hand_side()
@@ -80,55 +48,30 @@ namespace Raspen::internal
     parallel_for(subdomains.size(), [&](const std::size_t i) {
       if (ghosted != nullptr)
       {
-        right_hand_sides[i].resize_like(solvers[i]->value());
+        right_hand_sides[i].resize_like(solvers[i]->solution());
         subdomains.restrict_to(i, *ghosted, right_hand_sides[i]);
       }
       solvers[i]->set_right_hand_side(ghosted != nullptr ? &right_hand_sides[i] : nullptr);
     });
   }
 
-  void Sweep::solve_subdomains(const Vector &u)
+  void Sweep::count(const std::vector<double> &local_iterations)
   {
-    subdomains.impose(u);
-    const StoppingRule rule = local_rule();
-    std::vector<double> counts(subdomains.size(), 0.);
-    std::optional<std::string> failure;
-    try
-    {
-      subdomains.for_each([&](const std::size_t i) {
-        Vector start = subdomains[i].make_vector();
-        subdomains.imposed_values(i, start);
-        solvers[i]->value() = start;
-        const SolveReport report = solvers[i]->solve(rule);
-        counts[i] = static_cast<double>(report.history.size());
-        if (!report.converged)
-          throw NumericalFailure(report.reason);
-        start.add(-1, solvers[i]->value());
-        subdomains.contribute(i, start);
-      });
-    }
-    catch (const NumericalFailure &error)
-    {
-      failure = error.what();
-    }
-
     std::vector<double> extremes = {0, -HUGE_VAL};
-    for (const double count : counts)
-      extremes = {std::max(extremes[0], count), std::max(extremes[1], -count)};
+    for (const double n : local_iterations)
+      extremes = {std::max(extremes[0], n), std::max(extremes[1], -n)};
     subdomains.communicator().max(extremes);
     const auto most = static_cast<unsigned long>(extremes[0]);
     work += {0, most, most, static_cast<unsigned long>(std::min(-extremes[1], extremes[0]))};
-
-    if (failure)
-      throw Setback(*failure, settings.transmission == Transmission::robin &&
-                                can_raise_robin_parameters(*settings.schwarz, progress));
   }
 
-  const LinearOperator *Sweep::derivative()
+  void Sweep::prepare_derivative(const JacobianKind kind)
   {
-    subdomains.for_each(
-      [&](const std::size_t i) { solvers[i]->prepare_derivative(subdomains.positions(i)); });
-    return this;
+    subdomains.for_each([&](const std::size_t i) {
+      const bool is_exact = kind == JacobianKind::exact;
+      const Vector start = is_exact ? Vector() : subdomains.imposed_values(i);
+      solvers[i]->prepare_derivative(subdomains.positions(i), is_exact ? nullptr : &start);
+    });
   }
 
   void Sweep::apply(const Vector &v, Vector &result) const
@@ -142,8 +85,17 @@ namespace Raspen::internal
     for_pieces(v.size(), [&](const std::size_t begin, const std::size_t end) {
       // Prescribed values, which no subdomain solves for, get a unit row.
       for (std::size_t k = begin; k < end; ++k)
-        result[k] = settings.damping * (result[k] + std::max(coverage[k], 1.) * v[k]);
+        result[k] += std::max(coverage[k], 1.) * v[k];
     });
     ++work.subdomain_solves;
+  }
+
+  std::vector<unsigned> Sweep::skeleton() const
+  {
+    std::vector<unsigned> read;
+    for (const auto &solver : solvers)
+      for (const MatrixEntry &entry : solver->couplings())
+        read.push_back(entry.column);
+    return subdomains.owned_positions(read);
   }
 } // namespace Raspen::internal

@@ -117,16 +117,27 @@ Exit status: 0 solved, 1 the solver failed, 2 bad input, 3 anything else.
     }
   } // namespace
 
-  std::string parameter_file(const Settings &settings, const Comments comments)
+  std::string parameter_file(const std::vector<NamedSection> &sections, const Comments comments)
   {
     std::string text = comments == Comments::none ? resolved_input_mark + std::string("\n\n") : "";
-    for (const NamedSection &section : settings.sections())
+    for (const NamedSection &section : sections)
       text += (section.name.empty() ? "" : "\n") + as_prm(section, comments);
-    if (comments == Comments::descriptions && settings.boundaries.empty())
+    return text;
+  }
+
+  std::string parameter_template(const Input &input)
+  {
+    Settings settings(input);
+    if (!settings.place.directory.is_given())
+      settings.place.directory.text.clear();
+    std::string text = parameter_file(settings.sections(), Comments::descriptions);
+    if (settings.boundaries.empty())
     {
       const BoundarySettings example;
       text += "\n# Any number of these, each with its own label. Elsewhere there is no flux.\n# " +
-              replaced(trim(as_prm({"Boundary label", {&example}}, comments)), '\n', "\n# ") + "\n";
+              replaced(trim(as_prm({"Boundary label", {&example}}, Comments::descriptions)), '\n',
+                       "\n# ") +
+              "\n";
     }
     return text;
   }

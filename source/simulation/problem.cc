@@ -48,6 +48,7 @@ namespace Raspen::internal
       mesh = std::make_unique<Mesh>(*settings.recipe, ranks);
     }
 
+    physics.time = settings.time.start();
     physics.model = settings.model;
     physics.boundaries.clear();
     for (const BoundarySettings &boundary : settings.boundaries)

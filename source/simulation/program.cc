@@ -2,6 +2,7 @@
 #include <raspen/base/internal/threads.h>
 #include <raspen/base/runtime.h>
 #include <raspen/output/console.h>
+#include <raspen/simulation/internal/application.h>
 #include <raspen/simulation/internal/documentation.h>
 #include <raspen/simulation/internal/sweep.h>
 #include <raspen/simulation/program.h>
@@ -45,13 +46,14 @@ namespace Raspen
              "it.\nInstall libopenblas0-pthread to use them fully.\n";
     }
 
-    void solve_or_check(const CommandLine &command, const Input &input, const Job &own_job)
+    void solve_or_check(const CommandLine &command, const Input &input,
+                        const Application &application)
     {
       const ParameterSweep sweep(input, command.sweeps);
       // A slip in the last run's input should not wait for the others to be solved.
       for (std::size_t run = 0; run < sweep.n_runs(); ++run)
-        if (const Simulation simulation(sweep.input(run)); command.action == Action::check)
-          simulation.check();
+        (command.action == Action::check ? application.check
+                                         : application.validate)(sweep.input(run));
       if (command.action == Action::check)
       {
         console() << input.file().string() << " is valid" << std::endl;
@@ -59,19 +61,18 @@ namespace Raspen
       }
 
       warn_of_serial_blas();
-      const Job job = own_job ? own_job : [](const Input &one) { return Simulation(one).run(); };
       if (!command.sweeps.empty())
-        return sweep.run(job);
-      if (const Summary summary = job(input); !summary.converged)
+        return sweep.run(application.solve);
+      if (const Summary summary = application.solve(input); !summary.converged)
         throw NumericalFailure("the solve failed: " + summary.reason);
     }
 
-    void obey(const CommandLine &command, const std::filesystem::path &default_file, const Job &job)
+    void obey(const CommandLine &command, const Application &application)
     {
       Runtime::use_threads(command.threads);
       set_quiet(command.quiet);
       const std::filesystem::path file =
-        command.file.empty() ? default_file.string() : command.file;
+        command.file.empty() ? application.default_file.string() : command.file;
       switch (command.action)
       {
         case Action::help:
@@ -81,17 +82,12 @@ namespace Raspen
         case Action::print_reference:
           return print(parameter_reference());
         case Action::print_parameters:
-        {
-          Settings settings(read_input(command, file));
-          if (!settings.output.directory.is_given())
-            settings.output.directory.text.clear();
-          return print(parameter_file(settings, Comments::descriptions));
-        }
+          return print(application.parameters(read_input(command, file)));
         case Action::check:
         case Action::solve:
           if (file.empty())
             throw InputError("no parameter file is given; see --help");
-          return solve_or_check(command, read_input(command, file), job);
+          return solve_or_check(command, read_input(command, file), application);
       }
     }
 
@@ -135,6 +131,15 @@ namespace Raspen
   int run_program(const int argc, char **argv, const std::filesystem::path &default_file,
                   const Job &job)
   {
+    return run_application(
+      argc, argv,
+      {default_file, [](const Input &input) { const Simulation simulation(input); },
+       [](const Input &input) { Simulation(input).check(); }, parameter_template,
+       job ? job : [](const Input &input) { return Simulation(input).run(); }});
+  }
+
+  int internal::run_application(const int argc, char **argv, const Application &application)
+  {
     const Runtime runtime;
     // A channel of its own, in which no other message can be under way.
     MPI_Comm for_errors = MPI_COMM_NULL;
@@ -143,7 +148,7 @@ namespace Raspen
     std::exception_ptr error;
     try
     {
-      obey(CommandLine({argv + 1, argv + argc}), default_file, job);
+      obey(CommandLine({argv + 1, argv + argc}), application);
     }
     catch (...)
     {

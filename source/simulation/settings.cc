@@ -1,6 +1,7 @@
 #include <raspen/simulation/internal/settings.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace Raspen::internal
 {
@@ -20,23 +21,6 @@ namespace Raspen::internal
       const auto found = std::find_if(block.lines.rbegin(), block.lines.rend(),
                                       [&](const Input::Line &line) { return line.name == name; });
       return found != block.lines.rend() ? *found : Input::Line{name, fallback, ""};
-    }
-
-    void check_section_names(const Input &input, const std::vector<std::string> &known)
-    {
-      for (const Input::Block &block : input.blocks())
-      {
-        if (block.name == "Boundary")
-          throw InputError(block.origin + ": this section needs a label, as in 'Boundary inlet'");
-        if (block.name.empty() || is_boundary(block) ||
-            std::find(known.begin(), known.end(), block.name) != known.end())
-          continue;
-        std::vector<std::string> valid = known;
-        const std::size_t blank = block.name.find(' ');
-        valid.push_back(boundary_prefix +
-                        (blank == std::string::npos ? "<label>" : block.name.substr(blank + 1)));
-        throw InputError(block.origin + ": " + unknown_name("section", block.name, valid));
-      }
     }
 
     /// --set may add a Boundary section. With a mistyped label it would cover the whole boundary.
@@ -61,27 +45,56 @@ namespace Raspen::internal
     return std::filesystem::path("output") / (input.file().empty() ? "run" : input.file().stem());
   }
 
+  void check_section_names(const Input &input, const std::vector<std::string> &known)
+  {
+    const std::string any_boundary = boundary_prefix + "<label>";
+    for (const Input::Block &block : input.blocks())
+    {
+      if (block.name == "Boundary")
+        throw InputError(block.origin + ": this section needs a label, as in 'Boundary inlet'");
+      const std::string name = is_boundary(block) ? any_boundary : block.name;
+      if (name.empty() || std::find(known.begin(), known.end(), name) != known.end())
+        continue;
+      std::vector<std::string> valid = known;
+      if (const std::size_t blank = name.find(' '); blank != std::string::npos)
+        std::replace(valid.begin(), valid.end(), any_boundary,
+                     boundary_prefix + name.substr(blank + 1));
+      throw InputError(block.origin + ": " + unknown_name("section", block.name, valid));
+    }
+  }
+
+  void DirectorySettings::resolve(const Input &input)
+  {
+    directory.assign(output_directory(input).string(), directory.origin, {});
+  }
+
   Settings::Settings(const Input &input, const std::optional<double> continuation_value)
   {
-    check_section_names(
-      input, {"Mesh", "Discretization", "Model", "Schwarz", "Solver", "Continuation", "Output"});
-    read_constants(input, continuation_value);
+    check_section_names(input, {"Mesh", "Discretization", "Model", boundary_prefix + "<label>",
+                                "Schwarz", "Solver", "Continuation", "Time", "Output"});
+    read_constants(input);
+    read_continuation(input, continuation_value);
+    Section::read_together({&general, &constants_entry}, input.block(""), constants.scope());
+    constants_entry.constants.text = constants.text();
+    discretization.read(input.block("Discretization"), constants.scope());
     read_model(input);
     mesh.read(input.block("Mesh"), context.scope);
-    discretization.read(input.block("Discretization"), context.scope);
     recipe.emplace(general.dimension(), mesh, discretization);
     read_boundaries(input);
     read_solver(input);
+    for (const auto *entry : {&context.schwarz.subdomains, &context.schwarz.coarse_cells})
+      if ((*entry)())
+        by_direction(*entry, *(*entry)(), general.dimension(), 1U);
+    read_time(input);
     read_output(input);
   }
 
-  void Settings::read_constants(const Input &input, const std::optional<double> continuation_value)
+  void SolverInput::read_constants(const Input &input)
   {
-    // The dimension may be a formula of the constants, so they are read first.
-    Input::Block only_constants = input.block("");
-    only_constants.lines.push_back({"Dimension", "1", ""});
-    general.read(only_constants, {});
-    general.constants.attribute_errors([&] { constants = Constants(general.constants()); });
+    // Any other entry may be a formula of the constants, so they are read on their own.
+    constants_entry.read({"", "", {last_line(input.block(""), "Constants", "")}}, {});
+    constants_entry.constants.attribute_errors(
+      [&] { constants = Constants(constants_entry.constants()); });
     for (const auto &[name, value, origin] : input.changed_constants())
       try
       {
@@ -94,7 +107,11 @@ namespace Raspen::internal
         throw InputError(origin + ": " + error.what() +
                          (is_known ? "" : "\nAn entry is set as 'Section/Key=value'."));
       }
+  }
 
+  void Settings::read_continuation(const Input &input,
+                                   const std::optional<double> continuation_value)
+  {
     continuation.read(input.block("Continuation"), constants.scope());
     const std::string &name = continuation.constant();
     if (name.empty() && !continuation.values().empty())
@@ -104,9 +121,6 @@ namespace Raspen::internal
     if (continuation_value)
       continuation.values.attribute_errors(
         [&] { constants.change(name, exact_text(*continuation_value)); });
-
-    general.read(input.block(""), constants.scope());
-    general.constants.text = constants.text();
   }
 
   void Settings::read_model(const Input &input)
@@ -121,9 +135,10 @@ namespace Raspen::internal
     {
       throw InputError(name.origin + ": Model/Name: " + error.what());
     }
-    general.constants.attribute_errors([&] { context.scope = constants.scope(model->fields); });
+    constants_entry.constants.attribute_errors(
+      [&] { context.scope = constants.scope(model->fields); });
     model->section().read(block, context.scope);
-    model->finish();
+    model->finish(discretization.load() == LoadRule::nodal);
   }
 
   void Settings::read_boundaries(const Input &input)
@@ -140,21 +155,35 @@ namespace Raspen::internal
       }
   }
 
-  void Settings::read_solver(const Input &input)
+  void SolverInput::read_solver(const Input &input)
   {
     context.schwarz.read(input.block("Schwarz"), context.scope);
-    if (const auto &entry = context.schwarz.subdomains; entry())
-      by_direction(entry, *entry(), general.dimension(), 1U);
+
     Section::read_together({&choice, &context.solver}, input.block("Solver"), context.scope);
     context.origin = choice.method.origin;
     choice.method.attribute_errors([&] { method = read_method(choice.method(), context); });
   }
 
+  void Settings::read_time(const Input &input)
+  {
+    time.read(input.block("Time"), context.scope);
+    if (!time.end())
+      return;
+    if (!(*time.end() > time.start()))
+      time.end.reject("it must be after Start, which is " + short_text(time.start()) +
+                      "; empty it for a steady run");
+    if (time.step() < 1e-9 * std::max(std::abs(time.start()), std::abs(*time.end())) &&
+        !time.tolerance())
+      time.step.reject("it must be at least 1e-9 times Start and End; set a longer one");
+    if (!continuation.values().empty())
+      continuation.values.reject(
+        "a run in time cannot be continued; use --sweep, or empty Time/End");
+  }
+
   void Settings::read_output(const Input &input)
   {
-    output.read(input.block("Output"), context.scope);
-    output.directory.assign(output_directory(input).string(), output.directory.origin,
-                            context.scope);
+    Section::read_together({&place, &output}, input.block("Output"), context.scope);
+    place.resolve(input);
     for (const std::vector<double> &point : output.probes())
       if (point.size() != general.dimension())
         output.probes.reject("each point needs " + std::to_string(general.dimension()) +
@@ -163,7 +192,7 @@ namespace Raspen::internal
 
   std::vector<NamedSection> Settings::sections() const
   {
-    std::vector<NamedSection> all = {{"", {&general}},
+    std::vector<NamedSection> all = {{"", {&general, &constants_entry}},
                                      {"Mesh", {&mesh}},
                                      {"Discretization", {&discretization}},
                                      {"Model", {&model->section()}}};
@@ -172,7 +201,8 @@ namespace Raspen::internal
     all.insert(all.end(), {{"Schwarz", {&context.schwarz}},
                            {"Solver", {&choice, &context.solver}},
                            {"Continuation", {&continuation}},
-                           {"Output", {&output}}});
+                           {"Time", {&time}},
+                           {"Output", {&place, &output}}});
     return all;
   }
 } // namespace Raspen::internal

@@ -47,6 +47,7 @@ namespace Raspen
 
   Summary Simulation::run() const
   {
-    return run_steady(input, Settings(input), ranks);
+    const Settings settings(input);
+    return (settings.time.end() ? run_in_time : run_steady)(input, settings, ranks);
   }
 } // namespace Raspen

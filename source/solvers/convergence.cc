@@ -51,7 +51,9 @@ namespace Raspen::internal
       return "absolute tolerance";
     // The papers' criteria count a last step that only shows the one before to have been enough.
     const bool may_stop_early = rule.criterion == Criterion::residual || iteration == 0;
-    if ((has_stalled || may_stop_early) &&
+    // The level costs as much as a Jacobian. Far above it, it is looked at ever more rarely.
+    const bool is_due = (iteration & (iteration - 1)) == 0 || residual <= 1e3 * last_level;
+    if ((has_stalled || may_stop_early) && is_due &&
         is_round_off(has_stalled ? round_off_when_stalled : round_off))
       return "round-off";
     return nullptr;
@@ -100,7 +102,7 @@ namespace Raspen::internal
   void Convergence::record(const StepReport &step, const Vector &start)
   {
     measure.reset();
-    if (!step.remark.empty())
+    if (step.falls_short)
       return;
     if (rule.criterion == Criterion::update)
       measure = step.update * std::max(1., step.length);
@@ -130,7 +132,8 @@ namespace Raspen::internal
   bool Convergence::is_round_off(const double multiple)
   {
     const double residual = x.residual_norm();
-    const double level = multiple * epsilon * term_sizes().norm();
+    last_level = epsilon * term_sizes().norm();
+    const double level = multiple * last_level;
     if (!std::isfinite(level) || !(residual <= level) || !fields_have_converged())
       return false;
     if (residual <= 1e-3 * initial_residual)

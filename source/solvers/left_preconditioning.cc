@@ -20,7 +20,7 @@ namespace Raspen::internal
       {
         last.reset();
         image.edit() = u;
-        map.step(image);
+        remark = map.step(image).remark;
         f.assign(1, u, -1, image.value());
         last = u;
       }
@@ -34,6 +34,9 @@ namespace Raspen::internal
         }
         return *map.derivative();
       }
+
+      /// Of the last evaluation.
+      std::string remark;
 
     private:
       NonlinearSolver &map;
@@ -87,7 +90,9 @@ namespace Raspen::internal
       {
         const double distance = twin.residual_norm();
         watch_last_step(distance);
+        const std::string remark = fixed_point.remark;
         StepReport report = outer->step(twin);
+        report.add_remark(remark);
         x.edit() = twin.value();
         last_distance = distance;
         return report;

@@ -40,6 +40,19 @@ namespace Raspen::internal
       /// The energy's derivative along the line, where the iterate is.
       double slope() { return -correction.dot(x.residual()); }
 
+      /// The derivative of |r|^2 / (2 |r0|^2) at the start, by a difference.
+      double slope_of_norm()
+      {
+        const Vector first = x.residual();
+        const double size = damping * correction.max_norm();
+        const double t = 1e-7 * std::max(size, start.max_norm()) / size;
+        if (!std::isfinite(move(t)))
+          return -promise();
+        Vector change;
+        change.assign(1, x.residual(), -1, first);
+        return first.dot(change) / t / (initial_norm * initial_norm);
+      }
+
       /// The fall of |r| / |r0| for each unit of t that a linear model promises.
       double promise() const { return std::min(damping, 1.); }
 
@@ -154,6 +167,19 @@ namespace Raspen::internal
       }
       line.give_up();
     }
+    /// Munteanu and Pavarino's rule. What the one interpolation gives is not tested again: further
+    /// backtracking stalls their iteration.
+    double interpolate_once(Line &line)
+    {
+      const double slope = line.slope_of_norm();
+      const double ratio = line.move(1);
+      const double fall = (ratio * ratio - 1) / 2;
+      if (fall <= 1e-4 * slope)
+        return 1;
+      const double t = std::clamp(-slope / (2 * (fall - slope)), 0.1, 1.);
+      line.move(t);
+      return t;
+    }
   } // namespace
 
   StepReport search_line(const LineSearch kind, Iterate &x, const Vector &correction,
@@ -163,8 +189,10 @@ namespace Raspen::internal
     if (!std::isfinite(report.update))
       throw NumericalFailure("the step is not finite (NaN or infinity)");
 
-    // Along a step near round-off, a search would see only noise.
-    if (kind == LineSearch::none || report.update <= 1e-12 * x.value().max_norm())
+    // Along a step near round-off, a search would see only noise. But the quadratic rule serves
+    // iterations whose whole steps diverge.
+    const double noise = kind == LineSearch::quadratic ? 0 : 1e-12 * x.value().max_norm();
+    if (kind == LineSearch::none || report.update <= noise)
     {
       x.edit().add(-damping, correction);
       return report;
@@ -174,6 +202,8 @@ namespace Raspen::internal
     std::optional<double> t;
     if (kind == LineSearch::bt)
       t = armijo(line);
+    else if (kind == LineSearch::quadratic)
+      t = interpolate_once(line);
     else if (x.system().has_energy() && damping == 1)
       t = minimise_energy(line);
     report.length *= t ? *t : halve(line);

@@ -53,7 +53,8 @@ namespace Raspen::internal
     inner.solver.read({}, context.scope);
     ++inner.depth;
     // A method that names itself as its own local solver would never end.
-    inner.schwarz.local.assign(inner.schwarz.local.default_text, "", context.scope);
+    for (EntryBase *entry : {&inner.schwarz.local, &inner.schwarz.coarse})
+      entry->assign(entry->default_text, "", context.scope);
     Method method;
     option.attribute_errors([&] { method = read_method(option(), inner); });
     return method;

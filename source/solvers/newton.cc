@@ -1,3 +1,4 @@
+#include <raspen/algebra/internal/substructuring.h>
 #include <raspen/solvers/internal/line_search.h>
 #include <raspen/solvers/internal/newton.h>
 
@@ -31,6 +32,9 @@ namespace Raspen::internal
     const std::string remark = find_correction(x);
     StepReport report = search_line(line_search, x, correction, settings->damping());
     report.remark = remark;
+    report.falls_short = !remark.empty();
+    if (preconditioner)
+      report.add_remark(preconditioner->remark());
     last_residual = residual;
     return report;
   }
@@ -88,15 +92,18 @@ namespace Raspen::internal
     krylov.max_iterations = settings->maximum_linear_iterations();
     krylov.restart = settings->restart() > 0 ? settings->restart() : krylov.max_iterations;
     krylov.has_start = settings->linear_start() == LinearStart::previous;
+    const auto *const substructured = dynamic_cast<const SubstructuredOperator *>(jacobian);
     const KrylovReport report =
-      solve_krylov(*jacobian, preconditioner.get(), x.residual(), correction, krylov);
+      substructured != nullptr && substructured->skeleton() != nullptr
+        ? solve_on_skeleton(*substructured, x.residual(), correction, krylov)
+        : solve_krylov(*jacobian, preconditioner.get(), x.residual(), correction, krylov);
     work.linear_iterations += report.products;
     if (report.residual <= krylov.tolerance)
       return "";
 
-    const std::string remark = "the linear solver reached " + short_text(report.residual, 2) +
-                               " instead of " + short_text(krylov.tolerance, 2) + " in " +
-                               std::to_string(report.products) + " steps";
+    std::string remark = "the linear solver reached " + short_text(report.residual, 2) +
+                         " instead of " + short_text(krylov.tolerance, 2) + " in " +
+                         std::to_string(report.products) + " steps";
     // An inexact step that halves the linear residual is still worth taking.
     if (report.residual <= 0.5)
       return remark;

@@ -9,16 +9,15 @@ namespace Raspen::internal
     return registry;
   }
 
+  const SparseMatrix &as_matrix(const LinearOperator &jacobian)
+  {
+    if (const auto *matrix = dynamic_cast<const SparseMatrix *>(&jacobian))
+      return *matrix;
+    throw InputError("direct solvers, AMG and coarse levels need the Jacobian as a SparseMatrix");
+  }
+
   namespace
   {
-    const SparseMatrix &as_matrix(const LinearOperator &jacobian)
-    {
-      if (const auto *matrix = dynamic_cast<const SparseMatrix *>(&jacobian))
-        return *matrix;
-      throw InputError(
-        "the preconditioners 'direct' and 'amg' need the Jacobian as a SparseMatrix");
-    }
-
     class Direct : public Preconditioner
     {
     public:

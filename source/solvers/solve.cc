@@ -12,11 +12,6 @@ namespace Raspen::internal
     constexpr unsigned most_halvings = 10;
     constexpr unsigned most_halvings_for_nan = 40;
 
-    void add_remark(IterationReport &iteration, const std::string &remark)
-    {
-      iteration.remark += (iteration.remark.empty() ? "" : "; ") + remark;
-    }
-
     class Loop
     {
     public:
@@ -57,6 +52,7 @@ namespace Raspen::internal
       {
         if (const char *const reason = convergence.test_iterate(progress.iteration))
           return end(reason, "");
+        progress.residual = report.residual;
         progress.remaining = convergence.remaining();
         solver.begin_step(x.value(), progress);
         if (const char *const reason = convergence.test_preconditioned(solver, progress.iteration))
@@ -77,8 +73,7 @@ namespace Raspen::internal
         iteration.step_length = step.length;
         iteration.work = solver.take_work();
         iteration.remark = std::exchange(pending_remark, "");
-        if (!step.remark.empty())
-          add_remark(iteration, step.remark);
+        append_remark(iteration.remark, step.remark);
         report.work += iteration.work;
 
         for (unsigned k = 0; k < most_halvings_for_nan && rule.shortens_steps; ++k)
@@ -100,7 +95,8 @@ namespace Raspen::internal
           return true;
         }
         if (progress.recent_setbacks == 1)
-          add_remark(report.history.back(), std::string("shortened, as ") + setback.what());
+          append_remark(report.history.back().remark,
+                        std::string("shortened, as ") + setback.what());
         halve_last_step();
         measure_last_step();
         return true;

@@ -106,9 +106,9 @@ namespace
         const Vector &ghosted = subdomains.read(global);
         for (std::size_t i = 0; i < subdomains.size(); ++i)
         {
-          Vector w = subdomains[i].make_vector();
+          const Vector w = subdomains.imposed_values(i);
           Vector expected = w;
-          subdomains.imposed_values(i, w);
+
           subdomains.restrict_to(i, ghosted, expected);
           Vector local;
           subdomains[i].residual(w, local);

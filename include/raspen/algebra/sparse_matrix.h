@@ -34,6 +34,13 @@ namespace Raspen
     std::vector<unsigned> columns;
   };
 
+  struct MatrixEntry
+  {
+    unsigned row;
+    unsigned column;
+    double value;
+  };
+
   class SparseMatrix : public LinearOperator
   {
   public:

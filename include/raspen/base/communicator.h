@@ -85,6 +85,9 @@ namespace Raspen
       return all;
     }
 
+    /// The numbers that any rank lists, each once and in rising order.
+    std::vector<GlobalIndex> unite(const std::vector<GlobalIndex> &own) const;
+
   private:
     using Messages = std::map<unsigned, std::vector<char>>;
 

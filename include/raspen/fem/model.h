@@ -1,7 +1,6 @@
 #pragma once
 
-#include <raspen/base/internal/types.h>
-#include <raspen/base/range.h>
+#include <raspen/base/parameters.h>
 #include <raspen/fem/dual.h>
 #include <raspen/fem/internal/model_form.h>
 
@@ -11,18 +10,19 @@
 
 // A model is a PDE at one point:
 //
-//   -div flux(u, grad u) = source(u, grad u).
+//   d/dt storage(u) - div flux(u, grad u) = source(u, grad u).
 //
 // It derives from ScalarModel or SystemModel, declares its parameters as members, writes flux() and
 // source() as templates of the number type, and ends with RASPEN_REGISTER_MODEL. The Jacobian
-// follows by automatic differentiation. source/models/ and source/steps/step-1.cc show how.
+// follows by automatic differentiation. Unless the model has a storage() of its own, each field
+// stores itself. source/models/ and source/steps/step-1.cc show how.
 
 namespace Raspen
 {
   using dealii::Tensor;
 
   /// What all models have. Its entries, and those of a derived model, make the section Model.
-  class Model : public internal::Section
+  class Model : public Parameters
   {
   public:
     /// A model may hide these two with its own.
@@ -38,44 +38,12 @@ namespace Raspen
     internal::Entry<std::vector<internal::Expression>> initial_value{
       *this, "Initial value", "0",
       internal::Types::list(internal::Types::formula(internal::Knows::position), ';'),
-      "The first guess. One formula serves all fields."};
+      "The first guess, or the initial condition. One formula serves all fields."};
 
     internal::Entry<std::vector<internal::Expression>> exact_solution{
       *this, "Exact solution", "",
       internal::Types::list(internal::Types::formula(internal::Knows::position), ';'),
       "If it is given, the errors are reported."};
-
-  private:
-    friend class Coefficient;
-    unsigned n_coefficients = 0;
-  };
-
-  /// A number from the parameter file. It converts to double; `parameter()` says so explicitly.
-  class Parameter : public internal::Entry<double>
-  {
-  public:
-    Parameter(Model &model, const std::string &name, const double default_value,
-              const std::string &description, const Range &range = {})
-      : Entry(model, name, internal::exact_text(default_value), internal::Types::real(range),
-              description)
-    {}
-
-    operator double() const { return (*this)(); }
-  };
-
-  /// A formula of position from the parameter file. `at[coefficient]` is its value at the point.
-  class Coefficient : public internal::Entry<internal::Expression>
-  {
-  public:
-    Coefficient(Model &model, const std::string &name, const std::string &default_formula,
-                const std::string &description)
-      : Entry(model, name, default_formula, internal::Types::formula(internal::Knows::position),
-              description),
-        number(model.n_coefficients++)
-    {}
-
-    /// Its place among the model's coefficients.
-    unsigned number;
   };
 
   /// A quadrature point.
@@ -131,6 +99,12 @@ namespace Raspen
     {
       return 0.;
     }
+
+    template <typename Number>
+    Number storage(const At<Number> &at) const
+    {
+      return at.value;
+    }
   };
 
   /// A model for n fields. It must add fields(), with their names, and a flux() that takes a
@@ -149,6 +123,12 @@ namespace Raspen
     {
       return {};
     }
+
+    template <typename Number>
+    std::array<Number, n> storage(const At<Number> &at) const
+    {
+      return at.value;
+    }
   };
 } // namespace Raspen
 
@@ -157,4 +137,4 @@ namespace Raspen
 /// Makes `Template<dim>` available as `set Name = name`. It goes in the template's own namespace.
 #define RASPEN_REGISTER_MODEL(Template, name)                                                      \
   static const bool raspen_registered_##Template =                                                 \
-    ::Raspen::internal::register_model<Template>(name)
+    ::Raspen::internal::models().add(name, ::Raspen::internal::compile_model<Template>)

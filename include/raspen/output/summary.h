@@ -45,8 +45,21 @@ namespace Raspen
   {
     /// The value of the run's series, if it is one.
     double value = 0;
+
+    struct TimeStep
+    {
+      double length = 0;
+      /// The longer attempts before it that failed or missed the tolerance. Their work is in no
+      /// count.
+      unsigned retries = 0;
+    };
+    std::optional<TimeStep> step;
+
     Measurements measurements;
   };
+
+  /// Summary::series of a run in time.
+  constexpr const char *time_series = "time";
 
   /// The outcome of a run: what summary.json holds.
   struct Summary

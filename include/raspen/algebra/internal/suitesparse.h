@@ -3,6 +3,7 @@
 #include <raspen/algebra/sparse_matrix.h>
 
 #include <memory>
+#include <vector>
 
 namespace Raspen::internal
 {
@@ -20,6 +21,9 @@ namespace Raspen::internal
 
   /// Null unless the matrix is symmetric. Factoring fails unless it is positive definite too.
   std::unique_ptr<Factorization> make_cholesky(const SparseMatrix &matrix);
+
+  /// For a Gram matrix P^T P, which is used up: columns of P that span all of it, in rising order.
+  std::vector<unsigned> independent_columns(SparseMatrix &gram);
 
   std::unique_ptr<Factorization> make_lu(const SparsityPattern &pattern);
 } // namespace Raspen::internal

@@ -15,6 +15,10 @@ namespace Raspen::internal
     std::vector<std::unique_ptr<Subdomain>> make_subdomains(const SchwarzSettings &settings,
                                                             Transmission transmission) override;
 
+    unsigned n_subdomains() const override { return last.n_subdomains; }
+    CoarseSpaceKind automatic_coarse_space(const SchwarzSettings &settings) const override;
+    CoarseBasis coarse_basis(const SchwarzSettings &settings, CoarseSpaceKind kind) const override;
+
     /// Of the last subdomains made; before any, the whole mesh is one.
     const Partition &partition() const { return last; }
 

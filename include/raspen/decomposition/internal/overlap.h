@@ -19,5 +19,6 @@ namespace Raspen::internal
 
   /// Gives each subdomain to the rank that owns most of its core, and grows it there, a layer in
   /// each round of messages. `pool` starts as a copy of the mesh's and gets the cells that arrive.
-  std::vector<Patch> grow_patches(CellPool &pool, const Partition &partition, unsigned layers);
+  std::vector<Patch> grow_patches(CellPool &pool, const Partition &partition, unsigned layers,
+                                  OverlapShape shape);
 } // namespace Raspen::internal

@@ -3,17 +3,27 @@
 #include <raspen/mesh/internal/mesh.h>
 #include <raspen/solvers/internal/schwarz_settings.h>
 
+#include <array>
+#include <optional>
 #include <vector>
 
 namespace Raspen::internal
 {
+  /// A number for each direction; 1 beyond the dimension.
+  using Counts = std::array<unsigned, 3>;
+
   /// The subdomains without their overlap. None is empty.
   struct Partition
   {
     unsigned n_subdomains = 1;
     /// The subdomain of each owned cell.
     std::vector<unsigned> of_cell;
+    /// Set if they are boxes.
+    std::optional<Counts> boxes;
   };
+
+  /// About this many boxes over the mesh, as near to cubes in cells as may be.
+  Counts boxes_like(const Mesh &mesh, double n_boxes);
 
   /// Boxes or METIS parts, as the settings say. Throws InputError. All ranks call this.
   Partition partition_mesh(const Mesh &mesh, const SchwarzSettings &settings);

@@ -43,6 +43,7 @@ namespace Raspen::internal
 
     /// At all positions, fixed ones too.
     void residual(const Vector &u, Vector &result);
+    void storage(const Vector &u, Vector &result);
     void term_sizes(const Vector &u, Vector &result);
 
     /// The residual, if it is wanted too, costs little in the same pass.

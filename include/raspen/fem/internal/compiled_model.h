@@ -6,6 +6,14 @@
 
 #include <type_traits>
 
+// Tells the compiler that a loop's arrays do not overlap, so that it may treat several points at
+// once.
+#if defined(__GNUC__) && !defined(__clang__)
+#define RASPEN_INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
+#else
+#define RASPEN_INDEPENDENT_ITERATIONS
+#endif
+
 namespace Raspen::internal
 {
   template <typename PDE>
@@ -23,17 +31,32 @@ namespace Raspen::internal
 
     Section &section() override { return pde; }
 
-    void finish() override
+    void finish(const bool has_nodal_load) override
     {
       const Model &model = pde;
       initial_value = by_component(model.initial_value, model.initial_value(), n_fields);
       if (!model.exact_solution().empty())
         exact_solution = by_component(model.exact_solution, model.exact_solution(), n_fields);
       std::vector<Expression> formulas;
+      std::optional<std::size_t> nodal;
       for (const EntryBase *entry : model.entries())
         if (const auto *coefficient = dynamic_cast<const Coefficient *>(entry))
+        {
+          if (has_nodal_load && entry->name == "Source")
+            nodal = formulas.size();
           formulas.push_back((*coefficient)());
-      coefficients = Coefficients(formulas);
+        }
+      if (has_nodal_load && !nodal)
+        model.model_name.reject("this model has no Source; set Discretization/Load to quadrature");
+      coefficients = Coefficients(formulas, nodal);
+    }
+
+    void add_storage(const PointBatch &batch, const double weight) const override
+    {
+      if (batch.derivatives != nullptr)
+        run_storage<Dual<n_slots>>(batch, weight);
+      else
+        run_storage<double>(batch, weight);
     }
 
     void evaluate(const PointBatch &batch) const override
@@ -83,20 +106,44 @@ namespace Raspen::internal
     }
 
     template <typename Number>
-    [[gnu::flatten]] void run(const PointBatch batch) const
+    static auto state_at(const PointBatch &batch, const std::size_t point)
     {
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC ivdep
-#endif
+      typename PDE::template At<Number> at{{batch.coefficients, point}, {}, {}};
+      for (int field = 0; field < n_fields; ++field)
+      {
+        of_field(at.value, field) = load<Number>(batch, field * (dim + 1), point);
+        for (int d = 0; d < dim; ++d)
+          of_field(at.gradient, field)[d] = load<Number>(batch, field * (dim + 1) + 1 + d, point);
+      }
+      return at;
+    }
+
+    template <typename Number>
+    [[gnu::flatten]] void run_storage(const PointBatch batch, const double weight) const
+    {
+      RASPEN_INDEPENDENT_ITERATIONS
       for (std::size_t point = 0; point < batch.size; ++point)
       {
-        typename PDE::template At<Number> at{{batch.coefficients, point}, {}, {}};
+        const auto storage = pde.storage(state_at<Number>(batch, point));
         for (int field = 0; field < n_fields; ++field)
         {
-          of_field(at.value, field) = load<Number>(batch, field * (dim + 1), point);
-          for (int d = 0; d < dim; ++d)
-            of_field(at.gradient, field)[d] = load<Number>(batch, field * (dim + 1) + 1 + d, point);
+          const int slot = field * (dim + 1);
+          Number term = batch.terms[slot * batch.size + point];
+          if constexpr (!std::is_same_v<Number, double>)
+            for (int by = 0; by < n_slots; ++by)
+              term.derivative[by] = batch.derivatives[(slot * n_slots + by) * batch.size + point];
+          store<Number>(term + weight * of_field(storage, field), batch, slot, point);
         }
+      }
+    }
+
+    template <typename Number>
+    [[gnu::flatten]] void run(const PointBatch batch) const
+    {
+      RASPEN_INDEPENDENT_ITERATIONS
+      for (std::size_t point = 0; point < batch.size; ++point)
+      {
+        const auto at = state_at<Number>(batch, point);
         const auto flux = pde.flux(at);
         const auto source = pde.source(at);
         for (int field = 0; field < n_fields; ++field)
@@ -112,14 +159,12 @@ namespace Raspen::internal
   };
 
   template <template <int> class PDE>
-  bool register_model(const std::string &name)
+  std::shared_ptr<ModelForm> compile_model(const unsigned dim)
   {
-    return models().add(name, [](const unsigned dim) -> std::shared_ptr<ModelForm> {
-      if (dim == 1)
-        return std::make_shared<CompiledModel<PDE<1>>>();
-      if (dim == 2)
-        return std::make_shared<CompiledModel<PDE<2>>>();
-      return std::make_shared<CompiledModel<PDE<3>>>();
-    });
+    if (dim == 1)
+      return std::make_shared<CompiledModel<PDE<1>>>();
+    if (dim == 2)
+      return std::make_shared<CompiledModel<PDE<2>>>();
+    return std::make_shared<CompiledModel<PDE<3>>>();
   }
 } // namespace Raspen::internal

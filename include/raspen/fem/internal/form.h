@@ -36,17 +36,24 @@ namespace Raspen::internal
 
     virtual void evaluate(const PointBatch &batch) const = 0;
 
+    /// Adds a multiple of what is stored at the points to the terms, and to their derivatives.
+    virtual void add_storage(const PointBatch & /*batch*/, double /*weight*/) const {}
+
     /// The parts of the integrand that do not depend on the solution. The assembler evaluates them
     /// once, and again only if they depend on the time.
     struct Coefficients
     {
       Coefficients() = default;
-      explicit Coefficients(const std::vector<Expression> &expressions);
+      /// The coefficient `nodal`, if any, is interpolated between its values at the nodes.
+      explicit Coefficients(const std::vector<Expression> &expressions,
+                            std::optional<std::size_t> nodal = {});
 
       /// For each coefficient, its value if that is the same everywhere.
       std::vector<std::optional<double>> constants;
       /// The others, in their order.
       Program varying;
+      /// The place of the nodal one among those.
+      std::optional<std::size_t> interpolated;
       bool depend_on_time = false;
     } coefficients;
   };

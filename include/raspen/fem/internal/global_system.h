@@ -34,6 +34,12 @@ namespace Raspen::internal
 
     void impose_dirichlet_values(Vector &u) const;
 
+    /// The integrals of what is stored, against each shape function.
+    Vector storage(const Vector &u);
+
+    /// Makes the old time levels, given in all rows, the right-hand side.
+    void set_old_levels(Vector levels);
+
     /// The residual with the rows of the Dirichlet nodes left in: there, it is the flux.
     Vector unconstrained_residual(const Vector &u);
 
@@ -71,6 +77,8 @@ namespace Raspen::internal
     Decomposition *subdivision = nullptr;
     mutable Vector ghosted_u;
     Vector ghosted_result;
+    std::optional<Vector> old_levels;
+    Vector old_levels_in_free_rows;
   };
 
   /// The halo for all unknowns on the nodes of a pool. All ranks call this.

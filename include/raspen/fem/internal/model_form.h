@@ -21,8 +21,9 @@ namespace Raspen::internal
     /// Its entries.
     virtual Section &section() = 0;
 
-    /// Call this once they are read.
-    virtual void finish() = 0;
+    /// Call this once they are read. Throws InputError if the load is to be nodal and there is
+    /// none.
+    virtual void finish(bool has_nodal_load) = 0;
 
     std::vector<std::string> fields;
     std::string description;

@@ -37,5 +37,7 @@ namespace Raspen::internal
     std::shared_ptr<const ModelForm> model;
     std::vector<Boundary> boundaries;
     double time = 0;
+    /// In a time step, the factor of the storage in the equations.
+    double storage_weight = 0;
   };
 } // namespace Raspen::internal

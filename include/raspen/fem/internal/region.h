@@ -71,20 +71,30 @@ namespace Raspen::internal
            const Numbering &numbering, Threads threads = Threads::all);
 
     /// Sets the integrand. Coefficients are evaluated anew only if they have changed.
-    void use(const std::shared_ptr<const Form> &form, double time);
+    void use(const std::shared_ptr<const Form> &form, double time, double storage_weight = 0);
 
     /// Looks up where add_jacobian() puts each entry.
     void locate_entries(const SparsityPattern &pattern, const Numbering &numbering);
 
-    void add_residual(const double *u, double *residual) const;
+    void add_residual(const double *u, double *residual) const
+    {
+      add_vector(u, Needs::terms, residual);
+    }
     /// Adds the residual in the same pass, unless that is null.
     void add_jacobian(const double *u, double *values, double *residual) const;
+
+    /// Adds the integrals of what is stored.
+    void add_storage(const double *u, double *result) const
+    {
+      add_vector(u, Needs::storage, result);
+    }
 
     /// Adds |cell vector| + |cell matrix| |u|.
     void add_term_sizes(const double *u, double *sizes) const;
 
     enum class Needs
     {
+      storage,
       terms,
       derivatives
     };
@@ -105,10 +115,15 @@ namespace Raspen::internal
     void colour_chunks(unsigned n_positions, Threads threads);
     void evaluate_coefficients(std::size_t first_block);
 
+    /// The varying coefficients of some blocks at the points of a table, in the layout of a batch.
+    void sample(std::size_t first_block, std::size_t n, const ShapeTable &where,
+                double *results) const;
+
     unsigned n_blocks() const { return geometry_start.size(); }
     unsigned cell_in(std::size_t block, unsigned lane) const;
     CellBlock block_at(std::size_t block, std::size_t row) const;
 
+    void add_vector(const double *u, Needs needs, double *result) const;
     void add_terms(const CellBlock &block, const Lanes *terms, Lanes *vector,
                    double *residual) const;
 
@@ -145,6 +160,7 @@ namespace Raspen::internal
 
     std::shared_ptr<const Form> form;
     double time = 0;
+    double storage_weight = 0;
     /// The varying coefficients by batch, coefficient and point.
     std::vector<double> coefficients;
   };

@@ -60,6 +60,12 @@ namespace Raspen::internal
     std::vector<Coordinates> centres;
     std::optional<Box> box;
 
+    /// For a node of an owned cell.
+    const Coordinates &point_before_map(const unsigned node) const
+    {
+      return before_map.empty() ? cells.points[node] : before_map[node];
+    }
+
     /// The largest coordinate after Map, in absolute value.
     double size = 0;
 
@@ -71,5 +77,7 @@ namespace Raspen::internal
     void place_nodes(const MeshRecipe &recipe);
     void share_cells_with_node_owners();
     void note_boundary();
+
+    std::vector<Coordinates> before_map;
   };
 } // namespace Raspen::internal

@@ -49,12 +49,23 @@ namespace Raspen::internal
                                 "How often every cell is halved in each direction."};
   };
 
+  enum class LoadRule
+  {
+    quadrature,
+    nodal
+  };
+
   /// The section Discretization.
   struct DiscretizationSettings : Section
   {
     Entry<unsigned> degree{
       *this, "Degree", "1", Types::integer(1, 8),
       "The degree of the Lagrange elements; on triangles and tetrahedra at most 2."};
+
+    Entry<LoadRule> load{
+      *this, "Load", "quadrature",
+      Types::choice<LoadRule>({{"quadrature", LoadRule::quadrature}, {"nodal", LoadRule::nodal}}),
+      "With nodal, the model's Source is interpolated at the nodes before it is integrated."};
   };
 
   /// An entry with a value for each direction, or one for all. Further directions get `rest`.

@@ -2,6 +2,7 @@
 
 #include <raspen/output/summary.h>
 
+#include <chrono>
 #include <cstddef>
 
 namespace Raspen::internal
@@ -16,6 +17,33 @@ namespace Raspen::internal
 
   private:
     std::size_t n_printed = 0;
+  };
+
+  /// Shows how far a run in time has come, and how long the rest will take. On a terminal it is one
+  /// line that is written over; elsewhere there is a line for the first steps, and then one a
+  /// second.
+  class ProgressLine
+  {
+  public:
+    ProgressLine(double start, double end);
+
+    /// Shows the summary's last solve.
+    void show(const Summary &summary);
+
+    /// A line that stays.
+    void note(const std::string &text);
+
+    void finish();
+
+  private:
+    using Clock = std::chrono::steady_clock;
+
+    double start;
+    double end;
+    bool overwrites;
+    bool is_open = false;
+    Clock::time_point begun = Clock::now();
+    Clock::time_point last_shown = begun;
   };
 
   void print_outcome(const SolveReport &report);

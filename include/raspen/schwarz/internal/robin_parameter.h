@@ -10,13 +10,14 @@ namespace Raspen::internal
   ///   p = a (k^2 / (2 delta))^(1/3),   delta = 2 layers h,   k^2 = (pi / H)^2 + eta / a.
   ///
   /// This is the asymptotic optimum for -a Lap u + eta u, with the lowest frequency k taken from
-  /// the subdomain's width H.
-  double optimal_robin_parameter(const RobinFace &face, unsigned layers);
+  /// the subdomain's width H. A coarse level takes the lowest ones, and k is then twice as high.
+  double optimal_robin_parameter(const RobinFace &face, unsigned layers, unsigned n_levels);
 
   /// Gives the Robin faces of all subdomains their parameters for one outer step at u. Returns
   /// whether they may differ from the last step's. All ranks call this.
   bool choose_robin_parameters(const SubdomainSet &subdomains, const SchwarzSettings &settings,
-                               const Vector &u, unsigned n_fields, const Progress &progress);
+                               const Vector &u, unsigned n_fields, unsigned n_levels,
+                               const Progress &progress);
 
   /// Whether one more setback would change the parameters.
   bool can_raise_robin_parameters(const SchwarzSettings &settings, const Progress &progress);

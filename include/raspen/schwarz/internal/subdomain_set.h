@@ -49,7 +49,7 @@ namespace Raspen::internal
     void impose(const Vector &u) const;
 
     /// The values of the imposed u at subdomain i's own unknowns.
-    void imposed_values(std::size_t i, Vector &local) const;
+    Vector imposed_values(std::size_t i) const;
 
     /// Hands in subdomain i's term for the next sum().
     void contribute(std::size_t i, const Vector &local) const;
@@ -59,6 +59,13 @@ namespace Raspen::internal
 
     /// sum_i P_i R_i 1: each unknown's weights added up; 0 where no subdomain solves for it.
     const Vector &coverage() const { return total_weight; }
+
+    /// The weights of the settings' partition of unity, as a function for each subdomain and field.
+    std::vector<BasisValue> partition_of_unity(const SchwarzSettings &settings,
+                                               unsigned n_fields) const;
+
+    /// The owned positions, in rising order, that any rank lists among its ghosted ones.
+    std::vector<unsigned> owned_positions(const std::vector<unsigned> &listed) const;
 
   private:
     struct Member
@@ -71,7 +78,10 @@ namespace Raspen::internal
       std::size_t end_of_terms = 0;
     };
 
-    void list_terms(const std::function<bool(Zone)> &has_weight);
+    /// For each owned position, how often the ranks list it among their ghosted ones.
+    Vector occurrences(const std::vector<unsigned> &listed) const;
+
+    void list_terms(PartitionOfUnity sharing);
 
     std::vector<Member> members;
     std::unique_ptr<Halo> halo;

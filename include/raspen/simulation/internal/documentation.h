@@ -18,7 +18,10 @@ namespace Raspen::internal
   };
 
   /// A parameter file with every entry.
-  std::string parameter_file(const Settings &settings, Comments comments);
+  std::string parameter_file(const std::vector<NamedSection> &sections, Comments comments);
+
+  /// The same with descriptions and, if there is none, a Boundary section as a comment.
+  std::string parameter_template(const Input &input);
 
   /// The parameter reference, in Markdown.
   std::string parameter_reference();

@@ -2,15 +2,15 @@
 
 #include <raspen/output/internal/solution_series.h>
 #include <raspen/simulation/internal/problem.h>
-#include <raspen/solvers/internal/solve.h>
+#include <raspen/simulation/internal/recorder.h>
 
 #include <optional>
 
 namespace Raspen::internal
 {
-  /// What all kinds of run share: the problem, the timed solve, the records and the result files. A
-  /// driver decides what is solved, and in which order. All ranks call its functions.
-  class Run
+  /// What all runs on a mesh share: the problem, its measurements and its solution files. A driver
+  /// decides what is solved, and in which order. All ranks call its functions.
+  class Run : public Recorder
   {
   public:
     /// Builds the problem for `first`, the settings of the first solve, and starts the results.
@@ -28,21 +28,17 @@ namespace Raspen::internal
 
     void write_solution(double time, const Vector &u);
 
-    /// Writes the summary and the tables.
-    Summary finish();
-
-    Summary summary;
     std::optional<Problem> problem;
 
   private:
     void describe_problem(const Settings &now);
 
     const Settings &settings;
-    Communicator ranks;
-    std::filesystem::path directory;
     std::optional<SolutionSeries> series;
   };
 
   /// One solve, or one for each value of the continuation.
   Summary run_steady(const Input &input, const Settings &settings, const Communicator &ranks);
+
+  Summary run_in_time(const Input &input, const Settings &settings, const Communicator &ranks);
 } // namespace Raspen::internal

@@ -14,12 +14,15 @@
 
 namespace Raspen::internal
 {
-  /// The entries outside all sections.
+  /// With ConstantsSettings, the entries outside all sections.
   struct GeneralSettings : Section
   {
     Entry<unsigned> dimension{*this, "Dimension", "2", Types::integer(1, 3),
                               "The dimension of space."};
+  };
 
+  struct ConstantsSettings : Section
+  {
     Entry<std::string> constants{
       *this, "Constants", "", Types::text("name = value, ..."),
       "Names for numbers, such as 'N = 4, H = 1/N'. Any number in the input may be a formula of "
@@ -59,18 +62,53 @@ namespace Raspen::internal
                                       "Its values."};
   };
 
+  enum class TimeScheme
+  {
+    backward_euler,
+    bdf2
+  };
+
+  struct TimeSettings : Section
+  {
+    Entry<double> start{*this, "Start", "0", Types::real(), "The time of the initial value."};
+
+    Entry<std::optional<double>> end{*this, "End", "", Types::optional(Types::real()),
+                                     "The last time. Unless it is set, the run is steady."};
+
+    Entry<double> step{*this, "Step", "0.01", Types::real(Range::above(0)),
+                       "The length of a step or, with Tolerance, of the first attempt. A step that "
+                       "fails is halved."};
+
+    Entry<TimeScheme> scheme{
+      *this, "Scheme", "backward euler",
+      Types::choice<TimeScheme>(
+        {{"backward euler", TimeScheme::backward_euler}, {"bdf2", TimeScheme::bdf2}}),
+      "Of first or of second order. bdf2 starts with a step of backward Euler."};
+
+    Entry<std::optional<double>> tolerance{
+      *this, "Tolerance", "", Types::optional(Types::real(Range::above(0))),
+      "If it is set, the step adapts so that its estimated error at any node is at most this."};
+  };
+
   enum class OutputFormat
   {
     vtu,
     none
   };
 
-  struct OutputSettings : Section
+  struct DirectorySettings : Section
   {
     Entry<std::string> directory{
       *this, "Directory", "", Types::text("a path"),
       "Where the results go. If it is empty, that is output/ and the name of the parameter file."};
 
+    /// Puts the default in place of an empty entry.
+    void resolve(const Input &input);
+  };
+
+  /// The rest of the section Output.
+  struct OutputSettings : Section
+  {
     Entry<OutputFormat> format{
       *this, "Format", "vtu",
       Types::choice<OutputFormat>({{"vtu", OutputFormat::vtu}, {"none", OutputFormat::none}}),
@@ -94,8 +132,24 @@ namespace Raspen::internal
     std::vector<const Section *> parts;
   };
 
-  /// All input of a run, read and checked as far as that can be done without a mesh.
-  struct Settings
+  /// The input that every run has, with a mesh or without. All functions throw InputError.
+  struct SolverInput
+  {
+    ConstantsSettings constants_entry;
+    Constants constants;
+    MethodSettings choice;
+    MethodContext context;
+    Method method;
+
+  protected:
+    void read_constants(const Input &input);
+
+    /// With the names of `context.scope`.
+    void read_solver(const Input &input);
+  };
+
+  /// All input of a run on a mesh, read and checked as far as that can be done without the mesh.
+  struct Settings : SolverInput
   {
     /// With a value, the constant of the continuation takes it. Throws InputError.
     explicit Settings(const Input &input, std::optional<double> continuation_value = {});
@@ -104,25 +158,26 @@ namespace Raspen::internal
     std::vector<NamedSection> sections() const;
 
     GeneralSettings general;
-    Constants constants;
     MeshSettings mesh;
     DiscretizationSettings discretization;
     std::optional<MeshRecipe> recipe;
     std::shared_ptr<ModelForm> model;
     std::vector<BoundarySettings> boundaries;
-    MethodSettings choice;
-    MethodContext context;
-    Method method;
     ContinuationSettings continuation;
+    TimeSettings time;
+    DirectorySettings place;
     OutputSettings output;
 
   private:
-    void read_constants(const Input &input, std::optional<double> continuation_value);
+    void read_continuation(const Input &input, std::optional<double> value);
     void read_model(const Input &input);
     void read_boundaries(const Input &input);
-    void read_solver(const Input &input);
+    void read_time(const Input &input);
     void read_output(const Input &input);
   };
+
+  /// Rejects sections that are not among these. "Boundary <label>" stands for any label.
+  void check_section_names(const Input &input, const std::vector<std::string> &known);
 
   /// The entry Output/Directory, or its default for this input.
   std::filesystem::path output_directory(const Input &input);

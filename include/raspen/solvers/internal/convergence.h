@@ -3,6 +3,7 @@
 #include <raspen/solvers/internal/nonlinear_solver.h>
 #include <raspen/solvers/internal/solver_settings.h>
 
+#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -59,6 +60,7 @@ namespace Raspen::internal
     const Vector initial_value;
     const double initial_residual;
     double last_residual;
+    double last_level = HUGE_VAL;
     /// The criterion's value, where it is known, and what it is relative to.
     std::optional<double> measure;
     double initial_measure = 0;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <raspen/algebra/sparse_matrix.h>
+#include <raspen/algebra/internal/prolongation.h>
 #include <raspen/solvers/internal/schwarz_settings.h>
 #include <raspen/solvers/nonlinear_system.h>
 
@@ -9,11 +9,6 @@
 
 namespace Raspen::internal
 {
-  enum class Transmission
-  {
-    dirichlet,
-    robin
-  };
 
   /// Where in its subdomain an unknown lies.
   enum class Zone : unsigned char
@@ -23,13 +18,6 @@ namespace Raspen::internal
     overlap,
     /// On the artificial boundary, under a Robin condition.
     interface
-  };
-
-  struct MatrixEntry
-  {
-    unsigned row;
-    unsigned column;
-    double value;
   };
 
   /// What the Robin parameter of one field on one artificial face is chosen from.
@@ -81,6 +69,19 @@ namespace Raspen::internal
     virtual void set_robin_parameters(const std::vector<double> & /*parameters*/) {}
   };
 
+  /// The entries of a Dirichlet subdomain's Jacobian that couple it to the imposed values.
+  std::vector<MatrixEntry> entries_beyond_square(const SparseMatrix &jacobian);
+
+  /// The functions of a coarse space, which vanish where values are prescribed.
+  struct CoarseBasis
+  {
+    std::vector<BasisValue> values;
+
+    /// Optional, on one rank: the transposed restriction of states, and the lift. See CoarseLevel.
+    std::vector<BasisValue> restriction;
+    Vector lift;
+  };
+
   /// A way to split a system into overlapping subdomains.
   class Decomposition
   {
@@ -90,5 +91,14 @@ namespace Raspen::internal
     /// This rank's subdomains; there may be none. All ranks call this.
     virtual std::vector<std::unique_ptr<Subdomain>> make_subdomains(const SchwarzSettings &settings,
                                                                     Transmission transmission) = 0;
+
+    // These three are about the last subdomains made.
+
+    virtual unsigned n_subdomains() const = 0;
+    virtual CoarseSpaceKind automatic_coarse_space(const SchwarzSettings &settings) const = 0;
+
+    /// For `mesh` or `rgdsw`. Throws InputError if it cannot give that. All ranks call this.
+    virtual CoarseBasis coarse_basis(const SchwarzSettings &settings,
+                                     CoarseSpaceKind kind) const = 0;
   };
 } // namespace Raspen::internal

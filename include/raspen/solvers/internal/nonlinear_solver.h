@@ -16,6 +16,8 @@ namespace Raspen::internal
   {
     /// The number of steps taken.
     unsigned iteration = 0;
+    /// |F(u) - b| at the iterate.
+    double residual = 0;
     /// The factor by which the stopping criterion must still fall; 0 if that is not known.
     double remaining = 0;
     /// Whether the residual has ever been above its start.
@@ -25,13 +27,22 @@ namespace Raspen::internal
     unsigned recent_setbacks = 0;
   };
 
+  inline void append_remark(std::string &remarks, const std::string &text)
+  {
+    remarks += (remarks.empty() || text.empty() ? "" : "; ") + text;
+  }
+
   struct StepReport
   {
     /// The largest entry of the step, before any damping.
     double update = 0;
     double length = 1;
-    /// Set if the step fell short of what was asked of it; its size then proves nothing.
+    /// What went wrong without stopping the step.
     std::string remark;
+    /// Whether its linear solver missed the tolerance; its size then proves nothing.
+    bool falls_short = false;
+
+    void add_remark(const std::string &text) { append_remark(remark, text); }
   };
 
   /// A failure that comes from an iterate too far out. The last step is shortened, and the solver

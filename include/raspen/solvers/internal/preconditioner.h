@@ -1,5 +1,6 @@
 #pragma once
 
+#include <raspen/algebra/sparse_matrix.h>
 #include <raspen/solvers/internal/method.h>
 
 namespace Raspen::internal
@@ -15,9 +16,15 @@ namespace Raspen::internal
     /// Whether it is the inverse itself, so that no Krylov method is needed.
     virtual bool is_exact() const { return false; }
 
+    /// What went wrong in the last update without stopping it; mostly empty.
+    virtual std::string remark() const { return ""; }
+
     /// The work since this was last called.
     virtual Work take_work() { return {}; }
   };
+
+  /// Throws InputError if the Jacobian is not a matrix.
+  const SparseMatrix &as_matrix(const LinearOperator &jacobian);
 
   using PreconditionerFactory = std::function<std::unique_ptr<Preconditioner>(NonlinearSystem &)>;
 

@@ -10,10 +10,33 @@ namespace Raspen::internal
     multiplicity
   };
 
+  enum class Transmission
+  {
+    dirichlet,
+    robin
+  };
+
+  enum class OverlapShape
+  {
+    layers,
+    box
+  };
+
   enum class CoarseSpaceKind
   {
     automatic,
-    none
+    none,
+    nicolaides,
+    mesh,
+    rgdsw
+  };
+
+  enum class CoarseCorrectionKind
+  {
+    automatic,
+    galerkin,
+    fas,
+    additive
   };
 
   /// The section Schwarz.
@@ -32,6 +55,20 @@ namespace Raspen::internal
                             "Layers of cells added on each side of a subdomain. A layer is the "
                             "cells that touch a vertex."};
 
+    Entry<OverlapShape> overlap_shape{
+      *this, "Overlap shape", "layers",
+      Types::choice<OverlapShape>({{"layers", OverlapShape::layers}, {"box", OverlapShape::box}}),
+      "With box, a layer on a box of simplices is made of whole squares or cubes."};
+
+    Entry<std::optional<Transmission>> transmission{
+      *this, "Transmission", "auto",
+      Types::optional(Types::choice<Transmission>(
+                        {{"dirichlet", Transmission::dirichlet}, {"robin", Transmission::robin}}),
+                      "auto"),
+      "The condition on a subdomain's artificial boundary. With auto, it is robin for oras and "
+      "oraspen, "
+      "and otherwise dirichlet."};
+
     Entry<std::optional<double>> robin_parameter{
       *this, "Robin parameter", "auto", Types::optional(Types::real(Range::above(0)), "auto"),
       "p in the transmission condition a du/dn + p u. The automatic one follows the diffusivity, "
@@ -39,9 +76,33 @@ namespace Raspen::internal
 
     Entry<CoarseSpaceKind> coarse_space{
       *this, "Coarse space", "auto",
-      Types::choice<CoarseSpaceKind>(
-        {{"auto", CoarseSpaceKind::automatic}, {"none", CoarseSpaceKind::none}}),
-      "The second level. Both values give the one-level method."};
+      Types::choice<CoarseSpaceKind>({{"auto", CoarseSpaceKind::automatic},
+                                      {"none", CoarseSpaceKind::none},
+                                      {"nicolaides", CoarseSpaceKind::nicolaides},
+                                      {"mesh", CoarseSpaceKind::mesh},
+                                      {"rgdsw", CoarseSpaceKind::rgdsw}}),
+      "The second level. nicolaides has each subdomain's weights; mesh has the hats of a coarser "
+      "grid; "
+      "rgdsw has a harmonic function for each place where subdomains meet, and needs no grid."};
+
+    Entry<CoarseCorrectionKind> coarse_correction{
+      *this, "Coarse correction", "auto",
+      Types::choice<CoarseCorrectionKind>({{"auto", CoarseCorrectionKind::automatic},
+                                           {"galerkin", CoarseCorrectionKind::galerkin},
+                                           {"fas", CoarseCorrectionKind::fas},
+                                           {"additive", CoarseCorrectionKind::additive}}),
+      "galerkin and fas come before the sweep, and additive is added to it. With auto, it is "
+      "additive for "
+      "nasm, aspin, aspen, asr and asm, and otherwise galerkin."};
+
+    Entry<std::optional<std::vector<unsigned>>> coarse_cells{
+      *this, "Coarse cells", "auto", Types::optional(Types::list(Types::integer(1)), "auto"),
+      "The cells of the coarse space mesh along each direction; with auto, one for each "
+      "subdomain."};
+
+    Entry<bool> coarse_boundary{
+      *this, "Coarse boundary", "false", Types::boolean(),
+      "Whether mesh keeps the hats that stand on Dirichlet nodes, cut to zero there."};
 
     Entry<PartitionOfUnity> partition_of_unity{
       *this, "Partition of unity", "core",
@@ -54,10 +115,14 @@ namespace Raspen::internal
       *this, "Local", "newton", Types::text("a method"),
       "The solver on each subdomain. Its tolerance and criterion default to the next two entries."};
 
+    Entry<std::string> coarse{*this, "Coarse", "newton", Types::text("a method"),
+                              "The solver on the coarse level, with the same defaults."};
+
     Entry<std::optional<double>> local_tolerance{
       *this, "Local tolerance", "adaptive",
       Types::optional(Types::real(Range::at_least(0)), "adaptive"),
-      "The tolerance of the subdomain solves. The adaptive one tightens as the outer iteration "
+      "The tolerance of the subdomain and coarse solves. The adaptive one tightens as the outer "
+      "iteration "
       "converges."};
 
     Entry<Criterion> local_criterion{

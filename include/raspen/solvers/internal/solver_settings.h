@@ -28,7 +28,8 @@ namespace Raspen::internal
   {
     automatic,
     none,
-    bt
+    bt,
+    quadratic
   };
 
   enum class LinearStart
@@ -59,11 +60,14 @@ namespace Raspen::internal
 
     Entry<LineSearch> line_search{
       *this, "Line search", "auto",
-      Types::choice<LineSearch>(
-        {{"auto", LineSearch::automatic}, {"none", LineSearch::none}, {"bt", LineSearch::bt}}),
+      Types::choice<LineSearch>({{"auto", LineSearch::automatic},
+                                 {"none", LineSearch::none},
+                                 {"bt", LineSearch::bt},
+                                 {"quadratic", LineSearch::quadratic}}),
       "How far to go along a step. With auto, Newton seeks the minimum of the energy or else "
       "backtracks, and Schwarz methods take the whole step unless it proves too long. bt is "
-      "Armijo's backtracking, on the preconditioned residual where there is one."};
+      "Armijo's backtracking, on the preconditioned residual where there is one. quadratic is the "
+      "rule of Munteanu and Pavarino: the whole step, or one interpolation."};
 
     Entry<double> damping{*this, "Damping", "1", Types::real(Range::above(0)),
                           "Each step is multiplied by this before any line search."};

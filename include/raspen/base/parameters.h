@@ -1,0 +1,63 @@
+#pragma once
+
+#include <raspen/base/internal/types.h>
+#include <raspen/base/range.h>
+
+#include <string>
+
+namespace Raspen
+{
+  /// The base of a struct whose Parameter and Coefficient members are entries of the section Model.
+  class Parameters : public internal::Section
+  {
+    friend class Coefficient;
+    unsigned n_coefficients = 0;
+  };
+
+  /// A number from the parameter file. It converts to double; `parameter()` says so explicitly.
+  class Parameter : public internal::Entry<double>
+  {
+  public:
+    Parameter(Parameters &owner, const std::string &name, const double default_value,
+              const std::string &description, const Range &range = {})
+      : Entry(owner, name, internal::exact_text(default_value), internal::Types::real(range),
+              description)
+    {}
+
+    operator double() const { return (*this)(); }
+  };
+
+  /// A whole number of at least 1 from the parameter file.
+  class Count : public internal::Entry<unsigned>
+  {
+  public:
+    Count(Parameters &owner, const std::string &name, const unsigned default_value,
+          const std::string &description)
+      : Entry(owner, name, std::to_string(default_value), internal::Types::integer(1), description)
+    {}
+
+    operator unsigned() const { return (*this)(); }
+  };
+
+  /// A formula of position and time from the parameter file. In a model, `at[coefficient]` is its
+  /// value.
+  class Coefficient : public internal::Entry<internal::Expression>
+  {
+  public:
+    Coefficient(Parameters &owner, const std::string &name, const std::string &default_formula,
+                const std::string &description)
+      : Entry(owner, name, default_formula, internal::Types::formula(internal::Knows::position),
+              description),
+        number(owner.n_coefficients++)
+    {}
+
+    /// Its value at a point at time 0, for setting up a discretisation of your own.
+    double value(const double x, const double y = 0, const double z = 0) const
+    {
+      return internal::Program({(*this)()}).at({x, y, z}, 0)[0];
+    }
+
+    /// Its place among the owner's coefficients.
+    unsigned number;
+  };
+} // namespace Raspen

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <raspen/schwarz/internal/coarse_space.h>
+#include <raspen/schwarz/internal/inner_solver.h>
+
+#include <memory>
+#include <optional>
+#include <string>
+
+namespace Raspen::internal
+{
+  /// The nonlinear coarse correction P0 C0(u), and its exact derivative. With r = F - b, all three
+  /// kinds solve
+  ///
+  ///   P0^T r(s + P0 C0) = P0^T r(s) - P0^T r(u),
+  ///
+  /// and differ in the state s. It is u for `galerkin`; the coarse image of u for `fas`, which is
+  /// equation (3.9) of Dolean et al.; and the coarse solution for ASPIN's `additive`, their (3.14).
+  class CoarseCorrection : private InnerSolver
+  {
+  public:
+    CoarseCorrection(NonlinearSystem &fine, std::unique_ptr<CoarseSpace> space,
+                     CoarseCorrectionKind kind, const Method &method);
+
+    /// Returns whether the correction is now a different map.
+    bool begin_step(const Vector &u, const Progress &progress, const StoppingRule &rule);
+
+    /// Solves for C0(u). If that fails the correction is zero, and the report says why.
+    SolveReport find(const Vector &u, const StoppingRule &rule);
+
+    /// Makes the correction zero, and its derivative too.
+    void skip() { is_active = false; }
+
+    /// target += factor P0 C0(u)
+    void add_to(double factor, Vector &target) const;
+
+    /// Leaves the fine system linearised; it must stay so while the derivative is used.
+    void prepare_derivative();
+
+    /// target += factor P0 C0'(u) v. The two vectors may be one.
+    void add_derivative(const Vector &v, double factor, Vector &target) const;
+
+  private:
+    // As a NonlinearSystem, this is v -> P0^T r(origin + P0 v).
+    Vector make_vector() const override { return Vector(space->functions.size()); }
+    void evaluate(const Vector &v, Vector &f) override;
+    const SparseMatrix &linearize(const Vector &v) override;
+    void term_sizes(const Vector &v, Vector &sizes) override;
+    bool has_energy() const override { return fine.has_energy(); }
+
+    const Vector &state_at(const Vector &v);
+    const SparseMatrix &linearize_fine(const Vector &state);
+
+    NonlinearSystem &fine;
+    std::unique_ptr<CoarseSpace> space;
+    CoarseCorrectionKind kind;
+
+    /// s = origin + P0 base.
+    Vector origin;
+    Vector base;
+    /// Where the correction was found, and the right side of its equation.
+    Vector iterate;
+    Vector target;
+    bool is_active = false;
+
+    const SparseMatrix *fine_jacobian = nullptr;
+    std::optional<SparseMatrix> jacobian;
+    std::optional<SparseMatrix> jacobian_at_base;
+    Vector state;
+    mutable Vector work;
+  };
+} // namespace Raspen::internal

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <raspen/output/summary.h>
+#include <raspen/simulation/internal/settings.h>
+#include <raspen/solvers/internal/solve.h>
+
+#include <filesystem>
+
+namespace Raspen::internal
+{
+  /// Times the solves of a run, keeps its summary, and writes its tables. All ranks call its
+  /// functions.
+  class Recorder
+  {
+  public:
+    Recorder(const Input &input, const Communicator &ranks);
+
+    /// Shows the problem, which the summary describes by now, and writes the resolved input.
+    void start(const std::vector<NamedSection> &sections,
+               const Entry<std::string> &directory_entry);
+
+    /// Solves from u with a solver that was made from these settings.
+    SolveReport solve(const SolverInput &settings, NonlinearSolver &solver, NonlinearSystem &system,
+                      Vector &u, const Observer &observer);
+
+    void record(SolveRecord solve);
+
+    /// Writes the summary and the tables.
+    Summary finish();
+
+    Summary summary;
+    const Communicator ranks;
+    const std::filesystem::path directory;
+  };
+} // namespace Raspen::internal

@@ -1,0 +1,125 @@
+#include <raspen/decomposition/internal/coarse_bases.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    Counts coarse_cells(const Mesh &mesh, const Partition &partition,
+                        const SchwarzSettings &settings)
+    {
+      const unsigned dim = mesh.element().dim;
+      const auto &entry = settings.coarse_cells;
+      Counts counts = partition.boxes.value_or(boxes_like(mesh, partition.n_subdomains));
+      if (entry())
+        counts = by_direction(entry, *entry(), dim, 1U);
+
+      for (unsigned d = 0; mesh.box && d < dim; ++d)
+        if (counts[d] > mesh.box->cells[d])
+          entry.reject("the mesh itself has only " + std::to_string(mesh.box->cells[d]) +
+                       " cells along " + "xyz"[d] + "; set at most that");
+      const double n_coarse = 1. * counts[0] * counts[1] * counts[2];
+      if (!mesh.box && std::ldexp(n_coarse, static_cast<int>(dim)) >
+                         static_cast<double>(mesh.cells.n_global_cells()))
+        (entry() ? static_cast<const EntryBase &>(entry) : settings.coarse_space)
+          .reject("a grid of " + short_text(n_coarse) +
+                  " cells is not coarser than this mesh; refine the "
+                  "mesh, set fewer Coarse cells, or set Coarse space to rgdsw");
+      return counts;
+    }
+
+    class CoarseGrid
+    {
+    public:
+      CoarseGrid(const Mesh &mesh, const Counts &counts) : element(mesh.element())
+      {
+        for (unsigned d = 0; d < element.dim; ++d)
+          for (GlobalIndex k = 0; k <= counts[d]; ++k)
+          {
+            // On a box, the lines are those of the mesh along which subdomains would be cut.
+            const GlobalIndex n = mesh.box ? mesh.box->cells[d] : counts[d];
+            const GlobalIndex line = (2 * k * n + counts[d] - 1) / (GlobalIndex(2) * counts[d]);
+            const double fraction = static_cast<double>(line) / static_cast<double>(n);
+            lines[d].push_back((1 - fraction) * mesh.bounds.lower[d] +
+                               fraction * mesh.bounds.upper[d]);
+          }
+      }
+
+      /// Calls `take(vertex, value)` for the hats that do not vanish at a point.
+      template <typename Take>
+      void evaluate(const Coordinates &point, const Take &take) const
+      {
+        const unsigned dim = element.dim;
+        Coordinates local{};
+        std::array<GlobalIndex, 3> stride = {1, lines[0].size(), lines[0].size() * lines[1].size()};
+        GlobalIndex first = 0;
+        for (unsigned d = 0; d < dim; ++d)
+        {
+          const auto upper = std::upper_bound(lines[d].begin() + 1, lines[d].end() - 1, point[d]);
+          local[d] = (point[d] - upper[-1]) / (upper[0] - upper[-1]);
+          first += stride[d] * (upper - lines[d].begin() - 1);
+        }
+
+        for (unsigned corner = 0; corner < 1U << dim; ++corner)
+        {
+          GlobalIndex vertex = first;
+          double product = 1;
+          double least_of_upper = 1;
+          double most_of_lower = 0;
+          for (unsigned d = 0; d < dim; ++d)
+            if ((corner >> d & 1U) != 0)
+            {
+              vertex += stride[d];
+              product *= local[d];
+              least_of_upper = std::min(least_of_upper, local[d]);
+            }
+            else
+            {
+              product *= 1 - local[d];
+              most_of_lower = std::max(most_of_lower, local[d]);
+            }
+          // The second is the barycentric coordinate in the Kuhn simplex that holds the point.
+          const double value =
+            element.cell_type == CellType::hypercube ? product : least_of_upper - most_of_lower;
+          if (value > 1e-9)
+            take(vertex, value);
+        }
+      }
+
+    private:
+      const ReferenceElement &element;
+      std::array<std::vector<double>, 3> lines;
+    };
+  } // namespace
+
+  std::vector<BasisValue> hat_functions(const GlobalSystem &system, const Partition &partition,
+                                        const SchwarzSettings &settings)
+  {
+    const Mesh &mesh = system.mesh;
+    const CoarseGrid grid(mesh, coarse_cells(mesh, partition, settings));
+    const unsigned n_fields = system.n_fields();
+
+    std::vector<GlobalIndex> on_dirichlet_nodes;
+    for (const auto &fixed : system.fixed_values)
+      grid.evaluate(mesh.point_before_map(fixed.unknown / n_fields),
+                    [&](const GlobalIndex vertex, const double value) {
+                      if (value > 1 - 1e-9 && !settings.coarse_boundary())
+                        on_dirichlet_nodes.push_back(vertex * n_fields + fixed.unknown % n_fields);
+                    });
+    on_dirichlet_nodes = mesh.communicator().unite(on_dirichlet_nodes);
+
+    std::vector<BasisValue> values;
+    values.reserve(std::size_t(system.numbering.n_rows) * mesh.element().n_vertices());
+    for (unsigned node = 0; node < mesh.cells.n_owned_nodes(); ++node)
+      grid.evaluate(mesh.point_before_map(node), [&](const GlobalIndex vertex, const double value) {
+        for (unsigned field = 0; field < n_fields; ++field)
+          if (const GlobalIndex function = vertex * n_fields + field;
+              !system.numbering.is_fixed[node * n_fields + field] &&
+              !std::binary_search(on_dirichlet_nodes.begin(), on_dirichlet_nodes.end(), function))
+            values.push_back({mesh.cells.node_ids[node] * n_fields + field, function, value});
+      });
+    return values;
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,73 @@
+#include <raspen/schwarz/internal/coarse_space.h>
+
+#include <algorithm>
+
+namespace Raspen::internal
+{
+  std::unique_ptr<CoarseSpace> CoarseSpace::make(NonlinearSystem &system,
+                                                 const SchwarzSettings &settings,
+                                                 const SubdomainSet &subdomains)
+  {
+    const Decomposition &decomposition = *system.decomposition();
+    CoarseSpaceKind kind = settings.coarse_space();
+    if (kind == CoarseSpaceKind::automatic)
+      kind = decomposition.automatic_coarse_space(settings);
+    if (kind == CoarseSpaceKind::none)
+      return nullptr;
+
+    auto space = std::make_unique<CoarseSpace>(
+      kind == CoarseSpaceKind::nicolaides
+        ? CoarseBasis{subdomains.partition_of_unity(settings, system.n_fields()), {}, {}}
+        : decomposition.coarse_basis(settings, kind),
+      system.make_vector());
+    if (space->functions.size() == 0)
+      return nullptr;
+    system.prepare_linearization();
+    return space;
+  }
+
+  CoarseSpace::CoarseSpace(const CoarseBasis &basis, const Vector &fine)
+    : functions(basis.values, fine), own_lift(basis.lift)
+  {
+    Vector ones = fine;
+    ones.fill(1);
+    sums = functions.restricted(ones);
+    const std::vector<GlobalIndex> &names = functions.function_names();
+    for (const auto &[unknown, function, value] : basis.restriction)
+      if (const auto found = std::lower_bound(names.begin(), names.end(), function);
+          found != names.end() && *found == function)
+        own_restriction.push_back(
+          {static_cast<unsigned>(found - names.begin()), static_cast<unsigned>(unknown), value});
+  }
+
+  Vector CoarseSpace::restrict_state(const Vector &u) const
+  {
+    Vector coarse = own_restriction.empty() ? functions.restricted(u) : Vector(functions.size());
+    for (const auto &[row, column, value] : own_restriction)
+      coarse[row] += value * u[column];
+    for (std::size_t i = 0; own_restriction.empty() && i < coarse.size(); ++i)
+      coarse[i] = sums[i] != 0 ? coarse[i] / sums[i] : 0;
+    return coarse;
+  }
+
+  Vector CoarseSpace::lift(const Vector &u) const
+  {
+    if (own_lift.size() > 0)
+      return own_lift;
+    Vector ones(functions.size());
+    ones.fill(1);
+    Vector result = u;
+    result.fill(1);
+    functions.add(-1, ones, result);
+    for (std::size_t i = 0; i < result.size(); ++i)
+      result[i] *= u[i];
+    return result;
+  }
+
+  CoarseCorrectionKind coarse_correction_of(const SchwarzSettings &settings, const Sum sum)
+  {
+    if (settings.coarse_correction() != CoarseCorrectionKind::automatic)
+      return settings.coarse_correction();
+    return sum == Sum::plain ? CoarseCorrectionKind::additive : CoarseCorrectionKind::galerkin;
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,94 @@
+#include <raspen/base/internal/stopwatch.h>
+#include <raspen/output/internal/terminal.h>
+#include <raspen/simulation/internal/application.h>
+#include <raspen/simulation/internal/documentation.h>
+#include <raspen/simulation/internal/recorder.h>
+#include <raspen/simulation/own_problem.h>
+#include <raspen/solvers/internal/decomposition.h>
+
+namespace Raspen
+{
+  using namespace internal;
+
+  namespace
+  {
+    struct OwnSettings : SolverInput
+    {
+      OwnSettings(const Input &input, const OwnProblemFactory &make) : problem(make())
+      {
+        check_section_names(input, {"Model", "Schwarz", "Solver", "Output"});
+        read_constants(input);
+        context.scope = constants.scope();
+        constants_entry.read(input.block(""), context.scope);
+        constants_entry.constants.text = constants.text();
+        problem->read(input.block("Model"), context.scope);
+        read_solver(input);
+        output.read(input.block("Output"), context.scope);
+        output.resolve(input);
+      }
+
+      std::vector<NamedSection> sections() const
+      {
+        return {{"", {&constants_entry}},
+                {"Model", {problem.get()}},
+                {"Schwarz", {&context.schwarz}},
+                {"Solver", {&choice, &context.solver}},
+                {"Output", {&output}}};
+      }
+
+      std::unique_ptr<OwnProblem> problem;
+      DirectorySettings output;
+    };
+
+    Summary solve_own(const Input &input, const OwnSettings &settings)
+    {
+      Recorder recorder(input, Communicator::world());
+      Summary &summary = recorder.summary;
+      std::unique_ptr<NonlinearSystem> system;
+      std::unique_ptr<NonlinearSolver> solver;
+      {
+        const Stopwatch watch(summary.seconds.setup);
+        system = settings.problem->make_system();
+        solver = settings.method.make(*system);
+      }
+      Vector u = settings.problem->initial_value(*system);
+      if (u.size() != system->make_vector().size())
+        throw Error("the problem's initial_value() needs an entry for each unknown");
+      summary.method = settings.method.text;
+      summary.unknowns = u.communicator().count(u.size());
+      summary.subdomains =
+        system->decomposition() != nullptr ? system->decomposition()->n_subdomains() : 1;
+      recorder.start(settings.sections(), settings.output.directory);
+
+      SolveReport report = recorder.solve(settings, *solver, *system, u, IterationTable());
+      print_outcome(report);
+      recorder.record({std::move(report), 0, {}, {}});
+      recorder.ranks.agree([&] {
+        const Stopwatch watch(summary.seconds.output);
+        if (recorder.ranks.is_root())
+          settings.problem->write(*system, u, recorder.directory);
+      });
+      return recorder.finish();
+    }
+  } // namespace
+
+  int run_own_problem(const int argc, char **argv, const std::filesystem::path &default_file,
+                      const OwnProblemFactory &make)
+  {
+    Application application;
+    application.default_file = default_file;
+    application.validate = [&](const Input &input) { const OwnSettings settings(input, make); };
+    application.check = [&](const Input &input) {
+      const OwnSettings settings(input, make);
+      const std::unique_ptr<NonlinearSystem> system = settings.problem->make_system();
+      settings.method.make(*system);
+    };
+    application.parameters = [&](const Input &input) {
+      return parameter_file(OwnSettings(input, make).sections(), Comments::descriptions);
+    };
+    application.solve = [&](const Input &input) {
+      return solve_own(input, OwnSettings(input, make));
+    };
+    return run_application(argc, argv, application);
+  }
+} // namespace Raspen
