@@ -4,6 +4,7 @@
 #include <raspen/base/internal/threads.h>
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <unordered_map>
 #include <unordered_set>
@@ -22,31 +23,52 @@ namespace Raspen::internal
     class Accumulator
     {
     public:
-      void make_room(const std::size_t size)
+      /// All zeros between uses, and kept by a thread.
+      struct Storage
       {
-        values.resize(std::max(values.size(), size), 0.);
-        is_touched.resize(values.size(), 0);
+        std::vector<double> values;
+        std::vector<unsigned> is_touched;
+        std::vector<unsigned> touched;
+      };
+
+      Accumulator(Storage &storage, const std::size_t size)
+      {
+        if (storage.values.size() <= size)
+          storage = {std::vector<double>(size + 1), std::vector<unsigned>(size + 1),
+                     std::vector<unsigned>(size + 1)};
+        values = storage.values.data();
+        is_touched = storage.is_touched.data();
+        first = last = storage.touched.data();
+      }
+
+      Accumulator(const Accumulator &) = delete;
+      Accumulator &operator=(const Accumulator &) = delete;
+
+      ~Accumulator()
+      {
+        for (const unsigned index : *this)
+          values[index] = is_touched[index] = 0;
       }
 
       void add(const unsigned index, const double value)
       {
-        if (std::exchange(is_touched[index], 1) == 0)
-          touched.push_back(index);
+        // Without a branch, which would be taken at random.
+        *last = index;
+        last += 1 - std::exchange(is_touched[index], 1);
         values[index] += value;
       }
 
-      void clear()
-      {
-        for (const unsigned index : touched)
-          values[index] = is_touched[index] = 0;
-        touched.clear();
-      }
+      double operator[](const unsigned index) const { return values[index]; }
 
-      std::vector<double> values;
-      std::vector<unsigned> touched;
+      /// The indices that were touched.
+      const unsigned *begin() const { return first; }
+      const unsigned *end() const { return last; }
 
     private:
-      std::vector<unsigned> is_touched;
+      double *values;
+      unsigned *is_touched;
+      unsigned *first;
+      unsigned *last;
     };
   } // namespace
 
@@ -175,13 +197,9 @@ namespace Raspen::internal
   void Prolongation::multiply(const SparseMatrix *matrix, const Use &use) const
   {
     parallel_for(size(), [&](const std::size_t coarse_row) {
-      thread_local Accumulator of_thread_fine;
-      thread_local Accumulator of_thread_coarse;
-      Accumulator &fine = of_thread_fine;
-      Accumulator &coarse = of_thread_coarse;
-      fine.make_room(rows.starts.size());
-      coarse.make_room(size());
-
+      thread_local std::array<Accumulator::Storage, 2> storage;
+      Accumulator fine(storage[0], rows.starts.size());
+      Accumulator coarse(storage[1], size());
       for (unsigned k = transposed.starts[coarse_row]; k < transposed.starts[coarse_row + 1]; ++k)
       {
         const unsigned row = transposed.columns[k];
@@ -192,23 +210,24 @@ namespace Raspen::internal
           continue;
         }
         const SparsityPattern &pattern = matrix->pattern();
-        for (unsigned l = pattern.row_start[row]; l < pattern.row_start[row + 1]; ++l)
+        for (std::size_t l = pattern.row_start[row], end = pattern.row_start[row + 1]; l < end; ++l)
           fine.add(pattern.columns[l], weight * matrix->values()[l]);
       }
-      for (const unsigned row : fine.touched)
-        for (unsigned k = rows.starts[row]; k < rows.starts[row + 1]; ++k)
-          coarse.add(rows.columns[k], fine.values[row] * rows.values[k]);
-      use(coarse_row, coarse.touched, coarse.values);
-      fine.clear();
-      coarse.clear();
+      for (const unsigned row : fine)
+      {
+        const double value = fine[row];
+        for (std::size_t k = rows.starts[row], end = rows.starts[row + 1]; k < end; ++k)
+          coarse.add(rows.columns[k], value * rows.values[k]);
+      }
+      use(coarse_row, coarse);
     });
   }
 
   SparsityPattern Prolongation::pattern_of_product(const SparseMatrix *matrix) const
   {
     std::vector<std::vector<unsigned>> columns(size());
-    multiply(matrix, [&](const unsigned row, const std::vector<unsigned> &touched, const auto &) {
-      columns[row] = touched;
+    multiply(matrix, [&](const unsigned row, const Accumulator &sums) {
+      columns[row].assign(sums.begin(), sums.end());
     });
     if (ranks.size() > 1)
     {
@@ -226,9 +245,9 @@ namespace Raspen::internal
   {
     const SparsityPattern &pattern = result.pattern();
     std::vector<double> values(pattern.columns.size());
-    multiply(matrix, [&](const unsigned row, const auto &, const std::vector<double> &dense) {
+    multiply(matrix, [&](const unsigned row, const Accumulator &sums) {
       for (unsigned k = pattern.row_start[row]; k < pattern.row_start[row + 1]; ++k)
-        values[k] = dense[pattern.columns[k]];
+        values[k] = sums[pattern.columns[k]];
     });
     ranks.sum(values);
     std::copy(values.begin(), values.end(), result.edit_values());

@@ -50,7 +50,9 @@ namespace Raspen::internal
   template <typename Work>
   void Assembler::for_each_region(const Work &work)
   {
-    interior.use(physics.model, physics.time, physics.storage_weight);
+    interior.use(physics.model, physics.time);
+    interior.storage_weight = physics.storage_weight;
+    interior.omits_source_derivative = physics.omits_source_derivative;
     work(interior);
     for (auto &[section, field, region] : neumann_faces)
     {
@@ -130,7 +132,7 @@ namespace Raspen::internal
   void Assembler::visit(const Vector &u, const Region::Needs needs,
                         const std::function<void(const PointValues &)> &visitor)
   {
-    interior.use(physics.model, physics.time, physics.storage_weight);
+    for_each_region([](const Region &) {});
     interior.visit(u.data(), needs, visitor);
   }
 } // namespace Raspen::internal

@@ -16,7 +16,7 @@ namespace Raspen::internal
       pool.communicator(), std::size_t(pool.n_owned_nodes()) * n_fields, std::move(needed));
   }
 
-  GlobalSystem::GlobalSystem(const Mesh &mesh, const Physics &physics)
+  GlobalSystem::GlobalSystem(const Mesh &mesh, Physics &physics)
     : mesh(mesh), physics(physics), node_materials(mesh.cells.n_owned_nodes(), 0),
       halo(halo_of(mesh.cells, physics.n_fields()))
   {

@@ -92,6 +92,10 @@ namespace Raspen::internal
       std::fill_n(points.terms, n_slots * points.size, 0.);
     else
       form->evaluate(points);
+    for (std::size_t field = 0;
+         omits_source_derivative && needs == Needs::derivatives && field < n_fields; ++field)
+      std::fill_n(points.derivatives + field * per_field * n_slots * points.size,
+                  n_slots * points.size, 0.);
     if (const double weight = needs == Needs::storage ? 1 : storage_weight; weight != 0)
       form->add_storage(points, weight);
 

@@ -133,10 +133,8 @@ namespace Raspen::internal
       colours.push_back({first});
   }
 
-  void Region::use(const std::shared_ptr<const Form> &new_form, const double new_time,
-                   const double new_weight)
+  void Region::use(const std::shared_ptr<const Form> &new_form, const double new_time)
   {
-    storage_weight = new_weight;
     if (form == new_form && (time == new_time || !form->coefficients.depend_on_time))
       return;
     form = new_form;

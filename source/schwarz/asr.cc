@@ -5,14 +5,31 @@ namespace Raspen::internal
 {
   namespace
   {
+    enum class LocalForm
+    {
+      jacobian,
+      principal
+    };
+
+    struct AsrOptions : Section
+    {
+      Entry<LocalForm> form{*this, "form", "jacobian",
+                            Types::choice<LocalForm>({{"jacobian", LocalForm::jacobian},
+                                                      {"principal", LocalForm::principal}}),
+                            "What the preconditioner is built from: the Jacobian at the start or, "
+                            "as in the paper, only its "
+                            "storage and flux."};
+    };
+
     /// Additive Schwarz-Richardson, equation (6) of Munteanu and Pavarino: u <- u - t C F(u), where
     /// C is linear additive Schwarz, frozen at the start of the solve.
     class SchwarzRichardson : public NonlinearSolver
     {
     public:
       SchwarzRichardson(NonlinearSystem &system, const SolverSettings &solver,
-                        const std::shared_ptr<const SchwarzSettings> &schwarz)
-        : system(system), preconditioner(system, schwarz, Transmission::dirichlet, Sum::plain),
+                        const std::shared_ptr<const SchwarzSettings> &schwarz, const LocalForm form)
+        : system(system), form(form),
+          preconditioner(system, schwarz, Transmission::dirichlet, Sum::plain),
           line_search(solver.line_search()), damping(solver.damping()),
           correction(system.make_vector())
       {
@@ -24,9 +41,13 @@ namespace Raspen::internal
       bool begin_step(const Vector &u, const Progress &progress) override
       {
         revision.reset();
-        if (progress.iteration == 0)
-          preconditioner.update(u, system.linearize(u), progress);
-        return progress.iteration == 0;
+        if (progress.iteration > 0)
+          return false;
+        const std::unique_ptr<NonlinearSystem, void (*)(NonlinearSystem *)> restore(
+          &system, [](NonlinearSystem *restored) { restored->omit_source_derivative(false); });
+        system.omit_source_derivative(form == LocalForm::principal);
+        preconditioner.update(u, system.linearize(u), progress);
+        return true;
       }
 
       const Vector &preconditioned_residual(Iterate &x) override
@@ -48,6 +69,7 @@ namespace Raspen::internal
 
     private:
       NonlinearSystem &system;
+      LocalForm form;
       LinearSchwarz preconditioner;
       LineSearch line_search;
       double damping;
@@ -57,8 +79,9 @@ namespace Raspen::internal
 
     SolverFactory read_asr(MethodCall &call)
     {
-      return [solver = call.solver(), schwarz = call.schwarz()](NonlinearSystem &system) {
-        return std::make_unique<SchwarzRichardson>(system, *solver, schwarz);
+      return [solver = call.solver(), schwarz = call.schwarz(),
+              form = call.own<AsrOptions>()->form()](NonlinearSystem &system) {
+        return std::make_unique<SchwarzRichardson>(system, *solver, schwarz, form);
       };
     }
 

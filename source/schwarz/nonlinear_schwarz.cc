@@ -27,9 +27,12 @@ namespace Raspen::internal
     revision.reset();
     adapt_tolerance();
     if (progress.iteration == 0)
+    {
+      initial_residual = progress.residual;
       coarse_resumes_at = HUGE_VAL;
+    }
     else if (settings.is_guarded && progress.recent_setbacks > 0)
-      coarse_resumes_at = progress.residual / 10;
+      coarse_resumes_at = std::min(progress.residual, initial_residual) / 10;
 
     bool has_changed =
       coarse && coarse->begin_step(u, progress,

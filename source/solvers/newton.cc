@@ -70,10 +70,12 @@ namespace Raspen::internal
   {
     if (settings->linear_tolerance())
       return *settings->linear_tolerance();
-    // Eisenstat and Walker's second choice, but no tighter than the end of the solve needs.
+    // Eisenstat and Walker's second choice, but no tighter than the end of the solve needs. The
+    // margin is for the true residual, which may fall less than the preconditioned one: a further
+    // outer step costs more than a few Krylov steps.
     constexpr double loosest = 0.01;
     const double rate = progress.iteration > 0 && last_residual > 0 ? residual / last_residual : 1;
-    const double needed = std::clamp(progress.remaining / 2, 1e-12, loosest);
+    const double needed = std::clamp(progress.remaining / 20, 1e-12, loosest);
     return std::clamp(0.9 * rate * rate, needed, loosest);
   }
 

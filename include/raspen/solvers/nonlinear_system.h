@@ -45,6 +45,9 @@ namespace Raspen
     /// How the system splits into subdomains; null if it does not.
     virtual internal::Decomposition *decomposition() { return nullptr; }
 
+    /// While this is set, linearize() may treat the source as if it did not depend on u.
+    virtual void omit_source_derivative(bool /*omit*/) {}
+
     /// r = F(u) - b
     void residual(const Vector &u, Vector &r);
 

@@ -51,7 +51,7 @@ namespace Raspen::internal
     void prepare(const SparseMatrix &matrix) const;
     void fetch_ghost_rows(const Halo &halo) const;
 
-    /// Calls `use(row, columns, dense values)` for each row of this rank's share of P^T A P, in
+    /// Calls `use(row, sums)` for each row of this rank's share of P^T A P, in
     /// threads. A null matrix is the identity.
     template <typename Use>
     void multiply(const SparseMatrix *matrix, const Use &use) const;

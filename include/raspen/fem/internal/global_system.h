@@ -16,7 +16,7 @@ namespace Raspen::internal
   {
   public:
     /// The mesh and the physics must outlive it. Throws InputError if a boundary selects nothing.
-    GlobalSystem(const Mesh &mesh, const Physics &physics);
+    GlobalSystem(const Mesh &mesh, Physics &physics);
 
     Vector make_vector() const override;
     void evaluate(const Vector &u, Vector &f) override;
@@ -26,6 +26,11 @@ namespace Raspen::internal
     unsigned n_fields() const override { return physics.n_fields(); }
     bool has_energy() const override { return physics.has_energy(); }
     Decomposition *decomposition() override { return subdivision; }
+
+    void omit_source_derivative(const bool omit) override
+    {
+      physics.omits_source_derivative = omit;
+    }
 
     void attach(Decomposition &decomposition) { subdivision = &decomposition; }
 
@@ -57,7 +62,7 @@ namespace Raspen::internal
     };
 
     const Mesh &mesh;
-    const Physics &physics;
+    Physics &physics;
     std::vector<FixedValue> fixed_values;
     Numbering numbering;
 

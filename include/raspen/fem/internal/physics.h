@@ -39,5 +39,6 @@ namespace Raspen::internal
     double time = 0;
     /// In a time step, the factor of the storage in the equations.
     double storage_weight = 0;
+    bool omits_source_derivative = false;
   };
 } // namespace Raspen::internal

@@ -71,7 +71,11 @@ namespace Raspen::internal
            const Numbering &numbering, Threads threads = Threads::all);
 
     /// Sets the integrand. Coefficients are evaluated anew only if they have changed.
-    void use(const std::shared_ptr<const Form> &form, double time, double storage_weight = 0);
+    void use(const std::shared_ptr<const Form> &form, double time);
+
+    /// The factor of the storage in the terms, and whether the Jacobian leaves out the source.
+    double storage_weight = 0;
+    bool omits_source_derivative = false;
 
     /// Looks up where add_jacobian() puts each entry.
     void locate_entries(const SparsityPattern &pattern, const Numbering &numbering);
@@ -160,7 +164,6 @@ namespace Raspen::internal
 
     std::shared_ptr<const Form> form;
     double time = 0;
-    double storage_weight = 0;
     /// The varying coefficients by batch, coefficient and point.
     std::vector<double> coefficients;
   };

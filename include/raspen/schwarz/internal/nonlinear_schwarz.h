@@ -73,7 +73,8 @@ namespace Raspen::internal
 
     Progress progress;
     double inner_tolerance = 0;
-    /// The coarse level is left out until the residual has fallen to this.
+    double initial_residual = 0;
+    /// After a setback, the coarse level is left out until the residual has fallen to this.
     double coarse_resumes_at = 0;
     std::string remark;
 
