@@ -51,7 +51,7 @@ def documented_command(path, title):
     """The arguments of the command that follows `# title:` in a parameter file."""
     lines = (ROOT / path).read_text().splitlines()
     words = shlex.split(lines[lines.index(f"# {title}:") + 1].lstrip("# "))
-    return [ROOT / words[1], *words[2:]]
+    return [ROOT / word if word.startswith("prm/") else word for word in words[1:]]
 
 
 class Result:

@@ -61,6 +61,12 @@ namespace Raspen::Testing
     {
       return {at[f] - at.value[0] * at.value[1], scale * (at[g] - at.value[1] - at.gradient[0][0])};
     }
+
+    template <typename Number>
+    std::array<Number, 2> storage(const SystemState<dim, 2, Number> &at) const
+    {
+      return {exp(at.value[0]), at.value[0] * at.value[1]};
+    }
   };
   RASPEN_REGISTER_MODEL(Coupled, "test coupled");
 } // namespace Raspen::Testing

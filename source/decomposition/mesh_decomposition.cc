@@ -38,8 +38,8 @@ namespace Raspen::internal
 
   CoarseSpaceKind MeshDecomposition::automatic_coarse_space(const SchwarzSettings &settings) const
   {
-    // From the benchmark `coarse`: across fewer subdomains in a row, a coarse level costs more than
-    // it saves.
+    // From the benchmark `automatic`: across fewer subdomains in a row, a coarse level costs more
+    // than it saves.
     constexpr double least_in_a_row = 6;
     const double in_a_row = last.boxes
                               ? *std::max_element(last.boxes->begin(), last.boxes->end())

@@ -7,7 +7,7 @@ namespace Raspen::internal
 {
   namespace
   {
-    /// From the benchmark `subdomains`. Small subdomains cost less for each unknown, until their
+    /// From the benchmark `automatic`. Small subdomains cost less for each unknown, until their
     /// overlap and the coarse level outweigh that. On one level they also cost Krylov steps, so
     /// there they grow with the mesh.
     double automatic_count(const Mesh &mesh, const SchwarzSettings &settings)

@@ -33,10 +33,14 @@ namespace Raspen::internal
   MeshRecipe::MeshRecipe(const unsigned dim, const MeshSettings &settings,
                          const DiscretizationSettings &elements)
     : dim(dim), degree(elements.degree()),
+      quadrature_degree(elements.quadrature_degree().value_or(2 * degree)),
       cell_type(dim == 1 ? CellType::hypercube : settings.cell_type()), settings(settings)
   {
     if (cell_type == CellType::simplex && degree > 2)
       elements.degree.reject("on triangles and tetrahedra it must be 1 or 2");
+    if (quadrature_degree < 2 * degree || (cell_type == CellType::simplex && quadrature_degree > 8))
+      elements.quadrature_degree.reject(
+        "it must be at least twice Degree and, on triangles and tetrahedra, at most 8");
     if (!settings.map().empty() && settings.map().size() != dim)
       settings.map.reject("it needs " + std::to_string(dim) + " formulas, separated by ';'");
     if (settings.generator() == "box")

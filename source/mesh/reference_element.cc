@@ -21,9 +21,9 @@ namespace Raspen::internal
       std::vector<double> weights;
     };
 
-    /// Exact for polynomials of degree 2 n.
+    /// Exact for polynomials of this degree.
     template <int dim>
-    Rule rule(const CellType type, const unsigned n)
+    Rule rule(const CellType type, [[maybe_unused]] const unsigned degree)
     {
       if constexpr (dim == 0)
         return {{Coordinates{}}, {1.}};
@@ -31,8 +31,9 @@ namespace Raspen::internal
       {
         const dealii::Quadrature<dim> quadrature =
           type == CellType::simplex && dim > 1
-            ? dealii::Quadrature<dim>(dealii::QWitherdenVincentSimplex<dim>(n, false))
-            : dealii::QGauss<dim>(n + 1);
+            ? dealii::Quadrature<dim>(
+                dealii::QWitherdenVincentSimplex<dim>((degree + 1) / 2, false))
+            : dealii::QGauss<dim>(degree / 2 + 1);
         Rule result{{}, quadrature.get_weights()};
         for (const dealii::Point<dim> &point : quadrature.get_points())
           result.points.push_back(coordinates<dim>(point));
@@ -97,7 +98,7 @@ namespace Raspen::internal
         if (std::abs(normal * (node(i) - origin)) < 1e-12)
           face.nodes.push_back(i);
 
-      Rule on_face = rule<dim - 1>(element.cell_type, element.degree);
+      Rule on_face = rule<dim - 1>(element.cell_type, element.quadrature_degree);
       for (Coordinates &point : on_face.points)
         point = coordinates<3>(origin + point[0] * first + point[1] * second);
       for (double &weight : on_face.weights)
@@ -119,9 +120,10 @@ namespace Raspen::internal
 
       for (const dealii::Point<dim> &point : collection[0].get_unit_support_points())
         element.nodes.push_back(coordinates<dim>(point));
-      element.cell = tabulate_in<dim>(element, rule<dim>(element.cell_type, element.degree));
+      element.cell =
+        tabulate_in<dim>(element, rule<dim>(element.cell_type, element.quadrature_degree));
       element.accurate =
-        tabulate_in<dim>(element, rule<dim>(element.cell_type, element.degree + 1));
+        tabulate_in<dim>(element, rule<dim>(element.cell_type, 2 * element.degree + 2));
       element.at_nodes = element.tabulate(element.nodes);
 
       const dealii::ReferenceCell kind = collection[0].reference_cell();
@@ -131,8 +133,8 @@ namespace Raspen::internal
   } // namespace
 
   ReferenceElement::ReferenceElement(const unsigned dim, const CellType cell_type,
-                                     const unsigned degree)
-    : dim(dim), cell_type(cell_type), degree(degree)
+                                     const unsigned degree, const unsigned quadrature_degree)
+    : dim(dim), cell_type(cell_type), degree(degree), quadrature_degree(quadrature_degree)
   {
     std::array{fill<1>, fill<2>, fill<3>}[dim - 1](*this);
   }

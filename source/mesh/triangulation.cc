@@ -222,8 +222,8 @@ namespace Raspen::internal
     template <int dim>
     CellPool triangulate_in(const MeshRecipe &recipe, const Communicator &ranks)
     {
-      const auto element =
-        std::make_shared<const ReferenceElement>(dim, recipe.cell_type, recipe.degree);
+      const auto element = std::make_shared<const ReferenceElement>(
+        dim, recipe.cell_type, recipe.degree, recipe.quadrature_degree);
       if constexpr (dim > 1)
         if (recipe.cell_type == CellType::hypercube)
         {

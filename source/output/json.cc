@@ -176,6 +176,8 @@ namespace Raspen::internal
       .add("cells", summary.cells)
       .add("unknowns", summary.unknowns)
       .add("subdomains", summary.subdomains)
+      .add("coarse_space", summary.coarse_space)
+      .add("coarse_unknowns", summary.coarse_unknowns)
       .add("ranks", summary.ranks)
       .add("threads", summary.threads)
       .add_counts(summary.iterations, summary.work)

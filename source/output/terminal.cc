@@ -61,8 +61,13 @@ namespace Raspen::internal
   {
     console() << summary.method << " on " << counted(summary.unknowns, "unknown") << ", "
               << (summary.cells > 0 ? counted(summary.cells, "cell") + ", " : "")
-              << counted(summary.subdomains, "subdomain") << "; " << counted(summary.ranks, "rank")
-              << " of " << counted(summary.threads, "thread") << std::endl;
+              << counted(summary.subdomains, "subdomain")
+              << (summary.coarse_unknowns > 0
+                    ? ", " + counted(summary.coarse_unknowns, "coarse unknown") + " (" +
+                        summary.coarse_space + ")"
+                    : "")
+              << "; " << counted(summary.ranks, "rank") << " of "
+              << counted(summary.threads, "thread") << std::endl;
   }
 
   void IterationTable::operator()(const SolveReport &report)

@@ -41,7 +41,11 @@ namespace Raspen::internal
       bool begin_step(const Vector &u, const Progress &progress) override
       {
         revision.reset();
-        if (progress.iteration > 0)
+        if (progress.iteration == 0)
+          initial_residual = progress.residual;
+        else if (progress.residual > 1e6 * initial_residual)
+          throw NumericalFailure("the iteration diverges; set a smaller Damping");
+        else
           return false;
         const std::unique_ptr<NonlinearSystem, void (*)(NonlinearSystem *)> restore(
           &system, [](NonlinearSystem *restored) { restored->omit_source_derivative(false); });
@@ -73,6 +77,7 @@ namespace Raspen::internal
       LinearSchwarz preconditioner;
       LineSearch line_search;
       double damping;
+      double initial_residual = 0;
       Vector correction;
       std::optional<unsigned long> revision;
     };

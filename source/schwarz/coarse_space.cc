@@ -8,20 +8,35 @@ namespace Raspen::internal
                                                  const SchwarzSettings &settings,
                                                  const SubdomainSet &subdomains)
   {
-    const Decomposition &decomposition = *system.decomposition();
-    CoarseSpaceKind kind = settings.coarse_space();
-    if (kind == CoarseSpaceKind::automatic)
-      kind = decomposition.automatic_coarse_space(settings);
+    Decomposition &decomposition = *system.decomposition();
+    decomposition.coarse_level = {};
+    const bool is_automatic = settings.coarse_space() == CoarseSpaceKind::automatic;
+    CoarseSpaceKind kind =
+      is_automatic ? decomposition.automatic_coarse_space(settings) : settings.coarse_space();
     if (kind == CoarseSpaceKind::none)
       return nullptr;
 
-    auto space = std::make_unique<CoarseSpace>(
-      kind == CoarseSpaceKind::nicolaides
-        ? CoarseBasis{subdomains.partition_of_unity(settings, system.n_fields()), {}, {}}
-        : decomposition.coarse_basis(settings, kind),
-      system.make_vector());
+    const auto build = [&] {
+      return std::make_unique<CoarseSpace>(
+        kind == CoarseSpaceKind::nicolaides
+          ? CoarseBasis{subdomains.partition_of_unity(settings, system.n_fields()), {}, {}}
+          : decomposition.coarse_basis(settings, kind),
+        system.make_vector());
+    };
+    std::unique_ptr<CoarseSpace> space = build();
+    // That happens on strips between Dirichlet walls.
+    if (space->functions.size() == 0 && kind == CoarseSpaceKind::mesh &&
+        decomposition.n_subdomains() > 1)
+    {
+      if (!is_automatic)
+        settings.coarse_space.reject("all hats of the coarse grid stand on Dirichlet nodes; set "
+                                     "more Coarse cells, or set nicolaides");
+      kind = CoarseSpaceKind::nicolaides;
+      space = build();
+    }
     if (space->functions.size() == 0)
       return nullptr;
+    decomposition.coarse_level = {kind, space->functions.size()};
     system.prepare_linearization();
     return space;
   }

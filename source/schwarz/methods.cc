@@ -74,7 +74,13 @@ namespace Raspen::internal
                     const std::string &description)
     {
       const auto read = [=](MethodCall &call) {
-        return newton_on_fixed_point(call.solver(), factory_of(read_step(call, variant)));
+        const NonlinearSchwarzSettings step = read_step(call, variant);
+        // The steps of an inexact Jacobian are not to be trusted whole.
+        const bool must_search = step.jacobian == JacobianKind::inexact &&
+                                 call.solver()->line_search() == LineSearch::automatic;
+        return newton_on_fixed_point(call.solver(),
+                                     must_search ? LineSearch::bt : call.solver()->line_search(),
+                                     factory_of(step));
       };
       return methods().add(name, {description, read});
     }

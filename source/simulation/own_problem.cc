@@ -4,7 +4,6 @@
 #include <raspen/simulation/internal/documentation.h>
 #include <raspen/simulation/internal/recorder.h>
 #include <raspen/simulation/own_problem.h>
-#include <raspen/solvers/internal/decomposition.h>
 
 namespace Raspen
 {
@@ -22,6 +21,8 @@ namespace Raspen
         constants_entry.read(input.block(""), context.scope);
         constants_entry.constants.text = constants.text();
         problem->read(input.block("Model"), context.scope);
+        // Robin transmission needs a mesh.
+        context.automatic_method = "raspen";
         read_solver(input);
         output.read(input.block("Output"), context.scope);
         output.resolve(input);
@@ -56,8 +57,7 @@ namespace Raspen
         throw Error("the problem's initial_value() needs an entry for each unknown");
       summary.method = settings.method.text;
       summary.unknowns = u.communicator().count(u.size());
-      summary.subdomains =
-        system->decomposition() != nullptr ? system->decomposition()->n_subdomains() : 1;
+      recorder.describe(system->decomposition());
       recorder.start(settings.sections(), settings.output.directory);
 
       SolveReport report = recorder.solve(settings, *solver, *system, u, IterationTable());

@@ -6,8 +6,11 @@
 #include <raspen/output/internal/terminal.h>
 #include <raspen/simulation/internal/documentation.h>
 #include <raspen/simulation/internal/recorder.h>
+#include <raspen/solvers/internal/decomposition.h>
 
+#include <algorithm>
 #include <fstream>
+#include <utility>
 
 namespace Raspen::internal
 {
@@ -72,6 +75,7 @@ namespace Raspen::internal
       make_directory(directory);
       write_file(directory / "parameters.prm", parameter_file(sections, Comments::none));
     });
+    save_unfinished();
   }
 
   SolveReport Recorder::solve(const SolverInput &now, NonlinearSolver &solver,
@@ -109,14 +113,34 @@ namespace Raspen::internal
     summary.work += solve.work;
     summary.measurements = solve.measurements;
     summary.solves.push_back(std::move(solve));
+    if (!summary.series.empty() && ranks.any(std::chrono::steady_clock::now() > next_save))
+      save_unfinished();
   }
 
-  Summary Recorder::finish()
+  void Recorder::describe(const Decomposition *decomposition)
   {
-    for (double *seconds :
-         {&summary.seconds.setup, &summary.seconds.solve, &summary.seconds.output})
-      *seconds = ranks.max(*seconds);
-    summary.peak_memory_mb = ranks.max(peak_memory_mb());
+    summary.subdomains = decomposition != nullptr ? decomposition->n_subdomains() : 1;
+    if (decomposition == nullptr)
+      return;
+    summary.coarse_space = name_of(decomposition->coarse_level.kind);
+    summary.coarse_unknowns = decomposition->coarse_level.size;
+  }
+
+  void Recorder::save_unfinished()
+  {
+    using Clock = std::chrono::steady_clock;
+    const Clock::time_point begun = Clock::now();
+    const bool converged = std::exchange(summary.converged, false);
+    const std::string reason = std::exchange(summary.reason, "the run has not ended");
+    save();
+    summary.converged = converged;
+    summary.reason = reason;
+    next_save = Clock::now() +
+                std::max<Clock::duration>(std::chrono::seconds(1), 20 * (Clock::now() - begun));
+  }
+
+  void Recorder::save()
+  {
     ranks.agree([&] {
       if (!ranks.is_root())
         return;
@@ -125,6 +149,15 @@ namespace Raspen::internal
       write_file(directory / "solves.csv", solves_csv(summary));
       write_file(directory / "convergence.svg", convergence_svg(summary));
     });
+  }
+
+  Summary Recorder::finish()
+  {
+    for (double *seconds :
+         {&summary.seconds.setup, &summary.seconds.solve, &summary.seconds.output})
+      *seconds = ranks.max(*seconds);
+    summary.peak_memory_mb = ranks.max(peak_memory_mb());
+    save();
     print_results(summary);
     console() << "results are in " << directory.string() << std::endl;
     return std::move(summary);

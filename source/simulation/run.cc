@@ -23,7 +23,7 @@ namespace Raspen::internal
     summary.fields = now.model->fields;
     summary.cells = problem->mesh->cells.n_global_cells();
     summary.unknowns = problem->mesh->cells.n_global_nodes() * summary.fields.size();
-    summary.subdomains = problem->decomposition->n_subdomains();
+    describe(problem->decomposition.get());
   }
 
   SolveReport Run::solve(const Settings &now, Vector &u, const Observer &observer)

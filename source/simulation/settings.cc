@@ -172,9 +172,15 @@ namespace Raspen::internal
     if (!(*time.end() > time.start()))
       time.end.reject("it must be after Start, which is " + short_text(time.start()) +
                       "; empty it for a steady run");
-    if (time.step() < 1e-9 * std::max(std::abs(time.start()), std::abs(*time.end())) &&
-        !time.tolerance())
-      time.step.reject("it must be at least 1e-9 times Start and End; set a longer one");
+    const double span = *time.end() - time.start();
+    const double least =
+      std::max(1e-9 * span, 1e-12 * std::max(std::abs(time.start()), std::abs(*time.end())));
+    const std::string too_short =
+      "between these times it must be at least " + short_text(least, 2) + "; set a longer one";
+    if (!time.tolerance() && time.step() < least)
+      time.step.reject(too_short);
+    if (time.tolerance() && time.maximum_step().value_or(span) < least)
+      time.maximum_step.reject(too_short);
     if (!continuation.values().empty())
       continuation.values.reject(
         "a run in time cannot be continued; use --sweep, or empty Time/End");

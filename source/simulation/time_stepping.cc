@@ -19,17 +19,15 @@ namespace Raspen::internal
       TimeStepper(const Input &input, const Settings &settings, const Communicator &ranks)
         : settings(settings), start(settings.time.start()), end(*settings.time.end()),
           tolerance(settings.time.tolerance()),
-          given_step(std::min(settings.time.step(), end - start)), step(given_step),
-          run(input, settings, settings, ranks),
+          given_step(std::min(settings.time.step(), end - start)),
+          longest(tolerance ? settings.time.maximum_step().value_or((end - start) / 10)
+                            : given_step),
+          step(std::min(given_step, longest)), run(input, settings, settings, ranks),
           levels(settings.time.scheme(), *run.problem->system, run.problem->physics, start,
                  run.problem->initial_value()),
           progress(start, end)
       {
         run.summary.series = time_series;
-        const double resolvable = 1e-13 * std::max(std::abs(start), std::abs(end));
-        shortest =
-          std::max(resolvable, tolerance ? std::min(1e-9 * (end - start), given_step / 1024)
-                                         : given_step / 1024);
       }
 
       Summary march()
@@ -52,6 +50,14 @@ namespace Raspen::internal
       }
 
     private:
+      /// An adaptive step may be as short as the time can resolve, since a solution from rough data
+      /// starts on the time scale of the smallest cell.
+      double shortest() const
+      {
+        return std::max(1e-12 * std::abs(levels.time()),
+                        tolerance ? 1e-18 * (end - start) : given_step / 1024);
+      }
+
       /// Fixed steps end on multiples of the given one, also after some were halved. No step leaves
       /// a sliver behind.
       double next_time() const
@@ -96,7 +102,7 @@ namespace Raspen::internal
         {
           const double time = next_time();
           const double length = time - levels.time();
-          const bool can_shorten = length > 1.5 * shortest;
+          const bool can_shorten = length > 1.5 * shortest();
           Vector u;
           SolveReport report = solve_to(time, u);
           if (!report.converged && can_shorten)
@@ -107,15 +113,15 @@ namespace Raspen::internal
             continue;
           }
 
-          step = std::min(given_step, largest_growth * length);
+          step = std::min(longest, largest_growth * length);
           bool misses_tolerance = false;
           if (tolerance && report.converged)
           {
             const auto [error, power] = local_error(time, u);
             const double growth = retries > 0 ? 1 : largest_growth;
-            step =
-              std::max(shortest, length * std::clamp(0.9 * std::pow(*tolerance / error, 1. / power),
-                                                     0.1, growth));
+            const double factor =
+              std::clamp(0.9 * std::pow(*tolerance / error, 1. / power), 0.1, growth);
+            step = std::max(shortest(), std::min(longest, length * factor));
             misses_tolerance = error > *tolerance;
             if (misses_tolerance && can_shorten)
               continue;
@@ -134,7 +140,7 @@ namespace Raspen::internal
         if (jumps_in_a_row > most_jumps_in_a_row)
         {
           report.converged = false;
-          report.reason = "even the shortest step misses Time/Tolerance";
+          report.reason = "even the shortest step misses Time/Tolerance; the solution may blow up";
         }
         else if (misses_tolerance)
           progress.note("the shortest step misses Time/Tolerance at t = " + short_text(time) +
@@ -159,8 +165,8 @@ namespace Raspen::internal
       const double end;
       const std::optional<double> tolerance;
       const double given_step;
+      const double longest;
       double step;
-      double shortest = 0;
       unsigned jumps_in_a_row = 0;
       Run run;
       TimeLevels levels;

@@ -14,6 +14,10 @@ namespace Raspen::internal
     // and what is accepted from one that has stopped falling.
     constexpr double round_off = 1;
     constexpr double round_off_when_stalled = 50;
+
+    // A solution that decays to zero gets here. The squares in a norm could not follow it much
+    // further.
+    constexpr double near_underflow = 1e-130;
   } // namespace
 
   StoppingRule::StoppingRule(const SolverSettings &settings)
@@ -45,6 +49,8 @@ namespace Raspen::internal
       return nullptr;
     if (residual == 0)
       return "zero residual";
+    if (residual < near_underflow)
+      return "round-off";
     if (const char *const reason = test_criterion())
       return reason;
     if (residual <= rule.absolute_tolerance)

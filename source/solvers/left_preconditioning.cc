@@ -2,6 +2,8 @@
 #include <raspen/solvers/internal/line_search.h>
 #include <raspen/solvers/internal/newton.h>
 
+#include <cmath>
+
 namespace Raspen::internal
 {
   namespace
@@ -107,10 +109,11 @@ namespace Raspen::internal
       /// sweep later, by u - N(u), which costs nothing unless one has to be shortened.
       void watch_last_step(const double distance) const
       {
-        constexpr double largest_growth = 2;
-        constexpr unsigned most_attempts = 3;
-        if (is_watchful && progress.iteration > 0 && progress.recent_setbacks < most_attempts &&
-            distance > largest_growth * last_distance)
+        // Some growth is put up with after a few attempts, as no shorter step may avoid it.
+        const double largest_growth = progress.recent_setbacks < 3   ? 2
+                                      : progress.recent_setbacks < 9 ? 100
+                                                                     : HUGE_VAL;
+        if (is_watchful && progress.iteration > 0 && distance > largest_growth * last_distance)
           throw Setback("the preconditioned residual grew", false);
       }
 
@@ -126,12 +129,13 @@ namespace Raspen::internal
   } // namespace
 
   SolverFactory newton_on_fixed_point(const std::shared_ptr<const SolverSettings> &settings,
+                                      const LineSearch line_search,
                                       const SolverFactory &preconditioner)
   {
-    const bool is_watchful = settings->line_search() == LineSearch::automatic;
+    const bool is_watchful = line_search == LineSearch::automatic;
     const SolverFactory newton = [=](NonlinearSystem &system) {
-      return std::make_unique<Newton>(
-        system, settings, is_watchful ? LineSearch::none : settings->line_search(), nullptr);
+      return std::make_unique<Newton>(system, settings,
+                                      is_watchful ? LineSearch::none : line_search, nullptr);
     };
     return [=](NonlinearSystem &system) {
       return std::make_unique<LeftPreconditioned>(system, newton, preconditioner, is_watchful);

@@ -23,9 +23,9 @@ namespace Raspen::internal
     if (context.depth > deepest)
       throw InputError("methods are nested more than " + std::to_string(deepest) + " deep");
     MethodSyntax syntax = MethodSyntax::parse(text);
-    const MethodInfo &info = methods().get(syntax.name);
     if (syntax.name == "auto")
-      syntax.name = "oraspen";
+      syntax.name = context.automatic_method;
+    const MethodInfo &info = methods().get(syntax.name);
     MethodCall call(std::move(syntax), context);
     return call.finish(info.read(call));
   }

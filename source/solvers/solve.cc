@@ -24,7 +24,8 @@ namespace Raspen::internal
         report.initial_residual = report.residual = x.residual_norm();
         notify();
         if (!std::isfinite(report.residual))
-          report.reason = "the residual of the initial value is not finite (NaN or infinity)";
+          report.reason = "the initial value, a coefficient or a boundary value gives a residual "
+                          "that is not finite (NaN or infinity)";
         while (report.reason.empty())
           try
           {

@@ -179,7 +179,11 @@ namespace Raspen
         const std::optional<CoarseLevel> level = system.coarse_level(count);
         if (kind != CoarseSpaceKind::mesh || !level)
           settings.coarse_space.reject(
-            "this system cannot give that coarse space; set nicolaides or none");
+            std::string("this system cannot give that coarse space; set nicolaides") +
+            (level ? ", mesh" : "") + " or none");
+        if (settings.coarse_cells())
+          settings.coarse_cells.reject(
+            "this system's coarse level follows its subdomains; set auto");
         const unsigned n = system.pattern().n_rows();
         const auto convert = [&](const std::vector<MatrixEntry> &entries) {
           std::vector<BasisValue> values;

@@ -21,6 +21,7 @@ from typing import Callable
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
 BRATU = ROOT / "prm/benchmarks/bratu-schwarz.prm"
+FORCHHEIMER = ROOT / "prm/gu-kwok/forchheimer.prm"
 BRATU_MAXIMUM = 0.7971091
 PETSC_EXAMPLES = Path(os.environ.get("PETSC_EXAMPLES", "/usr/share/petsc/3.18/share/petsc/examples/src"))
 ROUNDS = 3
@@ -116,7 +117,8 @@ def assembly() -> None:
 
 def bratu() -> None:
     print_table(measure({"PETSc's ASPIN": petsc_aspin,
-                         "ORASPEN, one level": partial(raspen, BRATU, "Schwarz/Coarse space=none")},
+                         "ORASPEN, one level": partial(raspen, BRATU, "Schwarz/Coarse space=none"),
+                         "ORASPEN, two levels": partial(raspen, BRATU)},
                         BRATU_MAXIMUM, 1e-5))
 
 
@@ -124,6 +126,41 @@ def cores() -> None:
     one_level = partial(raspen, BRATU, "Schwarz/Coarse space=none")
     print_table(measure({"one core": one_level, "two threads": partial(one_level, threads=2),
                          "two ranks": partial(one_level, ranks=2)}, BRATU_MAXIMUM, 1e-5))
+
+
+def scaling() -> None:
+    """Bratu on two levels with 32 x 32 cells to a subdomain. Added memory is that beyond a run on 2 x 2 cells."""
+    empty = raspen(BRATU, "N=2").megabytes
+    small, large = measure({f"{n}": partial(raspen, BRATU, f"N={n}", "Schwarz/Subdomains=N/32", "Schwarz/Coarse space=mesh")
+                            for n in (256, 1024)}, BRATU_MAXIMUM, 1e-5).values()
+    print("| Cells | Steps/solves | Solve, s | Process, s | Added MB |\n|---|---|---|---|---|")
+    for name, timing in (("256^2", small), ("1024^2", large)):
+        print(f"| {name} | {timing.counts} | {timing.solve:.2f} | {timing.process:.1f} | {timing.megabytes - empty:.0f} |")
+    print(f"| ratio | | {large.solve / small.solve:.1f} | {large.process / small.process:.1f} "
+          f"| {(large.megabytes - empty) / (small.megabytes - empty):.1f} |")
+
+
+def print_seconds(columns: list[str], rows: dict[str, list[Callable[[], Timing]]]) -> None:
+    """The least of two solves for each cell of a table."""
+    print(f"| | {' | '.join(columns)} |\n|---{'|---' * len(columns)}|")
+    for name, runs in rows.items():
+        print(f"| {name} | {' | '.join(f'{min(run().solve, run().solve):.2f}' for run in runs)} |", flush=True)
+
+
+def automatic() -> None:
+    """The timings behind `auto` for Subdomains, Coarse space and Coarse correction."""
+    cube = ("Dimension=3", "Model/Lambda=5", "Model/Initial value=0")
+    print("Seconds of the solve on two levels, by cells along a subdomain's side\n")
+    for name, problem, sides in (("Bratu, 256^2", ("N=256",), (8, 16, 32, 64, 128)), ("Bratu, 32^3", ("N=32", *cube), (4, 8, 11, 16))):
+        print_seconds([str(side) for side in sides], {name: [
+            partial(raspen, BRATU, *problem, f"Schwarz/Subdomains=int(N/{side})", "Schwarz/Coarse space=mesh") for side in sides]})
+        print()
+    print("Seconds of the solve of Forchheimer's problem, by subdomains in a row\n")
+    counts = (4, 6, 8, 16)
+    print_seconds([str(n) for n in counts], {
+        f"{space}, {kind}": [partial(raspen, FORCHHEIMER, f"N={n}", f"Schwarz/Coarse space={space}",
+                                     f"Schwarz/Coarse correction={kind}") for n in counts]
+        for space, kind in (("none", "auto"), ("mesh", "galerkin"), ("mesh", "fas"), ("rgdsw", "galerkin"), ("nicolaides", "galerkin"))})
 
 
 def first_run() -> None:
@@ -136,7 +173,8 @@ def first_run() -> None:
     print(f"| Build and main job, s | Main job once built, s |\n|---|---|\n| {first:.0f} | {second:.1f} |")
 
 
-BENCHMARKS = {"assembly": assembly, "bratu": bratu, "cores": cores, "first-run": first_run}
+BENCHMARKS = {"assembly": assembly, "bratu": bratu, "cores": cores, "scaling": scaling, "automatic": automatic,
+              "first-run": first_run}
 
 
 def main() -> None:

@@ -139,6 +139,7 @@ class Defaults(ProgramTest):
             rows += [[lits(s, k) for s in summaries] for k in (1, 2)]
 
         self.assertEqual(len(rows), 12)
+        print("automatic and best constant:", [(row[0], min(row[1:])) for row in rows])
         for automatic, *others in rows:
             self.assertIn(min(others), others[1:-1], "the sweep must enclose the best constant")
             self.assertLessEqual(automatic, 1.3 * min(others), rows)

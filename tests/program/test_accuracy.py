@@ -78,6 +78,14 @@ class Orders(ProgramTest):
         result = self.raspen(self.write(MANUFACTURED), *cases(*rows), *sweep("Mesh/Refinements", [0, 1]))
         self.check_orders(result.summaries, [row["Discretization/Degree"] for row in rows])
 
+    def test_finer_quadrature_integrates_a_polynomial_source(self):
+        # All of the source leaves through the boundary.
+        result = self.raspen(self.write(""), *sets("Mesh/Cells=2", "Model/Source=9*x^8", "Boundary out/Dirichlet=0", "Solver/Tolerance=0",
+                                                   "Discretization/Quadrature degree=8"),
+                             *sweep("Dimension", [1, 2, 3]), *sweep("Mesh/Cell type", ["hypercube", "simplex"]))
+        for summary in result.summaries:
+            self.assertAlmostEqual(summary["boundary_flux"]["out"][0], -1, delta=1e-12)
+
     def test_mapped_mesh(self):
         annulus = sets("Mesh/Map=(1 + y)*sin(x); (1 + y)*cos(x)", "n=12", "Discretization/Degree=2")
         result = self.raspen(self.write(MANUFACTURED), *annulus, *sweep("Mesh/Cell type", ["hypercube", "simplex"]),

@@ -36,6 +36,11 @@ BAD_ENTRIES = [
     ("Solver/Tolerance=1,5", "decimals take a point"),
     ("Solver/Tolerance=0/0", "a number >= 0"),
     ("Solver/Method=raspen(local=raspen)", "does not split again"),
+    ("Schwarz/Coarse space=hats", "nicolaides, mesh, rgdsw"),
+    ("Solver/Method=raspen(coarse_space=mesh, coarse_cells=41)", "coarse_cells: the mesh itself has only 40 cells"),
+    ("Solver/Method=sraspen(coarse_space=mesh, coarse_correction=additive)", "set Schwarz/Coarse correction"),
+    ("Time/Step=0", "Time/Step: '0' is out of range; it must be a number > 0"),
+    ("Time/End=-1", "Time/End: it must be after Start"),
     ("Continuation/Constant=beta", "unknown constant 'beta'"),
     ("Output/Probes=2, 2", "outside the mesh"),
     ("Output/Probes=0.5", "2 coordinate"),
@@ -84,6 +89,10 @@ class BadInput(ProgramTest):
         for assignment, part in BAD_ENTRIES:
             with self.subTest(assignment):
                 self.check([DIFFUSION, "--check", "--set", assignment], part)
+
+    def test_coarse_space_that_the_mesh_cannot_give(self):
+        self.check([self.write(""), *sets("Mesh/Generator=hyper_ball", "Schwarz/Coarse space=mesh")],
+                   "Schwarz/Coarse space", "set Coarse space to rgdsw")
 
     def test_files(self):
         for text, line, part in BAD_FILES:

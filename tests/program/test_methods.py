@@ -14,6 +14,7 @@ class Methods(ProgramTest):
                    "raspen(restart=5)", "raspen(parts=7, partition_of_unity=multiplicity)",
                    "oraspen(local=newton(preconditioner=amg))", "raspen(criterion=preconditioned)",
                    "raspen(local_criterion=error, local_tolerance=1e-9)", "oraspen(overlap=100)",
+                   "sraspen", "aspin", "aspen", "nasm(damping=0.25, coarse_space=mesh)", "asr(coarse_space=mesh)",
                    *[f"newton(preconditioner={name})" for name in ("direct", "asm", "ras", "oras", "amg")]]
         result = self.raspen(DIFFUSION, *sets("Solver/Maximum iterations=5000"), *sweep("Solver/Method", methods))
         for method, summary in zip(methods, result.summaries, strict=True):

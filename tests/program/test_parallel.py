@@ -26,7 +26,8 @@ class Parallel(ProgramTest):
                          for dim, kind, cells, degree, boxes, overlap in [
                              (1, "hypercube", 30, 2, 5, 3), (2, "hypercube", "24, 18", 1, "4, 3", 2),
                              (2, "simplex", 14, 2, 3, 6), (3, "hypercube", 4, 3, 2, 1), (3, "simplex", 6, 1, "3, 2, 1", 2)]])
-        methods = sweep("Solver/Method", ["raspen", "oraspen", "newton(preconditioner=oras)", "newton"])
+        methods = sweep("Solver/Method", ["raspen", "oraspen", "newton(preconditioner=oras)", "newton", "oraspen(coarse_space=mesh)",
+                                          "sraspen(coarse_space=rgdsw)", "aspin(coarse_space=nicolaides, overlap_shape=box)"])
         self.check_same([self.write(""), *SMOOTH, *meshes, *methods],
                         [(ranks, threads) for ranks in (1, 2, 3) for threads in (1, 2)])
 
@@ -37,13 +38,15 @@ class Parallel(ProgramTest):
         meshes = cases(*[{"Dimension": dim, "Mesh/Generator": name, "Mesh/Cell type": kind, "Mesh/Refinements": levels}
                          for dim, name, kind, levels in [(1, "hyper_cube", "hypercube", 5), (2, "hyper_L", "simplex", 2),
                                                          (2, "hyper_ball", "hypercube", 4), (3, "hyper_ball", "hypercube", 2)]])
-        methods = sweep("Solver/Method", ["oraspen(parts=7)", "raspen(subdomains=3)", "newton(preconditioner=amg)"])
+        methods = sweep("Solver/Method", ["oraspen(parts=7, coarse_space=rgdsw)", "raspen(subdomains=2, coarse_space=mesh)",
+                                          "newton(preconditioner=amg)"])
         self.check_same([self.write(""), *SMOOTH, *meshes, *methods], [(1, 1), (3, 1)], same_counts=False)
 
     def test_ranks_without_cells_or_subdomains(self):
         meshes = cases(*[{"Dimension": dim, "Mesh/Cell type": kind, "Mesh/Cells": cells}
                          for dim in (1, 2, 3) for kind in ("hypercube", "simplex") for cells in (1, 2)])
-        methods = sweep("Solver/Method", ["oraspen", "raspen(parts=1)", "newton", "newton(preconditioner=amg)"])
+        methods = sweep("Solver/Method", ["oraspen", "raspen(parts=1, coarse_space=rgdsw)", "sraspen(coarse_space=mesh)", "newton",
+                                          "newton(preconditioner=amg)"])
         self.check_same([self.write(""), *SMOOTH, *sets("Output/Format=vtu"), *meshes, *methods], [(1, 1), (5, 1)],
                         same_counts=False)
 

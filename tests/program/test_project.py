@@ -63,7 +63,7 @@ class Documents(ProgramTest):
             process = self.launch(*words, "--check", program=program)
             self.assertEqual(process.returncode, 0, f"{words}: {process.stderr}")
         used = {word for _, words in commands for word in words}
-        self.assertEqual([file for file in ROOT.glob("prm/*/*.prm") if str(file) not in used and file.parent.name != "steps"], [])
+        self.assertEqual([file for file in ROOT.glob("prm/*/*.prm") if str(file) not in used and not re.fullmatch(r"step-\d", file.stem)], [])
 
     def test_parameter_snippets_run(self):
         snippets = [snippet for page in self.PAGES for snippet in re.findall(r"```prm\n(.*?)```", page.read_text(), re.S)]

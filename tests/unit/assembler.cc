@@ -44,6 +44,7 @@ namespace
                           std::string("Discretization/Degree=") + degree, "Boundary b/On=left",
                           "Boundary b/Dirichlet=1", "Solver/Method=newton"});
             TestProblem test(input);
+            test.problem.physics.storage_weight = 3;
             const Vector u = test.interpolate(Textbook::state);
             const Vector v = test.direction();
             Vector product = v;

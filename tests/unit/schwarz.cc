@@ -2,7 +2,7 @@
 #include "test_problem.h"
 #include "textbook.h"
 
-#include <raspen/schwarz/internal/subdomain_set.h>
+#include <raspen/schwarz/internal/nonlinear_schwarz.h>
 #include <raspen/solvers/internal/solve.h>
 
 namespace
@@ -30,18 +30,16 @@ namespace
      "Schwarz/Subdomains=2", "Schwarz/Overlap=1"},
     {"Mesh/Cells=8", "Model/Name=test coupled", "Schwarz/Subdomains=2", "Mesh/Map=x + y^2/4; y"}};
 
-  /// The error of the derivative of u - N(u), for the Method's N.
-  double error_of_jacobian(const Lines &input)
+  /// The error of the derivative of u - N(u).
+  double error_of_jacobian(const TestProblem &test, NonlinearSolver &map)
   {
-    TestProblem test(boundaries + input + Lines{"Schwarz/Local tolerance=0"});
-    NonlinearSolver &map = *test.problem.solver;
     Vector u = test.interpolate(Textbook::state);
     test.system.impose_dirichlet_values(u);
     Iterate x(test.system, u);
     map.begin_step(u, {});
     const auto correction = [&](const Vector &at) {
       x.edit() = at;
-      map.step(x);
+      EXPECT_EQ(map.step(x).remark, "");
       Vector result;
       result.assign(1, at, -1, x.value());
       return result;
@@ -52,12 +50,100 @@ namespace
     return error_of_derivative(correction, product, u, v, 1e-5);
   }
 
+  /// The same for the Method's N.
+  double error_of_jacobian(const Lines &input)
+  {
+    const TestProblem test(boundaries + input + Lines{"Schwarz/Local tolerance=0"});
+    return error_of_jacobian(test, *test.problem.solver);
+  }
+
   TEST(Schwarz, JacobianAgreesWithDifferences)
   {
     for (const char *method : {"ras", "oras", "oras(robin_parameter=22, damping=0.7)"})
       for (const Lines &problem : problems)
         EXPECT_LT(error_of_jacobian(problem + Lines{std::string("Solver/Method=") + method}), 1e-6)
           << method << " on " << join(problem);
+  }
+
+  TEST(Schwarz, JacobianOfThePlainSumAgreesWithDifferencesUnlessItIsAspins)
+  {
+    for (const Lines &problem : problems)
+    {
+      EXPECT_LT(error_of_jacobian(problem + Lines{"Solver/Method=nasm"}), 1e-6) << join(problem);
+      EXPECT_GT(error_of_jacobian(problem + Lines{"Solver/Method=nasm(jacobian=inexact)"}), 1e-3)
+        << join(problem);
+    }
+  }
+
+  TEST(Schwarz, JacobianOnTwoLevelsAgreesWithDifferences)
+  {
+    for (const std::string method : {"ras", "oras", "nasm"})
+      for (const std::string space : {"nicolaides", "mesh", "rgdsw"})
+        for (const std::string kind : {"galerkin", "fas", "additive"})
+          for (const Lines &problem : {problems[0], problems[1], problems[2], problems[4]})
+            EXPECT_LT(error_of_jacobian(problem + Lines{"Solver/Method=" + method,
+                                                        "Schwarz/Coarse space=" + space,
+                                                        "Schwarz/Coarse correction=" + kind}),
+                      1e-6)
+              << method << ", " << space << ", " << kind << " on " << join(problem);
+  }
+
+  TEST(Schwarz, SubstructuredJacobianAgreesWithDifferencesAndReadsOnlyItsSkeleton)
+  {
+    for (const std::string kind : {"galerkin", "fas"})
+      for (const Transmission transmission : {Transmission::dirichlet, Transmission::robin})
+      {
+        TestProblem test(boundaries +
+                         Lines{"Mesh/Cells=24", "Schwarz/Subdomains=2", "Schwarz/Local tolerance=0",
+                               "Schwarz/Coarse space=mesh", "Schwarz/Coarse correction=" + kind});
+        const Method newton = read_method("newton", test.settings.context);
+        NonlinearSchwarz map(test.system,
+                             {{transmission, Sum::weighted, JacobianKind::exact, true},
+                              std::make_shared<SchwarzSettings>(test.settings.context.schwarz),
+                              newton,
+                              newton});
+        EXPECT_LT(error_of_jacobian(test, map), 1e-6) << kind;
+
+        const auto &jacobian = dynamic_cast<const SubstructuredOperator &>(*map.derivative());
+        Vector v = test.direction();
+        for (const unsigned position : *jacobian.skeleton())
+          v[position] = 0;
+        EXPECT_LT(v.communicator().count(jacobian.skeleton()->size()), 25U * 25U / 3);
+        Vector product = v;
+        jacobian.apply(v, product);
+        product.add(-1, v);
+        EXPECT_LT(product.max_norm(), 1e-13) << kind;
+      }
+  }
+
+  TEST(Schwarz, CoarseSpacesHoldTheConstantsAwayFromDirichletNodes)
+  {
+    for (const std::string space : {"nicolaides", "mesh", "rgdsw"})
+      for (const Lines &problem : problems)
+      {
+        TestProblem test(problem + Lines{"Solver/Method=newton", "Schwarz/Coarse space=" + space});
+        const SchwarzSettings &settings = test.settings.context.schwarz;
+        const SubdomainSet subdomains(test.system, settings, Transmission::dirichlet,
+                                      Sum::weighted);
+        const auto coarse = CoarseSpace::make(test.system, settings, subdomains);
+        EXPECT_LT(coarse->lift(test.interpolate("1")).max_norm(), 1e-12)
+          << space << " on " << join(problem);
+      }
+  }
+
+  TEST(Schwarz, DependentCoarseFunctionsAreLeftOut)
+  {
+    // All 25 hats of 4 x 4 coarse cells, at the inner nodes. The ranks are from a dense SVD.
+    for (const auto &[cells, rank] :
+         {std::pair("4", 9U), std::pair("8", 23U), std::pair("12", 25U)})
+    {
+      TestProblem test({std::string("Mesh/Cells=") + cells, "Mesh/Cell type=simplex",
+                        "Boundary a/Dirichlet=0", "Schwarz/Subdomains=4",
+                        "Schwarz/Coarse boundary=true", "Solver/Method=raspen"});
+      const CoarseBasis basis = test.system.decomposition()->coarse_basis(
+        test.settings.context.schwarz, CoarseSpaceKind::mesh);
+      EXPECT_EQ(Prolongation(basis.values, test.system.make_vector()).size(), rank);
+    }
   }
 
   TEST(Schwarz, WeightsAreAPartitionOfUnity)

@@ -72,6 +72,8 @@ namespace Raspen
     std::uint64_t cells = 0;
     std::uint64_t unknowns = 0;
     unsigned subdomains = 0;
+    std::string coarse_space = "none";
+    unsigned coarse_unknowns = 0;
     unsigned ranks = 1;
     unsigned threads = 1;
 

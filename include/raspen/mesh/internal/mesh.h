@@ -34,6 +34,7 @@ namespace Raspen::internal
 
     unsigned dim;
     unsigned degree;
+    unsigned quadrature_degree;
     CellType cell_type;
     MeshSettings settings;
 

@@ -62,6 +62,12 @@ namespace Raspen::internal
       *this, "Degree", "1", Types::integer(1, 8),
       "The degree of the Lagrange elements; on triangles and tetrahedra at most 2."};
 
+    Entry<std::optional<unsigned>> quadrature_degree{
+      *this, "Quadrature degree", "auto", Types::optional(Types::integer(2, 20), "auto"),
+      "The degree of the polynomials that are integrated exactly: at least twice Degree, which is "
+      "the "
+      "automatic choice, and on triangles and tetrahedra at most 8."};
+
     Entry<LoadRule> load{
       *this, "Load", "quadrature",
       Types::choice<LoadRule>({{"quadrature", LoadRule::quadrature}, {"nodal", LoadRule::nodal}}),

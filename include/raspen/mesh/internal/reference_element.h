@@ -46,7 +46,7 @@ namespace Raspen::internal
   class ReferenceElement
   {
   public:
-    ReferenceElement(unsigned dim, CellType cell_type, unsigned degree);
+    ReferenceElement(unsigned dim, CellType cell_type, unsigned degree, unsigned quadrature_degree);
 
     /// At any points, with weights of 1.
     ShapeTable tabulate(const std::vector<Coordinates> &points) const;
@@ -69,10 +69,11 @@ namespace Raspen::internal
     unsigned dim;
     CellType cell_type;
     unsigned degree;
+    unsigned quadrature_degree;
     std::vector<Coordinates> nodes;
     std::vector<Face> faces;
 
-    /// The rule of the assembler, exact for a mass matrix, and a finer one for errors.
+    /// The rule of the assembler, and one for errors.
     ShapeTable cell;
     ShapeTable accurate;
     ShapeTable at_nodes;

@@ -4,6 +4,7 @@
 #include <raspen/simulation/internal/settings.h>
 #include <raspen/solvers/internal/solve.h>
 
+#include <chrono>
 #include <filesystem>
 
 namespace Raspen::internal
@@ -23,7 +24,11 @@ namespace Raspen::internal
     SolveReport solve(const SolverInput &settings, NonlinearSolver &solver, NonlinearSystem &system,
                       Vector &u, const Observer &observer);
 
+    /// Every few seconds, this also writes the tables so far.
     void record(SolveRecord solve);
+
+    /// Puts the subdomains and the coarse level into the summary.
+    void describe(const Decomposition *decomposition);
 
     /// Writes the summary and the tables.
     Summary finish();
@@ -31,5 +36,12 @@ namespace Raspen::internal
     Summary summary;
     const Communicator ranks;
     const std::filesystem::path directory;
+
+  private:
+    /// Writes the tables as they stand, for a run that may never get to its end.
+    void save_unfinished();
+    void save();
+
+    std::chrono::steady_clock::time_point next_save;
   };
 } // namespace Raspen::internal

@@ -88,6 +88,11 @@ namespace Raspen::internal
     Entry<std::optional<double>> tolerance{
       *this, "Tolerance", "", Types::optional(Types::real(Range::above(0))),
       "If it is set, the step adapts so that its estimated error at any node is at most this."};
+
+    Entry<std::optional<double>> maximum_step{
+      *this, "Maximum step", "auto", Types::optional(Types::real(Range::above(0)), "auto"),
+      "The longest adaptive step; with auto, a tenth of the span. Keep it below the length of any "
+      "pulse in the data."};
   };
 
   enum class OutputFormat

@@ -100,5 +100,12 @@ namespace Raspen::internal
     /// For `mesh` or `rgdsw`. Throws InputError if it cannot give that. All ranks call this.
     virtual CoarseBasis coarse_basis(const SchwarzSettings &settings,
                                      CoarseSpaceKind kind) const = 0;
+
+    /// What was built on them, for reports.
+    struct CoarseLevelInUse
+    {
+      CoarseSpaceKind kind = CoarseSpaceKind::none;
+      unsigned size = 0;
+    } coarse_level;
   };
 } // namespace Raspen::internal

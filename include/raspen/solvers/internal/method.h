@@ -21,6 +21,8 @@ namespace Raspen::internal
     SchwarzSettings schwarz;
     /// Where the method was named, for error messages.
     std::string origin;
+    /// What `auto` stands for.
+    std::string automatic_method = "oraspen";
     unsigned depth = 0;
   };
 

@@ -31,6 +31,20 @@ namespace Raspen::internal
     rgdsw
   };
 
+  inline std::vector<Types::Choice<CoarseSpaceKind>> coarse_spaces()
+  {
+    return {{"auto", CoarseSpaceKind::automatic},
+            {"none", CoarseSpaceKind::none},
+            {"nicolaides", CoarseSpaceKind::nicolaides},
+            {"mesh", CoarseSpaceKind::mesh},
+            {"rgdsw", CoarseSpaceKind::rgdsw}};
+  }
+
+  inline std::string name_of(const CoarseSpaceKind kind)
+  {
+    return coarse_spaces()[static_cast<std::size_t>(kind)].name;
+  }
+
   enum class CoarseCorrectionKind
   {
     automatic,
@@ -75,12 +89,7 @@ namespace Raspen::internal
       "face by face."};
 
     Entry<CoarseSpaceKind> coarse_space{
-      *this, "Coarse space", "auto",
-      Types::choice<CoarseSpaceKind>({{"auto", CoarseSpaceKind::automatic},
-                                      {"none", CoarseSpaceKind::none},
-                                      {"nicolaides", CoarseSpaceKind::nicolaides},
-                                      {"mesh", CoarseSpaceKind::mesh},
-                                      {"rgdsw", CoarseSpaceKind::rgdsw}}),
+      *this, "Coarse space", "auto", Types::choice(coarse_spaces()),
       "The second level. nicolaides has each subdomain's weights; mesh has the hats of a coarser "
       "grid; "
       "rgdsw has a harmonic function for each place where subdomains meet, and needs no grid."};
