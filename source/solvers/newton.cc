@@ -76,7 +76,9 @@ namespace Raspen::internal
     constexpr double loosest = 0.01;
     const double rate = progress.iteration > 0 && last_residual > 0 ? residual / last_residual : 1;
     const double needed = std::clamp(progress.remaining / 20, 1e-12, loosest);
-    return std::clamp(0.9 * rate * rate, needed, loosest);
+    const double tolerance = std::clamp(0.9 * rate * rate, needed, loosest);
+    // For the same reason, a step that would stop just short of the end goes there.
+    return tolerance < 1e3 * needed && tolerance < loosest ? needed : tolerance;
   }
 
   std::string Newton::find_correction(Iterate &x)

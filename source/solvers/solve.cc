@@ -114,7 +114,8 @@ namespace Raspen::internal
       {
         report.residual = report.history.back().residual = x.residual_norm();
         report.history.back().error = convergence.error();
-        progress.has_risen = progress.has_risen || report.residual > report.initial_residual;
+        // A first step often ends a little above the start, which is no sign of trouble.
+        progress.has_risen = progress.has_risen || report.residual > 3 * report.initial_residual;
         notify();
         if (!std::isfinite(report.residual))
           end(nullptr, "the residual is not finite (NaN or infinity)");

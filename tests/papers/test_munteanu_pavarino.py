@@ -47,7 +47,7 @@ class Tables(ProgramTest):
 
 class Solutions(ProgramTest):
     def test_as_it_is_and_scaled_by_1000(self):
-        result = self.raspen(ROOT / FILE, *sweep("A", [1, 1000]), *sweep("Mesh/Cell type", ["simplex", "hypercube"]))
+        result = self.raspen(ROOT / FILE, *sets("Solver/Damping=1"), *sweep("A", [1, 1000]), *sweep("Mesh/Cell type", ["simplex", "hypercube"]))
         for summary, value in zip(result.summaries, [9.9841149691e-3, 9.9947218061e-3, 9.9992671306, 10.002421639], strict=True):
             self.assertWithin(summary["probes"][0]["value"][0], value, 1e-7)
 

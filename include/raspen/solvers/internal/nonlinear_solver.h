@@ -20,7 +20,7 @@ namespace Raspen::internal
     double residual = 0;
     /// The factor by which the stopping criterion must still fall; 0 if that is not known.
     double remaining = 0;
-    /// Whether the residual has ever been above its start.
+    /// Whether the residual has ever been well above its start.
     bool has_risen = false;
     /// The setbacks of the whole solve, and those since the last step.
     unsigned setbacks = 0;
