@@ -11,8 +11,9 @@ namespace Raspen::internal
 {
   namespace
   {
-    /// With about this many points, a batch's rows stay in the first cache.
-    constexpr unsigned points_per_batch = 128;
+    /// With about this many points, a batch's rows stay in the first cache. It is no power of two,
+    /// which would map all rows to the same few lines of it.
+    constexpr unsigned points_per_batch = 112;
 
     /// Whether one cell is the other, shifted, up to the round-off in their vertices.
     bool are_congruent(const CellTable &table, const unsigned a, const unsigned b)

@@ -34,7 +34,15 @@ namespace Raspen::internal
       };
       const auto move_to = [&](const Settings &now) {
         const Stopwatch watch(run.summary.seconds.setup);
-        return run.problem->update(now, settings.constants.followers(name));
+        try
+        {
+          return run.problem->update(now, settings.constants.followers(name));
+        }
+        catch (const InputError &)
+        {
+          run.save_unfinished();
+          throw;
+        }
       };
 
       Vector u;

@@ -24,7 +24,7 @@ BRATU = ROOT / "prm/benchmarks/bratu-schwarz.prm"
 FORCHHEIMER = ROOT / "prm/gu-kwok/forchheimer.prm"
 BRATU_MAXIMUM = 0.7971091
 PETSC_EXAMPLES = Path(os.environ.get("PETSC_EXAMPLES", "/usr/share/petsc/3.18/share/petsc/examples/src"))
-ROUNDS = 3
+ROUNDS = 5
 
 
 @dataclass

@@ -134,3 +134,7 @@ class Continuation(ProgramTest):
         self.assertEqual([row["converged"] for row in result.table("solves.csv")], ["true"] * 3 + ["false"])
         self.assertEqual([time for time, _ in result.series], [1, 2])
         self.assertIn("at l = 9", result.stderr)
+
+    def test_value_that_does_not_fit_the_mesh_keeps_the_earlier_rows(self):
+        result = self.raspen(DIFFUSION, *sets("Mesh/Cells=8", "Continuation/Constant=N", "Continuation/Values=2, 4, 99"), status=2)
+        self.assertEqual([row["N"] for row in result.table("solves.csv")], ["2", "4"])

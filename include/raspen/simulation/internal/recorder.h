@@ -30,6 +30,9 @@ namespace Raspen::internal
     /// Puts the subdomains and the coarse level into the summary.
     void describe(const Decomposition *decomposition);
 
+    /// Writes the tables as they stand, for a run that may never get to its end.
+    void save_unfinished();
+
     /// Writes the summary and the tables.
     Summary finish();
 
@@ -38,8 +41,6 @@ namespace Raspen::internal
     const std::filesystem::path directory;
 
   private:
-    /// Writes the tables as they stand, for a run that may never get to its end.
-    void save_unfinished();
     void save();
 
     std::chrono::steady_clock::time_point next_save;
