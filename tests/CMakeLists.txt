@@ -6,7 +6,9 @@ target_include_directories(textbook PUBLIC .)
 
 add_executable(assembly-benchmark EXCLUDE_FROM_ALL benchmarks/assembly.cc)
 target_link_libraries(assembly-benchmark PRIVATE textbook)
-add_custom_target(benchmarks DEPENDS raspen assembly-benchmark)
+add_executable(dual-benchmark EXCLUDE_FROM_ALL benchmarks/dual.cc)
+target_link_libraries(dual-benchmark PRIVATE raspen::raspen)
+add_custom_target(benchmarks DEPENDS raspen assembly-benchmark dual-benchmark)
 
 find_package(GTest QUIET)
 find_package(Python3 3.10 QUIET COMPONENTS Interpreter)

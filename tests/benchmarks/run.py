@@ -115,6 +115,10 @@ def assembly() -> None:
     print(execute([str(BUILD / "tests/assembly-benchmark")], 1)[0])
 
 
+def dual() -> None:
+    print(execute([str(BUILD / "tests/dual-benchmark")], 1)[0])
+
+
 def bratu() -> None:
     print_table(measure({"PETSc's ASPIN": petsc_aspin,
                          "ORASPEN, one level": partial(raspen, BRATU, "Schwarz/Coarse space=none"),
@@ -167,13 +171,14 @@ def first_run() -> None:
     """The README's first command in a fresh copy of the tree, with an empty compiler cache."""
     with tempfile.TemporaryDirectory() as directory:
         copy = Path(directory, "raspen")
-        shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns("build*", "output", ".git"))
+        made = shutil.ignore_patterns("build*", "output", ".git")
+        shutil.copytree(ROOT, copy, ignore=lambda folder, names: made(folder, names) if Path(folder) == ROOT else set())
         command = ["env", "-C", str(copy), f"CCACHE_DIR={directory}/cache", "./run", "prm/gu-kwok/forchheimer.prm"]
         first, second = execute(command, 2)[1], execute(command, 2)[1]
     print(f"| Build and main job, s | Main job once built, s |\n|---|---|\n| {first:.0f} | {second:.1f} |")
 
 
-BENCHMARKS = {"assembly": assembly, "bratu": bratu, "cores": cores, "scaling": scaling, "automatic": automatic,
+BENCHMARKS = {"assembly": assembly, "dual": dual, "bratu": bratu, "cores": cores, "scaling": scaling, "automatic": automatic,
               "first-run": first_run}
 
 

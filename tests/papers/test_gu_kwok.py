@@ -132,7 +132,7 @@ class Defaults(ProgramTest):
         for n in (2, 4, 8):
             # The linear problem at beta = 0 only gives the start.
             constants = [f"if(beta == 0, 2e4, {p} / if(beta < 0.5, 1, 3))" for p in
-                         [{2: 300, 4: 1400, 8: 2000}[n] * 2 ** (k / 2) for k in range(6)]]
+                         [{2: 300, 4: 1000, 8: 2000}[n] * 2 ** (k / 2) for k in range(6)]]
             continuation = sets(f"N={n}", "Continuation/Constant=beta", "Continuation/Values=0, 0.1, 1")
             summaries = self.raspen(FORCHHEIMER, *common, *continuation,
                                     *sweep("Schwarz/Robin parameter", ["auto", *constants]), status=None).summaries
