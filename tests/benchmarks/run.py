@@ -24,7 +24,6 @@ BRATU = ROOT / "prm/benchmarks/bratu-schwarz.prm"
 FORCHHEIMER = ROOT / "prm/gu-kwok/forchheimer.prm"
 BRATU_MAXIMUM = 0.7971091
 PETSC_EXAMPLES = Path(os.environ.get("PETSC_EXAMPLES", "/usr/share/petsc/3.18/share/petsc/examples/src"))
-ROUNDS = 5
 
 
 @dataclass
@@ -89,8 +88,9 @@ def petsc_aspin() -> Timing:
                   find(r"CONVERGED_FNORM_RELATIVE iterations (\d+)"))
 
 
-def measure(sides: dict[str, Callable[[], Timing]], answer: float, tolerance: float) -> dict[str, Timing]:
-    rounds = [{name: side() for name, side in sides.items()} for _ in range(ROUNDS)]
+def measure(sides: dict[str, Callable[[], Timing]], answer: float, tolerance: float,
+            n_rounds: int = 5) -> dict[str, Timing]:
+    rounds = [{name: side() for name, side in sides.items()} for _ in range(n_rounds)]
     medians = {}
     for name in sides:
         timings = [one_round[name] for one_round in rounds]
@@ -135,13 +135,16 @@ def cores() -> None:
 def scaling() -> None:
     """Bratu on two levels with 32 x 32 cells to a subdomain. Added memory is that beyond a run on 2 x 2 cells."""
     empty = raspen(BRATU, "N=2").megabytes
-    small, large = measure({f"{n}": partial(raspen, BRATU, f"N={n}", "Schwarz/Subdomains=N/32", "Schwarz/Coarse space=mesh")
-                            for n in (256, 1024)}, BRATU_MAXIMUM, 1e-5).values()
-    print("| Cells | Steps/solves | Solve, s | Process, s | Added MB |\n|---|---|---|---|---|")
-    for name, timing in (("256^2", small), ("1024^2", large)):
-        print(f"| {name} | {timing.counts} | {timing.solve:.2f} | {timing.process:.1f} | {timing.megabytes - empty:.0f} |")
-    print(f"| ratio | | {large.solve / small.solve:.1f} | {large.process / small.process:.1f} "
-          f"| {(large.megabytes - empty) / (small.megabytes - empty):.1f} |")
+    print("| Method | Cells | Steps/solves | Solve, s | Process, s | Added MB |\n|---|---|---|---|---|---|")
+    for method in ("raspen", "oraspen"):
+        run = partial(raspen, BRATU, f"Solver/Method={method}", "Schwarz/Subdomains=N/32", "Schwarz/Coarse space=mesh")
+        timings = measure({f"{n}^2": partial(run, f"N={n}") for n in (256, 1024)}, BRATU_MAXIMUM, 1e-5, n_rounds=3)
+        for cells, timing in timings.items():
+            print(f"| {method} | {cells} | {timing.counts} | {timing.solve:.2f} | {timing.process:.1f} "
+                  f"| {timing.megabytes - empty:.0f} |")
+        small, large = timings.values()
+        print(f"| | ratio | | {large.solve / small.solve:.1f} | {large.process / small.process:.1f} "
+              f"| {(large.megabytes - empty) / (small.megabytes - empty):.1f} |", flush=True)
 
 
 def print_seconds(columns: list[str], rows: dict[str, list[Callable[[], Timing]]]) -> None:
