@@ -7,6 +7,8 @@
 #include <Epetra_Map.h>
 #include <Epetra_MpiComm.h>
 #include <Epetra_Vector.h>
+#include <Ifpack_AdditiveSchwarz.h>
+#include <Ifpack_IC.h>
 #include <ml_MultiLevelPreconditioner.h>
 
 #include <algorithm>
@@ -29,15 +31,33 @@ namespace Raspen::internal
       return lengths;
     }
 
-    class Amg : public LinearOperator
+    /// One of Trilinos' preconditioners, on Epetra's copy of a matrix.
+    class EpetraPreconditioner : public LinearOperator
     {
     public:
-      Amg(const SparseMatrix &matrix, const unsigned n_fields)
+      explicit EpetraPreconditioner(const SparseMatrix &matrix)
         : ranks(ranks_of(matrix).mpi()),
           rows(-1, static_cast<int>(matrix.pattern().n_rows()), 0, ranks),
           copy(Copy, rows, row_lengths(matrix.pattern()).data(), true)
       {
         fill(matrix);
+      }
+
+      void use_incomplete_cholesky(const double drop_tolerance)
+      {
+        Teuchos::ParameterList list;
+        list.set("fact: drop tolerance", drop_tolerance);
+        // The tolerance decides, unless a row would grow beyond this multiple of the matrix's.
+        list.set("fact: ict level-of-fill", 20.);
+        auto factors = std::make_unique<Ifpack_AdditiveSchwarz<Ifpack_IC>>(&copy);
+        if (factors->SetParameters(list) != 0 || factors->Initialize() != 0 ||
+            factors->Compute() != 0)
+          throw NumericalFailure("the incomplete Cholesky factorisation broke down");
+        cycle = std::move(factors);
+      }
+
+      void use_amg(const unsigned n_fields, const std::vector<Vector> &modes)
+      {
         Teuchos::ParameterList list;
         ML_Epetra::SetDefaults("SA", list);
         list.set("ML output", 0);
@@ -50,13 +70,28 @@ namespace Raspen::internal
         // Unlike the default, this estimate does not need a symmetric matrix.
         list.set("eigen-analysis: type", "power-method");
         list.set("initialize random seed", true);
+        if (!modes.empty())
+        {
+          const std::size_t n = modes[0].size();
+          for (std::size_t k = 0; k < n * n_fields; ++k)
+            null_space.push_back(k % n % n_fields == k / n ? 1 : 0);
+          for (const Vector &mode : modes)
+            null_space.insert(null_space.end(), mode.begin(), mode.end());
+          null_space.push_back(
+            0); // ML takes a null pointer for no vectors, also on a rank with no rows.
+          list.set("null space: type", "pre-computed");
+          list.set("null space: dimension", static_cast<int>(n_fields + modes.size()));
+          list.set("null space: vectors", null_space.data());
+        }
+
         const auto lock = use_blas();
-        cycle = std::make_unique<ML_Epetra::MultiLevelPreconditioner>(copy, list);
-        if (cycle->IsPreconditionerComputed() == 0)
+        auto levels = std::make_unique<ML_Epetra::MultiLevelPreconditioner>(copy, list);
+        if (levels->IsPreconditionerComputed() == 0)
           throw NumericalFailure("algebraic multigrid could not be set up for this Jacobian");
+        cycle = std::move(levels);
       }
 
-      ~Amg() override
+      ~EpetraPreconditioner() override
       {
         const auto lock = use_trilinos();
         cycle.reset();
@@ -68,7 +103,7 @@ namespace Raspen::internal
         const Epetra_Vector from(View, rows, const_cast<double *>(x.data()));
         Epetra_Vector to(View, rows, result.data());
         if (cycle->ApplyInverse(from, to) != 0)
-          throw NumericalFailure("a cycle of algebraic multigrid failed");
+          throw NumericalFailure("Trilinos could not apply its preconditioner");
       }
 
     private:
@@ -99,13 +134,26 @@ namespace Raspen::internal
       Epetra_MpiComm ranks;
       Epetra_Map rows;
       Epetra_CrsMatrix copy;
-      std::unique_ptr<ML_Epetra::MultiLevelPreconditioner> cycle;
+      std::vector<double> null_space;
+      std::unique_ptr<Epetra_Operator> cycle;
     };
   } // namespace
 
-  std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, const unsigned n_fields)
+  std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, const unsigned n_fields,
+                                           const std::vector<Vector> &modes)
   {
     const auto lock = use_trilinos();
-    return std::make_unique<Amg>(matrix, n_fields);
+    auto amg = std::make_unique<EpetraPreconditioner>(matrix);
+    amg->use_amg(n_fields, modes);
+    return amg;
+  }
+
+  std::unique_ptr<LinearOperator> make_incomplete_cholesky(const SparseMatrix &matrix,
+                                                           const double drop_tolerance)
+  {
+    const auto lock = use_trilinos();
+    auto factors = std::make_unique<EpetraPreconditioner>(matrix);
+    factors->use_incomplete_cholesky(drop_tolerance);
+    return factors;
   }
 } // namespace Raspen::internal

@@ -72,7 +72,8 @@ namespace Raspen::internal
     };
   } // namespace
 
-  Prolongation::Prolongation(const std::vector<BasisValue> &values, const Vector &fine)
+  Prolongation::Prolongation(const std::vector<BasisValue> &values, const Vector &fine,
+                             const std::vector<Vector> &modes, const unsigned n_fields)
     : ranks(fine.communicator()), n_owned(fine.size())
   {
     const std::vector<GlobalIndex> offsets = ranks.offsets(n_owned);
@@ -85,7 +86,16 @@ namespace Raspen::internal
       for (const auto &[rank, list] : ranks.exchange(out))
         received.insert(received.end(), list.begin(), list.end());
     }
-    const std::vector<BasisValue> &owned = ranks.size() > 1 ? received : values;
+    else if (!modes.empty())
+      received = values;
+    for (std::size_t k = 0, n_given = received.size(); k < n_given; ++k)
+      for (std::size_t mode = 0; mode < modes.size(); ++mode)
+      {
+        const auto [unknown, function, value] = received[k];
+        received.push_back({unknown, first_mode + function / n_fields * modes.size() + mode,
+                            value * modes[mode][unknown - offsets[ranks.rank()]]});
+      }
+    const std::vector<BasisValue> &owned = ranks.size() > 1 || !modes.empty() ? received : values;
 
     std::unordered_set<GlobalIndex> names;
     for (const BasisValue &value : owned)

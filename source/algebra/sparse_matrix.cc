@@ -41,6 +41,13 @@ namespace Raspen
   SparseMatrix::SparseMatrix(SparseMatrix &&) noexcept = default;
   SparseMatrix::~SparseMatrix() = default;
 
+  SparseMatrix SparseMatrix::copy() const
+  {
+    SparseMatrix result(sparsity, ghosts);
+    result.entries = entries;
+    return result;
+  }
+
   double *SparseMatrix::edit_values()
   {
     factors_are_current = false;

@@ -83,4 +83,21 @@ namespace Raspen::internal::Types
               return parse_formula(given, scope, knows);
             }};
   }
+
+  Type<Expression> formula(const Range &range)
+  {
+    const std::string allowed = in_words(range);
+    return {
+      allowed + ", or a formula of position", [=](const std::string &given, const Scope &scope) {
+        Expression formula = parse_formula(given, scope, Knows::position);
+        const std::function<void(const Expression &)> check = [&](const Expression &part) {
+          if (is_number(part) && !range.contains(part->number))
+            out_of_range(given, part->number, allowed);
+          for (std::size_t branch = 1; part->operation == Operation::select && branch < 3; ++branch)
+            check(part->operands[branch]);
+        };
+        check(formula);
+        return formula;
+      }};
+  }
 } // namespace Raspen::internal::Types

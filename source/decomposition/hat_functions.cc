@@ -103,7 +103,7 @@ namespace Raspen::internal
 
     std::vector<GlobalIndex> on_dirichlet_nodes;
     for (const auto &fixed : system.fixed_values)
-      grid.evaluate(mesh.point_before_map(fixed.unknown / n_fields),
+      grid.evaluate(mesh.points_before_map()[fixed.unknown / n_fields],
                     [&](const GlobalIndex vertex, const double value) {
                       if (value > 1 - 1e-9 && !settings.coarse_boundary())
                         on_dirichlet_nodes.push_back(vertex * n_fields + fixed.unknown % n_fields);
@@ -113,13 +113,14 @@ namespace Raspen::internal
     std::vector<BasisValue> values;
     values.reserve(std::size_t(system.numbering.n_rows) * mesh.element().n_vertices());
     for (unsigned node = 0; node < mesh.cells.n_owned_nodes(); ++node)
-      grid.evaluate(mesh.point_before_map(node), [&](const GlobalIndex vertex, const double value) {
-        for (unsigned field = 0; field < n_fields; ++field)
-          if (const GlobalIndex function = vertex * n_fields + field;
-              !system.numbering.is_fixed[node * n_fields + field] &&
-              !std::binary_search(on_dirichlet_nodes.begin(), on_dirichlet_nodes.end(), function))
-            values.push_back({mesh.cells.node_ids[node] * n_fields + field, function, value});
-      });
+      grid.evaluate(
+        mesh.points_before_map()[node], [&](const GlobalIndex vertex, const double value) {
+          for (unsigned field = 0; field < n_fields; ++field)
+            if (const GlobalIndex function = vertex * n_fields + field;
+                !system.numbering.is_fixed[node * n_fields + field] &&
+                !std::binary_search(on_dirichlet_nodes.begin(), on_dirichlet_nodes.end(), function))
+              values.push_back({mesh.cells.node_ids[node] * n_fields + field, function, value});
+        });
     return values;
   }
 } // namespace Raspen::internal

@@ -57,6 +57,7 @@ namespace Raspen::internal
     return {kind == CoarseSpaceKind::mesh ? hat_functions(system, last, settings)
                                           : rgdsw_functions(system, last),
             {},
-            {}};
+            {},
+            kind == CoarseSpaceKind::mesh && !system.mesh.is_mapped};
   }
 } // namespace Raspen::internal

@@ -15,6 +15,7 @@ namespace Raspen::internal
       Extraction(const CellTable &pool, CellTable &table) : pool(pool), table(table)
       {
         table.element = pool.element;
+        table.coarse_cell_size = pool.coarse_cell_size;
         local_nodes().resize(std::max<std::size_t>(local_nodes().size(), pool.n_nodes()), absent);
       }
 

@@ -32,8 +32,12 @@ namespace Raspen::internal
     for (const auto &[key, cells] : members)
     {
       const auto [section, field, face] = key;
-      groups.push_back(
-        {section, field, Region(table, cells, table.element->faces[face].quadrature, numbering)});
+      const ReferenceElement::Face &reference = table.element->faces[face];
+      groups.push_back({section, field,
+                        Region(table, cells,
+                               physics.boundary_rule == BoundaryRule::nodal ? reference.nodal
+                                                                            : reference.quadrature,
+                               numbering)});
     }
     return groups;
   }
@@ -45,6 +49,8 @@ namespace Raspen::internal
       neumann_faces(neumann_groups(physics, table, boundary_faces(table, cells), numbering))
   {
     for_each_region([](const Region &) {});
+    if (physics.model->wall_field)
+      walls = std::make_unique<WallRows>(physics, table, cells, numbering);
   }
 
   template <typename Work>
@@ -97,6 +103,8 @@ namespace Raspen::internal
     }
     columns.shrink_to_fit();
     for_each_region([&](Region &region) { region.locate_entries(*pattern, numbering); });
+    if (walls)
+      walls->locate_entries(*pattern);
     return pattern;
   }
 
@@ -104,18 +112,24 @@ namespace Raspen::internal
   {
     result.fill(0);
     for_each_region([&](const Region &region) { region.add_residual(u.data(), result.data()); });
+    if (walls)
+      walls->jacobian(u.data(), nullptr, result.data());
   }
 
   void Assembler::storage(const Vector &u, Vector &result)
   {
     result.fill(0);
     for_each_region([&](const Region &region) { region.add_storage(u.data(), result.data()); });
+    if (walls)
+      walls->clear(result.data());
   }
 
   void Assembler::term_sizes(const Vector &u, Vector &result)
   {
     result.fill(0);
     for_each_region([&](const Region &region) { region.add_term_sizes(u.data(), result.data()); });
+    if (walls)
+      walls->term_sizes(u.data(), result.data());
   }
 
   void Assembler::jacobian(const Vector &u, SparseMatrix &matrix, Vector *residual)
@@ -127,6 +141,28 @@ namespace Raspen::internal
       region.add_jacobian(u.data(), matrix.edit_values(),
                           residual != nullptr ? residual->data() : nullptr);
     });
+    if (walls)
+      walls->jacobian(u.data(), &matrix, residual != nullptr ? residual->data() : nullptr);
+  }
+
+  void Assembler::part_of_jacobian(const Part part, const Vector &u, SparseMatrix &matrix)
+  {
+    matrix.set_zero();
+    for_each_region([&](const Region &region) {
+      if ((&region == &interior) == (part == Part::domain))
+        region.add_jacobian(u.data(), matrix.edit_values(), nullptr);
+    });
+    if (walls && part == Part::domain)
+      walls->jacobian(u.data(), &matrix, nullptr);
+  }
+
+  void Assembler::node_rows(const Vector &u, const Vector &marks, Vector &rows, Vector &blocks)
+  {
+    for_each_region([&](const Region &region) {
+      region.add_node_rows(u.data(), marks.data(), rows.data(), blocks.data());
+    });
+    if (walls)
+      walls->node_rows(u.data(), marks.data(), rows.data(), blocks.data());
   }
 
   void Assembler::visit(const Vector &u, const Region::Needs needs,

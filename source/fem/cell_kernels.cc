@@ -191,6 +191,40 @@ namespace Raspen::internal
           integrate_terms<1>(table, block, derivatives, n_slots, work, matrix);
       }
 
+      void integrate_node(const ShapeTable &table, const CellBlock &block, const unsigned n_fields,
+                          const Lanes *shape, const Lanes *terms, const Lanes *derivatives,
+                          Lanes *__restrict sums) const override
+      {
+        const std::size_t n = n_fields;
+        std::fill_n(sums, n * (n + 1), Lanes{});
+        for (std::size_t q = 0; q < n_points(table); ++q)
+        {
+          const Lanes weight =
+            table.weights[q] * block.geometry[q * block.geometry_stride + dim * dim];
+          Slots trial;
+          Slots test;
+          for (unsigned k = 0; k < slots; ++k)
+          {
+            trial[k] = shape[k * n_points(table) + q];
+            test[k] = weight * trial[k];
+          }
+          for (std::size_t i = 0; i < n; ++i)
+            for (unsigned k = 0; k < slots; ++k)
+            {
+              sums[i] += test[k] * terms[(i * slots + k) * block.row + q];
+              for (std::size_t j = 0; j < n; ++j)
+              {
+                const Lanes *const by =
+                  derivatives + ((i * slots + k) * n + j) * slots * block.row + q;
+                Lanes change = by[0] * trial[0];
+                for (unsigned l = 1; l < slots; ++l)
+                  change += by[l * block.row] * trial[l];
+                sums[(i + 1) * n + j] += test[k] * change;
+              }
+            }
+        }
+      }
+
       void scatter(const ShapeTable &table, const CellBlock &block, const Lanes *values,
                    const unsigned *places, const unsigned n_columns,
                    double *__restrict target) const override

@@ -56,7 +56,9 @@ namespace Raspen::internal
               if (boundary.concerns(field))
                 sections[node * n + field] = section;
           }
-      if (!mesh.communicator().any(selects_any))
+      // A coarser level can do without a load, but not without a support.
+      if (!mesh.communicator().any(selects_any) &&
+          (!is_coarser_level() || boundary.kind == BoundaryKind::dirichlet))
         boundary.reject_as_empty();
     }
     for (const auto &[unknown, section] : sections)

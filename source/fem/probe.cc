@@ -1,4 +1,5 @@
 #include <raspen/fem/internal/probe.h>
+#include <raspen/mesh/internal/locator.h>
 
 #include <algorithm>
 #include <cmath>
@@ -12,47 +13,11 @@ namespace Raspen::internal
 
     bool is_near(const CellTable &table, const unsigned cell, const Coordinates &point)
     {
+      const auto [low, high] = extent_of(table, table.points, cell);
       for (unsigned d = 0; d < table.element->dim; ++d)
-      {
-        double low = HUGE_VAL;
-        double high = -HUGE_VAL;
-        for (unsigned v = 0; v < table.element->n_vertices(); ++v)
-        {
-          low = std::min(low, table.points[table.nodes_of(cell)[v]][d]);
-          high = std::max(high, table.points[table.nodes_of(cell)[v]][d]);
-        }
-        if (std::max(low - point[d], point[d] - high) > slack * (high - low))
+        if (std::max(low[d] - point[d], point[d] - high[d]) > slack * (high[d] - low[d]))
           return false;
-      }
       return true;
-    }
-
-    /// The shape functions at the point, if the cell holds it.
-    std::optional<ShapeTable> shapes_at(const CellTable &table, const unsigned cell,
-                                        const Coordinates &point)
-    {
-      const ReferenceElement &element = *table.element;
-      Coordinates reference{};
-      std::fill_n(reference.begin(), element.dim, 0.3);
-      double step = HUGE_VAL;
-      for (unsigned iteration = 0; iteration < 20 && step > 1e-13; ++iteration)
-      {
-        const ShapeTable shapes = element.tabulate({reference});
-        const Coordinates image = position_of(table, cell, shapes, 0);
-        const PointGeometry geometry(table, cell, shapes, 0);
-        step = 0;
-        for (unsigned e = 0; e < element.dim; ++e)
-        {
-          double change = 0;
-          for (unsigned d = 0; d < element.dim; ++d)
-            change += geometry.inverse[e][d] * (point[d] - image[d]);
-          reference[e] += change;
-          step += std::abs(change);
-        }
-      }
-      if (step < slack && element.distance_outside(reference) <= slack)
-        return element.tabulate({reference});
-      return std::nullopt;
     }
   } // namespace
 
@@ -62,10 +27,11 @@ namespace Raspen::internal
     probe.point = point;
     for (unsigned cell = 0; cell < mesh.cells.n_owned_cells() && !probe.cell; ++cell)
       if (is_near(mesh.cells, cell, point))
-        if (const auto shapes = shapes_at(mesh.cells, cell, point))
+        if (const Location location = locate_in(mesh.cells, mesh.cells.points, cell, point);
+            location.distance <= slack)
         {
           probe.cell = cell;
-          probe.shapes = *shapes;
+          probe.shapes = mesh.element().tabulate({location.reference});
         }
 
     const Communicator &ranks = mesh.communicator();

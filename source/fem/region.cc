@@ -53,6 +53,12 @@ namespace Raspen::internal
       &geometry[geometry_start[block]], geometry_stride, row};
   }
 
+  void Region::interpolate(const std::size_t block, const std::size_t row, const unsigned field,
+                           const double *u, Lanes *state) const
+  {
+    kernels.interpolate(shapes, block_at(block, row), field, u, state);
+  }
+
   Region::Batch Region::evaluate(const std::size_t first_block, const double *u,
                                  const Needs needs) const
   {
@@ -67,8 +73,7 @@ namespace Raspen::internal
     Lanes *const state = with_room(scratch.state, n_slots * row);
     for (std::size_t b = 0; b < n; ++b)
       for (unsigned field = 0; field < n_fields; ++field)
-        kernels.interpolate(shapes, block_at(first_block + b, row), field, u,
-                            state + field * per_field * row + b * n_points);
+        interpolate(first_block + b, row, field, u, state + field * per_field * row + b * n_points);
 
     const Form::Coefficients &given = form->coefficients;
     Lanes *constant = with_room(scratch.constants, given.constants.size() * row);
@@ -84,8 +89,14 @@ namespace Raspen::internal
       else
         scratch.coefficients.push_back(std::exchange(varying, varying + row * n_lanes));
 
-    PointBatch points{row * n_lanes, as_doubles(state), scratch.coefficients.data(),
-                      as_doubles(with_room(scratch.terms, n_slots * row)), nullptr};
+    PointBatch points{row * n_lanes,
+                      as_doubles(state),
+                      scratch.coefficients.data(),
+                      as_doubles(with_room(scratch.terms, n_slots * row)),
+                      nullptr,
+                      table.coarse_cell_size};
+    if (needs == Needs::state)
+      return {first_block, n, points, scratch};
     if (needs == Needs::derivatives)
       points.derivatives = as_doubles(with_room(scratch.derivatives, n_slots * n_slots * row));
     if (needs == Needs::storage)
@@ -211,6 +222,34 @@ namespace Raspen::internal
       });
   }
 
+  void Region::add_node_rows(const double *u, const double *marks, double *rows,
+                             double *blocks) const
+  {
+    const std::size_t n_points = shapes.n_points();
+    for_each_block(u, Needs::derivatives,
+                   [&](const std::size_t number, const CellBlock &block, const std::size_t point,
+                       Scratch &scratch) {
+                     // On each cell, the marks interpolate to the shape function of its marked
+                     // node.
+                     Lanes *const shape = scratch.work.data();
+                     interpolate(number, n_points, 0, marks, shape);
+                     Lanes *const sums =
+                       with_room(scratch.cell_values, std::size_t(n_fields) * (n_fields + 1));
+                     kernels.integrate_node(shapes, block, n_fields, shape, &scratch.terms[point],
+                                            &scratch.derivatives[point], sums);
+                     for (std::size_t k = 0; k < std::size_t(shapes.n_shapes) * n_lanes; ++k)
+                       if (const std::size_t first = block.unknowns[k], lane = k % n_lanes;
+                           marks[first] != 0 && lane < block.n_cells)
+                         for (std::size_t i = 0; i < n_fields; ++i)
+                         {
+                           rows[first + i] += sums[i][lane];
+                           for (std::size_t j = 0; j < n_fields; ++j)
+                             blocks[(first + i) * n_fields + j] +=
+                               sums[(i + 1) * n_fields + j][lane];
+                         }
+                   });
+  }
+
   void Region::visit(const double *u, const Needs needs,
                      const std::function<void(const PointValues &)> &visitor) const
   {
@@ -226,7 +265,7 @@ namespace Raspen::internal
             visitor({static_cast<unsigned>((first + b) * n_lanes + lane),
                      shapes.weights[q] * block.geometry[q * geometry_stride + dim * dim][lane],
                      batch.points, (b * shapes.n_points() + q) * n_lanes + lane,
-                     n_fields * (dim + 1)});
+                     n_fields * (dim + 1), q});
       }
     }
   }

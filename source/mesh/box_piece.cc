@@ -1,6 +1,7 @@
 #include <raspen/mesh/internal/mesh_piece.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace Raspen::internal
 {
@@ -85,6 +86,17 @@ namespace Raspen::internal
             work(Index{i, j, k});
     }
 
+    Coordinates position_in(const Box &box, const Index &vertex)
+    {
+      Coordinates x{};
+      for (unsigned d = 0; d < 3; ++d)
+      {
+        const double fraction = static_cast<double>(vertex[d]) / box.cells[d];
+        x[d] = (1 - fraction) * box.lower[d] + fraction * box.upper[d];
+      }
+      return x;
+    }
+
     GlobalIndex lexicographic(const Index &at, const Index &begin, const Index &end)
     {
       GlobalIndex number = 0;
@@ -110,12 +122,7 @@ namespace Raspen::internal
 
     MeshPiece piece;
     for_each_index(block.begin, end_of_vertices, [&](const Index &vertex) {
-      Coordinates &x = piece.vertices.emplace_back();
-      for (unsigned d = 0; d < dim; ++d)
-      {
-        const double fraction = static_cast<double>(vertex[d]) / box.cells[d];
-        x[d] = (1 - fraction) * box.lower[d] + fraction * box.upper[d];
-      }
+      piece.vertices.push_back(position_in(box, vertex));
     });
 
     const std::vector<std::array<Index, 4>> simplices = kuhn_simplices(dim);
@@ -140,5 +147,35 @@ namespace Raspen::internal
       }
     });
     return piece;
+  }
+
+  CellPool tabulate_box(const Box &box, const std::shared_ptr<const ReferenceElement> &element,
+                        const Communicator &ranks)
+  {
+    const unsigned dim = element->dim;
+    Index n_vertices = {1, 1, 1};
+    for (unsigned d = 0; d < dim; ++d)
+      n_vertices[d] += box.cells[d];
+    const unsigned n_cells = box.cells[0] * box.cells[1] * box.cells[2];
+    CellPool pool(element, ranks, n_vertices[0] * n_vertices[1] * n_vertices[2], n_cells);
+
+    unsigned node = 0;
+    for_each_index({}, n_vertices,
+                   [&](const Index &vertex) { pool.points[node++] = position_in(box, vertex); });
+
+    pool.cell_ids.resize(n_cells);
+    std::iota(pool.cell_ids.begin(), pool.cell_ids.end(), 0);
+    pool.materials.assign(n_cells, 0);
+    pool.cell_nodes.reserve(std::size_t(n_cells) << dim);
+    pool.boundary_ids.reserve(std::size_t(n_cells) * 2 * dim);
+    for_each_index({}, box.cells, [&](const Index &cube) {
+      for (unsigned v = 0; v < 1U << dim; ++v)
+        pool.cell_nodes.push_back(lexicographic(
+          {cube[0] + (v & 1U), cube[1] + (v >> 1U & 1U), cube[2] + (v >> 2U)}, {}, n_vertices));
+      for (unsigned side = 0; side < 2 * dim; ++side)
+        pool.boundary_ids.push_back(
+          cube[side / 2] == side % 2 * (box.cells[side / 2] - 1) ? side : CellTable::interior);
+    });
+    return pool;
   }
 } // namespace Raspen::internal

@@ -38,28 +38,30 @@ namespace Raspen::internal
         entries[next[table.nodes_of(cell)[i]]++] = cell;
   }
 
-  PointGeometry::PointGeometry(const CellTable &table, const unsigned cell,
-                               const ShapeTable &shapes, const unsigned point)
+  namespace
   {
-    const unsigned dim = shapes.dim;
-    const unsigned *const nodes = table.nodes_of(cell);
-    const Coordinates &origin = table.points[nodes[0]];
-
-    // tangent[e] is the derivative of the position along reference coordinate e. Differences of
-    // vertices keep it exact far from the origin.
-    std::array<Coordinates, 3> tangent{};
-    for (unsigned e = dim; e < 3; ++e)
-      tangent[e][e] = 1;
-    for (unsigned v = 1; v < shapes.n_vertices; ++v)
+    std::array<Coordinates, 3> tangents(const Corners &corners, const ShapeTable &shapes,
+                                        const unsigned point)
     {
-      const Coordinates &vertex = table.points[nodes[v]];
-      const double *const slope =
-        &shapes.vertex_shapes[(point * shapes.n_vertices + v) * (dim + 1) + 1];
-      for (unsigned e = 0; e < dim; ++e)
-        for (unsigned d = 0; d < 3; ++d)
-          tangent[e][d] += slope[e] * (vertex[d] - origin[d]);
+      // Differences of vertices keep them exact far from the origin.
+      const unsigned dim = shapes.dim;
+      std::array<Coordinates, 3> tangent{};
+      for (unsigned e = dim; e < 3; ++e)
+        tangent[e][e] = 1;
+      for (unsigned v = 1; v < shapes.n_vertices; ++v)
+      {
+        const double *const slope =
+          &shapes.vertex_shapes[(point * shapes.n_vertices + v) * (dim + 1) + 1];
+        for (unsigned e = 0; e < dim; ++e)
+          for (unsigned d = 0; d < 3; ++d)
+            tangent[e][d] += slope[e] * (corners[v][d] - corners[0][d]);
+      }
+      return tangent;
     }
+  } // namespace
 
+  PointGeometry::PointGeometry(const std::array<Coordinates, 3> &tangent)
+  {
     for (unsigned e = 0; e < 3; ++e)
     {
       const Coordinates &a = tangent[(e + 1) % 3];
@@ -73,7 +75,13 @@ namespace Raspen::internal
     for (Coordinates &row : inverse)
       for (double &entry : row)
         entry *= reciprocal;
+  }
 
+  PointGeometry::PointGeometry(const CellTable &table, const unsigned cell,
+                               const ShapeTable &shapes, const unsigned point)
+    : PointGeometry(tangents(corners_of(table, table.points, cell), shapes, point))
+  {
+    const unsigned dim = shapes.dim;
     if (!shapes.normal)
       return;
     // Nanson's formula.
@@ -89,16 +97,36 @@ namespace Raspen::internal
   Coordinates position_of(const CellTable &table, const unsigned cell, const ShapeTable &shapes,
                           const unsigned point)
   {
-    const unsigned *const nodes = table.nodes_of(cell);
+    const Corners corners = corners_of(table, table.points, cell);
     Coordinates position{};
     for (unsigned v = 0; v < shapes.n_vertices; ++v)
     {
       const double weight =
         shapes.vertex_shapes[(point * shapes.n_vertices + v) * (shapes.dim + 1)];
       for (unsigned d = 0; d < 3; ++d)
-        position[d] += weight * table.points[nodes[v]][d];
+        position[d] += weight * corners[v][d];
     }
     return position;
+  }
+
+  std::vector<double> real_shapes(const CellTable &table, const unsigned cell,
+                                  const ShapeTable &shapes)
+  {
+    std::vector<double> result = shapes.shapes;
+    const std::size_t dim = shapes.dim;
+    for (std::size_t q = 0; q < shapes.n_points(); ++q)
+    {
+      const PointGeometry geometry(table, cell, shapes, q);
+      for (std::size_t k = q * shapes.n_shapes * (dim + 1);
+           k < (q + 1) * shapes.n_shapes * (dim + 1); k += dim + 1)
+        for (std::size_t d = 0; d < dim; ++d)
+        {
+          result[k + 1 + d] = 0;
+          for (std::size_t e = 0; e < dim; ++e)
+            result[k + 1 + d] += geometry.inverse[e][d] * shapes.shapes[k + 1 + e];
+        }
+    }
+    return result;
   }
 
   double measure_of(const CellTable &table, const unsigned cell, const ShapeTable &shapes)
@@ -112,11 +140,11 @@ namespace Raspen::internal
   Coordinates face_centre(const CellTable &table, const unsigned cell, const unsigned face)
   {
     const ReferenceElement::Face &reference = table.element->faces[face];
+    const Corners corners = corners_of(table, table.points, cell);
     Coordinates centre{};
     for (unsigned v = 0; v < reference.n_vertices; ++v)
       for (unsigned d = 0; d < 3; ++d)
-        centre[d] +=
-          table.points[table.nodes_of(cell)[reference.nodes[v]]][d] / reference.n_vertices;
+        centre[d] += corners[reference.nodes[v]][d] / reference.n_vertices;
     return centre;
   }
 

@@ -1,3 +1,4 @@
+#include <raspen/mesh/internal/locator.h>
 #include <raspen/mesh/internal/mesh.h>
 #include <raspen/mesh/internal/triangulation.h>
 
@@ -7,7 +8,7 @@
 namespace Raspen::internal
 {
   Mesh::Mesh(const MeshRecipe &recipe, const Communicator &ranks)
-    : cells(triangulate(recipe, ranks)), box(recipe.box)
+    : cells(triangulate(recipe, ranks)), box(recipe.box), is_mapped(!recipe.settings.map().empty())
   {
     note_shape();
     ranks.agree([&] { place_nodes(recipe); });
@@ -22,19 +23,15 @@ namespace Raspen::internal
     std::vector<double> extremes(6, -HUGE_VAL);
     centres.resize(cells.n_cells());
     for (unsigned cell = 0; cell < cells.n_cells(); ++cell)
+    {
+      const auto [low, high] = extent_of(cells, cells.points, cell);
       for (unsigned d = 0; d < 3; ++d)
       {
-        double low = HUGE_VAL;
-        double high = -HUGE_VAL;
-        for (unsigned v = 0; v < element().n_vertices(); ++v)
-        {
-          low = std::min(low, cells.points[cells.nodes_of(cell)[v]][d]);
-          high = std::max(high, cells.points[cells.nodes_of(cell)[v]][d]);
-        }
-        centres[cell][d] = (low + high) / 2;
-        extremes[d] = std::max(extremes[d], high);
-        extremes[3 + d] = std::max(extremes[3 + d], -low);
+        centres[cell][d] = (low[d] + high[d]) / 2;
+        extremes[d] = std::max(extremes[d], high[d]);
+        extremes[3 + d] = std::max(extremes[3 + d], -low[d]);
       }
+    }
     communicator().max(extremes);
     bounds = {{-extremes[3], -extremes[4], -extremes[5]}, {extremes[0], extremes[1], extremes[2]}};
   }

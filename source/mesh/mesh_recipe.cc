@@ -32,7 +32,7 @@ namespace Raspen::internal
 
   MeshRecipe::MeshRecipe(const unsigned dim, const MeshSettings &settings,
                          const DiscretizationSettings &elements)
-    : dim(dim), degree(elements.degree()),
+    : dim(dim), refinements(settings.refinements()), degree(elements.degree()),
       quadrature_degree(elements.quadrature_degree().value_or(2 * degree)),
       cell_type(dim == 1 ? CellType::hypercube : settings.cell_type()), settings(settings)
   {
@@ -64,5 +64,19 @@ namespace Raspen::internal
     (box && settings.refinements() == 0 ? cells : settings.refinements)
       .reject("the mesh would have about " + short_text(n_nodes, 2) + " nodes, and at most " +
               short_text(limit, 2) + " fit here; use fewer cells or more machines");
+  }
+
+  std::optional<MeshRecipe> MeshRecipe::coarsened() const
+  {
+    MeshRecipe coarser = *this;
+    if (!box)
+      return coarser.refinements-- > 0 ? std::optional(coarser) : std::nullopt;
+    for (unsigned d = 0; d < dim; ++d)
+    {
+      if (box->cells[d] % 2 != 0)
+        return std::nullopt;
+      coarser.box->cells[d] /= 2;
+    }
+    return coarser;
   }
 } // namespace Raspen::internal

@@ -105,6 +105,17 @@ namespace Raspen::internal
         weight *= area;
       face.quadrature = tabulate_in<dim>(element, on_face);
       face.quadrature.normal = coordinates<3>(normal);
+
+      Rule at_nodes;
+      for (const unsigned i : face.nodes)
+      {
+        at_nodes.points.push_back(element.nodes[i]);
+        double &weight = at_nodes.weights.emplace_back(0);
+        for (unsigned q = 0; q < on_face.weights.size(); ++q)
+          weight += on_face.weights[q] * face.quadrature.value(q, i);
+      }
+      face.nodal = tabulate_in<dim>(element, at_nodes);
+      face.nodal.normal = face.quadrature.normal;
       return face;
     }
 
@@ -150,5 +161,34 @@ namespace Raspen::internal
     const auto [lowest, highest] = std::minmax_element(point.begin(), point.begin() + dim);
     const double upper = cell_type == CellType::simplex ? point[0] + point[1] + point[2] : *highest;
     return std::max(-*lowest, upper - 1);
+  }
+
+  std::array<std::array<double, 4>, 8>
+  ReferenceElement::vertex_shapes(const Coordinates &point) const
+  {
+    std::array<std::array<double, 4>, 8> result{};
+    if (cell_type == CellType::simplex)
+    {
+      result[0] = {1 - point[0] - point[1] - point[2], -1, -1, dim > 2 ? -1. : 0.};
+      for (unsigned d = 0; d < dim; ++d)
+      {
+        result[d + 1][0] = point[d];
+        result[d + 1][d + 1] = 1;
+      }
+      return result;
+    }
+    for (unsigned v = 0; v < n_vertices(); ++v)
+    {
+      Coordinates value = {1, 1, 1};
+      Coordinates slope{};
+      for (unsigned d = 0; d < dim; ++d)
+      {
+        slope[d] = (v >> d & 1U) != 0 ? 1 : -1;
+        value[d] = slope[d] > 0 ? point[d] : 1 - point[d];
+      }
+      result[v] = {value[0] * value[1] * value[2], slope[0] * value[1] * value[2],
+                   value[0] * slope[1] * value[2], value[0] * value[1] * slope[2]};
+    }
+    return result;
   }
 } // namespace Raspen::internal

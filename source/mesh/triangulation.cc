@@ -38,7 +38,7 @@ namespace Raspen::internal
         settings.generator.reject(settings.generator() + " makes no cells from " +
                                   quote(recipe.arguments));
       recipe.check_size(std::ldexp(triangulation.n_global_active_cells(),
-                                   static_cast<int>(dim * settings.refinements())),
+                                   static_cast<int>(dim * recipe.refinements)),
                         ranks);
     }
 
@@ -50,7 +50,7 @@ namespace Raspen::internal
       if (!recipe.box)
       {
         generate(recipe, ranks, forest);
-        forest.refine_global(recipe.settings.refinements());
+        forest.refine_global(recipe.refinements);
         return;
       }
 
@@ -75,7 +75,7 @@ namespace Raspen::internal
     {
       dealii::Triangulation<dim> hypercubes;
       generate(recipe, ranks, hypercubes);
-      hypercubes.refine_global(recipe.settings.refinements());
+      hypercubes.refine_global(recipe.refinements);
       dealii::Triangulation<dim> simplices;
       if constexpr (dim > 1)
       {
@@ -224,6 +224,9 @@ namespace Raspen::internal
     {
       const auto element = std::make_shared<const ReferenceElement>(
         dim, recipe.cell_type, recipe.degree, recipe.quadrature_degree);
+      if (recipe.box && recipe.cell_type == CellType::hypercube && recipe.degree == 1 &&
+          ranks.size() == 1)
+        return tabulate_box(*recipe.box, element, ranks);
       if constexpr (dim > 1)
         if (recipe.cell_type == CellType::hypercube)
         {

@@ -12,15 +12,15 @@ namespace Raspen::Models
     static constexpr bool has_energy = true;
 
     Coefficient permeability{*this, "Permeability", "1", "The permeability k."};
-    Parameter beta{*this, "Beta", 0, "The strength of inertia; 0 gives Darcy's law.",
-                   Range::at_least(0)};
+    Coefficient beta{*this, "Beta", "0", "The strength of inertia; 0 gives Darcy's law.",
+                     Range::at_least(0)};
     Coefficient load{*this, "Source", "0", "The right-hand side f."};
 
     template <typename Number>
     Tensor<1, dim, Number> flux(const State<dim, Number> &at) const
     {
       const auto darcy = at[permeability] * at.gradient;
-      return 2. / (1. + sqrt(1. + 4. * beta * norm(darcy))) * darcy;
+      return 2. / (1. + sqrt(1. + 4. * at[beta] * norm(darcy))) * darcy;
     }
 
     template <typename Number>

@@ -1,4 +1,5 @@
 #include <raspen/base/internal/text.h>
+#include <raspen/base/parameters.h>
 #include <raspen/output/internal/reports.h>
 
 #include <array>
@@ -91,7 +92,8 @@ namespace Raspen::internal
       {
         return add("iterations", iterations)
           .add("linear_iterations", work.linear_iterations)
-          .add("subdomain_solves", work.subdomain_solves);
+          .add("subdomain_solves", work.subdomain_solves)
+          .add("factorizations", work.factorizations);
       }
 
       Json json() const
@@ -124,7 +126,16 @@ namespace Raspen::internal
       std::vector<Json> history;
       for (const IterationReport &iteration : solve.history)
         history.push_back(of_iteration(iteration));
+      std::vector<Json> levels;
+      for (const LevelReport &level : solve.levels)
+        levels.push_back(Object()
+                           .add("unknowns", level.unknowns)
+                           .add("converged", level.converged)
+                           .add_counts(level.iterations, level.work)
+                           .json());
       Object object;
+      if (!levels.empty())
+        object.add("levels", levels);
       if (solve.step)
         object.add("time", solve.value)
           .add("step", solve.step->length)
@@ -167,6 +178,16 @@ namespace Raspen::internal
     for (const SolveRecord &solve : summary.solves)
       solves.push_back(of_solve(solve, !summary.series.empty()));
 
+    std::vector<Json> tree;
+    for (const NodeReport &node : summary.tree)
+      tree.push_back(Object()
+                       .add("depth", node.depth)
+                       .add("role", node.role)
+                       .add("method", node.method)
+                       .add("steps", node.steps)
+                       .add("linear_iterations", node.linear_iterations)
+                       .add("seconds", node.seconds)
+                       .json());
     Object object;
     object.add("format", format)
       .add("converged", summary.converged)
@@ -181,7 +202,8 @@ namespace Raspen::internal
       .add("ranks", summary.ranks)
       .add("threads", summary.threads)
       .add_counts(summary.iterations, summary.work)
-      .add("solves", solves);
+      .add("solves", solves)
+      .add("tree", tree);
     add_measurements(object, summary.measurements);
     const auto [setup, solve, output] = summary.seconds;
     object

@@ -47,6 +47,24 @@ namespace Raspen::internal
       return std::to_string(n) + " " + thing + (n == 1 ? "" : "s");
     }
 
+    /// A line for each node, indented by its depth.
+    std::string branch(const NodeReport &node)
+    {
+      return std::string(std::size_t(2) * node.depth + 2, ' ') +
+             (node.role.empty() ? "" : node.role + ": ") + node.method;
+    }
+
+    void print_costs(const std::vector<NodeReport> &tree)
+    {
+      console() << "     steps    linear   seconds\n";
+      for (const NodeReport &node : tree)
+        if (node.steps > 0 || node.role.empty())
+          console() << formatted("%10lu%10lu%10.2f", node.steps, node.linear_iterations,
+                                 node.seconds)
+                    << branch(node) << '\n';
+      console() << '\n';
+    }
+
     std::string listed(const std::vector<double> &values)
     {
       std::vector<std::string> pieces;
@@ -68,6 +86,17 @@ namespace Raspen::internal
                     : "")
               << "; " << counted(summary.ranks, "rank") << " of "
               << counted(summary.threads, "thread") << std::endl;
+    for (std::size_t k = 0; summary.tree.size() > 1 && k < summary.tree.size(); ++k)
+      console() << branch(summary.tree[k]) << '\n';
+  }
+
+  void print_levels(const std::vector<LevelReport> &levels)
+  {
+    for (const LevelReport &level : levels)
+      console() << "  on " << counted(level.unknowns, "unknown") << ": "
+                << (level.converged ? "" : "no convergence after ")
+                << counted(level.iterations, "iteration") << ", "
+                << counted(level.work.linear_iterations, "Krylov step") << '\n';
   }
 
   void IterationTable::operator()(const SolveReport &report)
@@ -150,6 +179,7 @@ namespace Raspen::internal
     const Measurements &measured = summary.measurements;
     const std::string fields = join(summary.fields);
     console() << '\n';
+    print_costs(summary.tree);
     if (summary.converged)
     {
       for (std::size_t field = 0; field < measured.minimum.size(); ++field)

@@ -84,6 +84,7 @@ namespace Raspen::internal
 
     SolverFactory read_asr(MethodCall &call)
     {
+      call.line_search_without_jacobian();
       return [solver = call.solver(), schwarz = call.schwarz(),
               form = call.own<AsrOptions>()->form()](NonlinearSystem &system) {
         return std::make_unique<SchwarzRichardson>(system, *solver, schwarz, form);

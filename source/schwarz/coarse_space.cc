@@ -21,7 +21,7 @@ namespace Raspen::internal
         kind == CoarseSpaceKind::nicolaides
           ? CoarseBasis{subdomains.partition_of_unity(settings, system.n_fields()), {}, {}}
           : decomposition.coarse_basis(settings, kind),
-        system.make_vector());
+        system);
     };
     std::unique_ptr<CoarseSpace> space = build();
     // That happens on strips between Dirichlet walls.
@@ -41,12 +41,18 @@ namespace Raspen::internal
     return space;
   }
 
-  CoarseSpace::CoarseSpace(const CoarseBasis &basis, const Vector &fine)
-    : functions(basis.values, fine), own_lift(basis.lift)
+  CoarseSpace::CoarseSpace(const CoarseBasis &basis, const NonlinearSystem &fine)
+    : functions(basis.values, fine.make_vector(),
+                basis.has_linear_functions ? std::vector<Vector>()
+                                           : fine.near_null_space(fine.make_vector()),
+                fine.n_fields()),
+      own_lift(basis.lift)
   {
-    Vector ones = fine;
+    Vector ones = fine.make_vector();
     ones.fill(1);
     sums = functions.restricted(ones);
+    for (unsigned i = 0; i < sums.size(); ++i)
+      sums[i] = functions.is_mode(i) ? 0 : sums[i];
     const std::vector<GlobalIndex> &names = functions.function_names();
     for (const auto &[unknown, function, value] : basis.restriction)
       if (const auto found = std::lower_bound(names.begin(), names.end(), function);
@@ -70,7 +76,8 @@ namespace Raspen::internal
     if (own_lift.size() > 0)
       return own_lift;
     Vector ones(functions.size());
-    ones.fill(1);
+    for (unsigned i = 0; i < ones.size(); ++i)
+      ones[i] = functions.is_mode(i) ? 0 : 1;
     Vector result = u;
     result.fill(1);
     functions.add(-1, ones, result);

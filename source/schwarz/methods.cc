@@ -1,5 +1,7 @@
 #include <raspen/schwarz/internal/nonlinear_schwarz.h>
+#include <raspen/solvers/internal/descent.h>
 #include <raspen/solvers/internal/left_preconditioning.h>
+#include <raspen/solvers/internal/newton.h>
 
 // The named nonlinear Schwarz methods: one step, repeated or with Newton's method on its fixed
 // point.
@@ -20,7 +22,7 @@ namespace Raspen::internal
         "iterate. With auto, the method's name decides."};
     };
 
-    Method read_inner(const MethodCall &call, const SchwarzSettings &schwarz,
+    Method read_inner(MethodCall &call, const SchwarzSettings &schwarz,
                       const Entry<std::string> &entry)
     {
       Method method = call.nested(entry);
@@ -62,10 +64,10 @@ namespace Raspen::internal
       const auto read = [=](MethodCall &call) {
         NonlinearSchwarzSettings step = read_step(call, variant);
         step.damping = call.solver()->damping();
-        const LineSearch search = call.solver()->line_search();
+        const LineSearch search = call.line_search_without_jacobian();
         if (search == LineSearch::automatic || search == LineSearch::none)
           return factory_of(step);
-        return search_on_fixed_point(search, factory_of(step));
+        return left_preconditioned(richardson(search, 1), factory_of(step));
       };
       return methods().add(name, {description, read});
     }
@@ -74,13 +76,8 @@ namespace Raspen::internal
                     const std::string &description)
     {
       const auto read = [=](MethodCall &call) {
-        const NonlinearSchwarzSettings step = read_step(call, variant);
-        // The steps of an inexact Jacobian are not to be trusted whole.
-        const bool must_search = step.jacobian == JacobianKind::inexact &&
-                                 call.solver()->line_search() == LineSearch::automatic;
-        return newton_on_fixed_point(call.solver(),
-                                     must_search ? LineSearch::bt : call.solver()->line_search(),
-                                     factory_of(step));
+        return left_preconditioned(newton_on_fixed_point(call.solver()),
+                                   factory_of(read_step(call, variant)));
       };
       return methods().add(name, {description, read});
     }

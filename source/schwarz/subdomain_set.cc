@@ -1,5 +1,7 @@
 #include <raspen/base/internal/threads.h>
 #include <raspen/schwarz/internal/subdomain_set.h>
+#include <raspen/solvers/internal/left_preconditioning.h>
+#include <raspen/solvers/internal/mixing.h>
 
 #include <exception>
 #include <numeric>
@@ -19,8 +21,9 @@ namespace Raspen::internal
                              const Transmission transmission, const Sum kind_of_sum)
   {
     if (system.decomposition() == nullptr)
-      throw InputError("a Schwarz method needs a system that splits into subdomains; a subdomain "
-                       "or a coarse level does not split again, so its method cannot be one");
+      reject_system(system, "a Schwarz method needs a system that splits into subdomains",
+                    "and a subdomain or a coarse space does not split again; give it a method such "
+                    "as newton or qn");
     total_weight = system.make_vector();
 
     std::vector<GlobalIndex> needed;

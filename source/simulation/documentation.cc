@@ -97,14 +97,24 @@ Exit status: 0 solved, 1 the solver failed, 2 bad input, 3 anything else.
       return read_method(name, Settings(Input()).context);
     }
 
+    /// Those that bring further options.
+    std::vector<std::string> newton_variants()
+    {
+      return {"newton(preconditioner=mg)", "newton(linear_solver=koko)"};
+    }
+
     std::string help_on_method(const std::string &name)
     {
       std::string text = name + ": " + methods().get(name).description + "\n\nOptions, as in " +
                          name + "(option=value, ...):\n";
-      for (const auto &section : default_method(name).options)
-        for (const EntryBase *entry : section->entries())
-          text += "\n  " + option_name(*entry) + " = " + entry->default_text + "   [" +
-                  entry->allowed + "]\n" + wrap(entry->description, "      ");
+      std::vector<std::string> calls = name == "newton" ? newton_variants() : std::vector{name};
+      std::set<std::string> shown;
+      for (const std::string &call : calls)
+        for (const auto &section : default_method(call).options)
+          for (const EntryBase *entry : section->entries())
+            if (shown.insert(option_name(*entry)).second)
+              text += "\n  " + option_name(*entry) + " = " + entry->default_text + "   [" +
+                      entry->allowed + "]\n" + wrap(entry->description, "      ");
       return text;
     }
 
@@ -183,6 +193,11 @@ Exit status: 0 solved, 1 the solver failed, 2 bad input, 3 anything else.
       text +=
         "| `" + name + "` | " + methods().get(name).description + " | " + join(names) + " |\n";
     }
+    for (const std::string &variant : newton_variants())
+      for (const auto &section : all.emplace_back(default_method(variant)).options)
+        for (const EntryBase *entry : section->entries())
+          if (entry->section_name.empty())
+            further.emplace(entry->name, entry);
     Entries options;
     for (const auto &option : further)
       options.push_back(option.second);

@@ -46,21 +46,21 @@ namespace Raspen
       Recorder recorder(input, Communicator::world());
       Summary &summary = recorder.summary;
       std::unique_ptr<NonlinearSystem> system;
-      std::unique_ptr<NonlinearSolver> solver;
+      Solvers solvers;
       {
         const Stopwatch watch(summary.seconds.setup);
         system = settings.problem->make_system();
-        solver = settings.method.make(*system);
+        solvers = Solvers(settings, *system);
       }
       Vector u = settings.problem->initial_value(*system);
       if (u.size() != system->make_vector().size())
         throw Error("the problem's initial_value() needs an entry for each unknown");
-      summary.method = settings.method.text;
+
       summary.unknowns = u.communicator().count(u.size());
-      recorder.describe(system->decomposition());
+      recorder.describe(solvers, system->decomposition());
       recorder.start(settings.sections(), settings.output.directory);
 
-      SolveReport report = recorder.solve(settings, *solver, *system, u, IterationTable());
+      SolveReport report = recorder.solve(settings, solvers, *system, u, IterationTable());
       print_outcome(report);
       recorder.record({std::move(report), 0, {}, {}});
       recorder.ranks.agree([&] {
@@ -81,7 +81,7 @@ namespace Raspen
     application.check = [&](const Input &input) {
       const OwnSettings settings(input, make);
       const std::unique_ptr<NonlinearSystem> system = settings.problem->make_system();
-      settings.method.make(*system);
+      const Solvers solvers(settings, *system);
     };
     application.parameters = [&](const Input &input) {
       return parameter_file(OwnSettings(input, make).sections(), Comments::descriptions);

@@ -36,20 +36,18 @@ namespace Raspen::internal
   void Problem::build(const Settings &settings, const Part first)
   {
     if (first <= Part::solver)
-      solver.reset();
+      solvers = {};
     if (first <= Part::system)
-    {
-      decomposition.reset();
-      system.reset();
-    }
+      level.reset();
     if (first == Part::mesh)
     {
       mesh.reset();
-      mesh = std::make_unique<Mesh>(*settings.recipe, ranks);
+      mesh = std::make_shared<Mesh>(*settings.recipe, ranks);
     }
 
     physics.time = settings.time.start();
     physics.model = settings.model;
+    physics.boundary_rule = settings.discretization.boundary_quadrature();
     physics.boundaries.clear();
     for (const BoundarySettings &boundary : settings.boundaries)
       physics.boundaries.emplace_back(boundary, settings.model->fields, *mesh);
@@ -67,12 +65,11 @@ namespace Raspen::internal
 
     if (first <= Part::system)
     {
-      system = std::make_unique<GlobalSystem>(*mesh, physics);
-      decomposition = std::make_unique<MeshDecomposition>(*system);
-      system->attach(*decomposition);
+      level = std::make_unique<Level>(mesh, *settings.recipe, physics);
+      system = &level->system;
     }
     if (first <= Part::solver)
-      solver = settings.method.make(*system);
+      solvers = Solvers(settings, *system);
   }
 
   Vector Problem::initial_value() const
@@ -96,7 +93,8 @@ namespace Raspen::internal
 
     const std::vector<std::vector<double>> fluxes = boundary_fluxes(*system, u);
     for (std::size_t section = 0; section < fluxes.size(); ++section)
-      measured.boundary_flux.push_back({physics.boundaries[section].label, fluxes[section]});
+      if (!physics.boundaries[section].label.empty())
+        measured.boundary_flux.push_back({physics.boundaries[section].label, fluxes[section]});
 
     if (!physics.model->exact_solution.empty())
     {

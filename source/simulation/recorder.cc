@@ -78,8 +78,8 @@ namespace Raspen::internal
     save_unfinished();
   }
 
-  SolveReport Recorder::solve(const SolverInput &now, NonlinearSolver &solver,
-                              NonlinearSystem &system, Vector &u, const Observer &observer)
+  SolveReport Recorder::solve(const SolverInput &now, Solvers &solvers, NonlinearSystem &system,
+                              Vector &u, const Observer &observer)
   {
     StoppingRule rule(*now.method.settings);
     std::optional<Vector> solution;
@@ -97,9 +97,26 @@ namespace Raspen::internal
     }
 
     const Stopwatch watch(summary.seconds.solve);
+    std::vector<LevelReport> levels;
+    if (const std::unique_ptr<GridSequence> sequence = std::move(solvers.sequence))
+    {
+      rule.initial_residual = Iterate(system, u).residual_norm();
+      if (std::isfinite(*rule.initial_residual))
+        levels = sequence->improve(u);
+      print_levels(levels);
+    }
     Iterate x(system, std::move(u));
-    SolveReport report = internal::solve(solver, x, rule, observer);
+    SolveReport report = internal::solve(*solvers.solver, x, rule, observer);
+    report.levels = std::move(levels);
     u = std::move(x.edit());
+
+    const std::vector<NodeReport> tree = solvers.method.node->take_reports(ranks);
+    for (std::size_t k = 0; k < std::min(tree.size(), summary.tree.size()); ++k)
+    {
+      summary.tree[k].steps += tree[k].steps;
+      summary.tree[k].linear_iterations += tree[k].linear_iterations;
+      summary.tree[k].seconds += tree[k].seconds;
+    }
     return report;
   }
 
@@ -117,8 +134,11 @@ namespace Raspen::internal
       save_unfinished();
   }
 
-  void Recorder::describe(const Decomposition *decomposition)
+  void Recorder::describe(const Solvers &solvers, const Decomposition *decomposition)
   {
+    summary.method = solvers.method.text;
+    if (summary.tree.empty())
+      summary.tree = solvers.method.node->take_reports(ranks);
     summary.subdomains = decomposition != nullptr ? decomposition->n_subdomains() : 1;
     if (decomposition == nullptr)
       return;

@@ -19,17 +19,17 @@ namespace Raspen::internal
 
   void Run::describe_problem(const Settings &now)
   {
-    summary.method = now.method.text;
+
     summary.fields = now.model->fields;
     summary.cells = problem->mesh->cells.n_global_cells();
     summary.unknowns = problem->mesh->cells.n_global_nodes() * summary.fields.size();
-    describe(problem->decomposition.get());
+    describe(problem->solvers, &problem->level->decomposition);
   }
 
   SolveReport Run::solve(const Settings &now, Vector &u, const Observer &observer)
   {
     describe_problem(now);
-    return Recorder::solve(now, *problem->solver, *problem->system, u, observer);
+    return Recorder::solve(now, problem->solvers, *problem->system, u, observer);
   }
 
   void Run::record(SolveReport report, const double value, const Vector &u)
@@ -47,6 +47,6 @@ namespace Raspen::internal
   {
     const Stopwatch watch(summary.seconds.output);
     if (series)
-      series->add(time, *problem->system, u, problem->decomposition->partition().of_cell);
+      series->add(time, *problem->system, u, problem->level->decomposition.partition().of_cell);
   }
 } // namespace Raspen::internal

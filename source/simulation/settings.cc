@@ -143,6 +143,11 @@ namespace Raspen::internal
 
   void Settings::read_boundaries(const Input &input)
   {
+    for (const Input::Block &block : model->boundaries)
+    {
+      boundaries.emplace_back().origin = block.origin;
+      boundaries.back().read(block, context.scope);
+    }
     for (const Input::Block &block : input.blocks())
       if (is_boundary(block))
       {
@@ -181,6 +186,9 @@ namespace Raspen::internal
       time.step.reject(too_short);
     if (time.tolerance() && time.maximum_step().value_or(span) < least)
       time.maximum_step.reject(too_short);
+    if (choice.grid_sequencing() == Sequencing::on)
+      choice.grid_sequencing.reject(
+        "a time step starts from the last one, not from a coarser mesh; set false");
     if (!continuation.values().empty())
       continuation.values.reject(
         "a run in time cannot be continued; use --sweep, or empty Time/End");
@@ -203,7 +211,8 @@ namespace Raspen::internal
                                      {"Discretization", {&discretization}},
                                      {"Model", {&model->section()}}};
     for (const BoundarySettings &boundary : boundaries)
-      all.push_back({boundary_prefix + boundary.label, {&boundary}});
+      if (!boundary.label.empty())
+        all.push_back({boundary_prefix + boundary.label, {&boundary}});
     all.insert(all.end(), {{"Schwarz", {&context.schwarz}},
                            {"Solver", {&choice, &context.solver}},
                            {"Continuation", {&continuation}},

@@ -28,8 +28,8 @@ namespace Raspen::internal
   {}
 
   Convergence::Convergence(const StoppingRule &rule, Iterate &x)
-    : rule(rule), x(x), initial_value(x.value()), initial_residual(x.residual_norm()),
-      last_residual(HUGE_VAL)
+    : rule(rule), x(x), initial_value(x.value()),
+      initial_residual(rule.initial_residual.value_or(x.residual_norm())), last_residual(HUGE_VAL)
   {
     if (x.system().n_fields() > 1)
       field_sizes = norms_by_field(x.residual());

@@ -6,75 +6,78 @@
 
 namespace Raspen::internal
 {
+  void FixedPointSystem::evaluate_map(const Vector &u, Vector &f) const
+  {
+    last.reset();
+    image.edit() = u;
+    // With a memory, the step would be no function of u.
+    map.restart();
+    last_remark = map.step(image).remark;
+    f.assign(1, u, -1, image.value());
+    last = u;
+  }
+
+  void FixedPointSystem::evaluate(const Vector &u, Vector &f)
+  {
+    evaluate_map(u, f);
+    remark = last_remark;
+  }
+
+  const LinearOperator &FixedPointSystem::linearize(const Vector &u)
+  {
+    if (!last || !(*last == u))
+      evaluate(u, at_base);
+    if (map.derivative_kind() != Derivative::none)
+      return *map.derivative();
+    base = u;
+    at_base.assign(1, u, -1, image.value());
+    return *this;
+  }
+
+  void FixedPointSystem::apply(const Vector &v, Vector &result) const
+  {
+    const double size = v.norm();
+    if (size == 0)
+      return result.fill(0);
+    const double step = 1e-7 * std::max(base.norm(), at_base.norm()) / size;
+    Vector moved;
+    moved.assign(1, base, step, v);
+    evaluate_map(moved, result);
+    result.assign(1 / step, result, -1 / step, at_base);
+  }
+
+  void FixedPointSystem::term_sizes(const Vector &u, Vector &sizes)
+  {
+    for (std::size_t i = 0; i < u.size(); ++i)
+      sizes[i] = std::abs(u[i]);
+  }
+
+  LineSearch FixedPointSystem::choose_line_search()
+  {
+    // The steps of an inexact Jacobian are not to be trusted whole.
+    is_watched = map.derivative_kind() == Derivative::exact;
+    return is_watched ? LineSearch::none : LineSearch::bt;
+  }
+
+  void reject_system(const NonlinearSystem &system, const std::string &need,
+                     const std::string &otherwise)
+  {
+    throw InputError(
+      need + ", " +
+      (dynamic_cast<const FixedPointSystem *>(&system) != nullptr
+         ? "but on the left of -L there is only u - N(u); write it on the right, or use -R"
+         : otherwise));
+  }
+
   namespace
   {
-    /// u - N(u) = 0
-    class FixedPointSystem : public NonlinearSystem
-    {
-    public:
-      FixedPointSystem(NonlinearSystem &system, NonlinearSolver &map)
-        : map(map), image(system, system.make_vector())
-      {}
-
-      Vector make_vector() const override { return image.system().make_vector(); }
-
-      void evaluate(const Vector &u, Vector &f) override
-      {
-        last.reset();
-        image.edit() = u;
-        remark = map.step(image).remark;
-        f.assign(1, u, -1, image.value());
-        last = u;
-      }
-
-      const LinearOperator &linearize(const Vector &u) override
-      {
-        if (!last || !(*last == u))
-        {
-          Vector unused;
-          residual(u, unused);
-        }
-        return *map.derivative();
-      }
-
-      /// Of the last evaluation.
-      std::string remark;
-
-    private:
-      NonlinearSolver &map;
-      Iterate image;
-      /// Where the map was last evaluated, and so where its derivative holds.
-      std::optional<Vector> last;
-    };
-
-    /// Steps against the residual.
-    class Richardson : public NonlinearSolver
-    {
-    public:
-      explicit Richardson(const LineSearch line_search) : line_search(line_search) {}
-
-      bool begin_step(const Vector & /*u*/, const Progress & /*progress*/) override
-      {
-        return false;
-      }
-      StepReport step(Iterate &x) override
-      {
-        return search_line(line_search, x, Vector(x.residual()), 1);
-      }
-      Work take_work() override { return {}; }
-
-    private:
-      LineSearch line_search;
-    };
-
     class LeftPreconditioned : public NonlinearSolver
     {
     public:
       LeftPreconditioned(NonlinearSystem &system, const SolverFactory &make_outer,
-                         const SolverFactory &make_preconditioner, const bool is_watchful)
+                         const SolverFactory &make_preconditioner)
         : map(make_preconditioner(system)), fixed_point(system, *map),
-          twin(fixed_point, system.make_vector()), outer(make_outer(fixed_point)),
-          is_watchful(is_watchful)
+          twin(fixed_point, system.make_vector()), outer(make_outer(fixed_point))
       {}
 
       bool begin_step(const Vector &u, const Progress &now) override
@@ -88,8 +91,12 @@ namespace Raspen::internal
         return changed;
       }
 
+      void restart() override { outer->restart(); }
+
       StepReport step(Iterate &x) override
       {
+        if (!(twin.value() == x.value()))
+          twin.edit() = x.value();
         const double distance = twin.residual_norm();
         watch_last_step(distance);
         const std::string remark = fixed_point.remark;
@@ -113,7 +120,8 @@ namespace Raspen::internal
         const double largest_growth = progress.recent_setbacks < 3   ? 2
                                       : progress.recent_setbacks < 9 ? 100
                                                                      : HUGE_VAL;
-        if (is_watchful && progress.iteration > 0 && distance > largest_growth * last_distance)
+        if (fixed_point.is_watched && progress.iteration > 0 &&
+            distance > largest_growth * last_distance)
           throw Setback("the preconditioned residual grew", false);
       }
 
@@ -122,34 +130,15 @@ namespace Raspen::internal
       /// The iterate, as one of the fixed-point system.
       Iterate twin;
       std::unique_ptr<NonlinearSolver> outer;
-      bool is_watchful;
       Progress progress;
       double last_distance = 0;
     };
   } // namespace
 
-  SolverFactory newton_on_fixed_point(const std::shared_ptr<const SolverSettings> &settings,
-                                      const LineSearch line_search,
-                                      const SolverFactory &preconditioner)
+  SolverFactory left_preconditioned(const SolverFactory &outer, const SolverFactory &preconditioner)
   {
-    const bool is_watchful = line_search == LineSearch::automatic;
-    const SolverFactory newton = [=](NonlinearSystem &system) {
-      return std::make_unique<Newton>(system, settings,
-                                      is_watchful ? LineSearch::none : line_search, nullptr);
-    };
     return [=](NonlinearSystem &system) {
-      return std::make_unique<LeftPreconditioned>(system, newton, preconditioner, is_watchful);
-    };
-  }
-
-  SolverFactory search_on_fixed_point(const LineSearch line_search,
-                                      const SolverFactory &preconditioner)
-  {
-    const SolverFactory richardson = [=](NonlinearSystem &) {
-      return std::make_unique<Richardson>(line_search);
-    };
-    return [=](NonlinearSystem &system) {
-      return std::make_unique<LeftPreconditioned>(system, richardson, preconditioner, false);
+      return std::make_unique<LeftPreconditioned>(system, outer, preconditioner);
     };
   }
 } // namespace Raspen::internal

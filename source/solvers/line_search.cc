@@ -37,6 +37,9 @@ namespace Raspen::internal
         }
       }
 
+      /// That ratio, where the iterate is.
+      double ratio() { return x.residual_norm() / initial_norm; }
+
       /// The energy's derivative along the line, where the iterate is.
       double slope() { return -correction.dot(x.residual()); }
 
@@ -167,6 +170,38 @@ namespace Raspen::internal
       }
       line.give_up();
     }
+    /// Halves a length until the residual is finite there, where the iterate then is.
+    double first_finite(Line &line, double t)
+    {
+      for (; !std::isfinite(line.move(t)); t /= 2)
+        if (t < shortest_step)
+          line.give_up();
+      return t;
+    }
+
+    /// Algorithm 1 of Brune et al.: one secant step on the slope, whose derivative is taken to be
+    /// positive.
+    double seek_critical_point(Line &line)
+    {
+      const double initial_slope = line.slope();
+      const double t = first_finite(line, 1);
+      const double slope = line.slope();
+      const double change = t * slope / std::abs(slope - initial_slope);
+      const double next = t - change > 0 ? t - change : t + change;
+      return std::isfinite(next) && next != t ? first_finite(line, next) : t;
+    }
+
+    /// Their Algorithm 2: the vertex of the parabola through three values of |r|^2, with absolute
+    /// curvature.
+    double seek_least_norm(Line &line)
+    {
+      const double t = first_finite(line, 1);
+      const double end = std::pow(line.ratio(), 2);
+      const double middle = std::pow(line.move(t / 2), 2);
+      const double next = t - t * (3 * end - 4 * middle + 1) / std::abs(4 * (end - 2 * middle + 1));
+      return first_finite(line, !std::isfinite(next) ? t : next > 0 ? next : t / 2);
+    }
+
     /// Munteanu and Pavarino's rule. What the one interpolation gives is not tested again: further
     /// backtracking stalls their iteration.
     double interpolate_once(Line &line)
@@ -189,10 +224,12 @@ namespace Raspen::internal
     if (!std::isfinite(report.update))
       throw NumericalFailure("the step is not finite (NaN or infinity)");
 
-    // Along a step near round-off, a search would see only noise. But the quadratic rule serves
+    // Along a step near round-off, a search would see only noise. But three of them serve
     // iterations whose whole steps diverge.
-    const double noise = kind == LineSearch::quadratic ? 0 : 1e-12 * x.value().max_norm();
-    if (kind == LineSearch::none || report.update <= noise)
+    const bool searches_always =
+      kind == LineSearch::quadratic || kind == LineSearch::cp || kind == LineSearch::l2;
+    if (kind == LineSearch::none ||
+        report.update <= (searches_always ? 0 : 1e-12 * x.value().max_norm()))
     {
       x.edit().add(-damping, correction);
       return report;
@@ -202,11 +239,55 @@ namespace Raspen::internal
     std::optional<double> t;
     if (kind == LineSearch::bt)
       t = armijo(line);
+    else if (kind == LineSearch::cp)
+      t = seek_critical_point(line);
+    else if (kind == LineSearch::l2)
+      t = seek_least_norm(line);
     else if (kind == LineSearch::quadratic)
       t = interpolate_once(line);
     else if (x.system().has_energy() && damping == 1)
       t = minimise_energy(line);
     report.length *= t ? *t : halve(line);
     return report;
+  }
+
+  StepReport ErrorDamping::search(Iterate &x, const Vector &correction, const double damping,
+                                  const Inverse &inverse)
+  {
+    const double norm = correction.norm();
+    if (!(norm > 1e-12 * x.value().norm()) || !std::isfinite(norm))
+      return search_line(LineSearch::none, x, correction, damping);
+
+    Vector gap;
+    double t = 1;
+    if (last_length > 0)
+    {
+      gap.assign(1, simplified, -1, correction);
+      t = std::min(1., last_length * last_norm * simplified.norm() / (gap.norm() * norm));
+    }
+    restart();
+    for (Line line(x, correction, damping);;)
+    {
+      if (!(t > shortest_step))
+        line.give_up();
+      t = first_finite(line, t);
+      try
+      {
+        simplified.resize_like(correction);
+        inverse(Vector(x.residual()), simplified);
+      }
+      catch (const NumericalFailure &)
+      {
+        t /= 2;
+        continue;
+      }
+      if (simplified.norm() < norm)
+        break;
+      gap.assign(1, simplified, t * damping - 1, correction);
+      t = std::clamp(norm * t * t * damping / (2 * gap.norm()), t / 100, t / 2);
+    }
+    last_length = t;
+    last_norm = norm;
+    return {correction.max_norm(), t * damping, ""};
   }
 } // namespace Raspen::internal

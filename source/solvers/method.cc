@@ -1,3 +1,5 @@
+#include <raspen/solvers/internal/composition.h>
+#include <raspen/solvers/internal/left_preconditioning.h>
 #include <raspen/solvers/internal/method.h>
 
 #include <algorithm>
@@ -17,17 +19,98 @@ namespace Raspen::internal
     return name;
   }
 
+  namespace
+  {
+    using Kind = MethodSyntax::Kind;
+
+    struct StepsOption : Section
+    {
+      Entry<std::optional<unsigned>> steps{*this, "steps", "auto",
+                                           Types::optional(Types::integer(1), "auto"),
+                                           "So many of its steps count as one. A local or coarse "
+                                           "solver then takes just these, whatever its residual."};
+    };
+
+    /// The entries of Solver govern the outermost method alone.
+    MethodContext inside(const MethodContext &context)
+    {
+      MethodContext inner = context;
+      inner.solver.read({}, context.scope);
+      return inner;
+    }
+
+    Method read_tree(MethodSyntax syntax, const MethodContext &context);
+
+    Method read_name(MethodSyntax syntax, const MethodContext &context)
+    {
+      if (syntax.name == "auto")
+        syntax.name = context.automatic_method;
+      if (!methods().has(syntax.name))
+        reject_method(context.text, syntax.position,
+                      unknown_name("method", syntax.name, methods().names()));
+      const MethodInfo &info = methods().get(syntax.name);
+      MethodCall call(std::move(syntax), context);
+      return call.finish(info.read(call));
+    }
+
+    Method read_tree(MethodSyntax syntax, const MethodContext &context)
+    {
+      if (syntax.kind == Kind::name)
+        return read_name(std::move(syntax), context);
+
+      const bool is_preconditioned = syntax.kind == Kind::left || syntax.kind == Kind::right;
+      Method whole;
+      whole.node = std::make_shared<MethodNode>();
+      whole.node->label = syntax.name;
+      std::vector<Method> operands;
+      std::vector<SolverFactory> parts;
+      for (MethodSyntax &operand : syntax.operands)
+      {
+        const Method &method = operands.emplace_back(
+          read_tree(operand, is_preconditioned && !parts.empty() ? inside(context) : context));
+        whole.node->children.push_back({"", method.node});
+        parts.push_back(is_preconditioned && parts.empty() ? method.make : as_part(method));
+      }
+
+      const Method &first = operands[0];
+      whole.text = syntax.text();
+      whole.settings =
+        is_preconditioned ? first.settings : std::make_shared<SolverSettings>(context.solver);
+      whole.has_own_rule = is_preconditioned && first.has_own_rule;
+      whole.has_steps = is_preconditioned
+                          ? first.has_steps
+                          : std::all_of(operands.begin(), operands.end(),
+                                        [](const Method &m) { return m.has_steps; });
+      if (syntax.kind == Kind::left)
+        whole.make = left_preconditioned(parts[0], parts[1]);
+      else if (syntax.kind == Kind::right)
+        whole.make =
+          first.accelerate ? first.accelerate(parts[1]) : multiplied({parts[1], parts[0]});
+      else
+        whole.make = syntax.kind == Kind::sum ? added(parts) : multiplied(parts);
+      whole.make = metered(whole.make, whole.node);
+      return whole;
+    }
+  } // namespace
+
   Method read_method(const std::string &text, const MethodContext &context)
   {
     constexpr unsigned deepest = 16;
     if (context.depth > deepest)
       throw InputError("methods are nested more than " + std::to_string(deepest) + " deep");
-    MethodSyntax syntax = MethodSyntax::parse(text);
-    if (syntax.name == "auto")
-      syntax.name = context.automatic_method;
-    const MethodInfo &info = methods().get(syntax.name);
-    MethodCall call(std::move(syntax), context);
-    return call.finish(info.read(call));
+    MethodContext here = context;
+    here.text = text;
+    return read_tree(MethodSyntax::parse(text), here);
+  }
+
+  SolverFactory as_part(const Method &method)
+  {
+    if (!method.has_own_rule)
+      return method.make;
+    if (method.settings->criterion() == Criterion::error)
+      throw InputError("in " + quote(method.text) +
+                       ": a part of a method cannot use the criterion 'error'");
+    return solving(method.make, StoppingRule(*method.settings));
   }
 
   MethodCall::MethodCall(MethodSyntax syntax, const MethodContext &context)
@@ -47,42 +130,93 @@ namespace Raspen::internal
     return settings;
   }
 
-  Method MethodCall::nested(const Entry<std::string> &option) const
+  Method MethodCall::nested(const Entry<std::string> &option)
   {
-    MethodContext inner = context;
-    inner.solver.read({}, context.scope);
+    MethodContext inner = inside(context);
     ++inner.depth;
     // A method that names itself as its own local solver would never end.
     for (EntryBase *entry : {&inner.schwarz.local, &inner.schwarz.coarse})
       entry->assign(entry->default_text, "", context.scope);
     Method method;
     option.attribute_errors([&] { method = read_method(option(), inner); });
+    children.push_back({option_name(option), method.node});
     return method;
   }
 
-  Method MethodCall::finish(SolverFactory factory) const
+  void MethodCall::reject(const std::string &problem) const
   {
+    reject_method(context.text, syntax.position, syntax.name + ": " + problem);
+  }
+
+  LineSearch MethodCall::line_search_without_jacobian() const
+  {
+    if (solver()->line_search() == LineSearch::error)
+      reject("the line search 'error' solves with the Jacobian, which only Newton's method has; "
+             "use cp or l2");
+    return solver()->line_search();
+  }
+
+  Method MethodCall::finish(const SolverFactory &factory)
+  {
+    const std::optional<unsigned> steps = own<StepsOption>()->steps();
     std::vector<std::string> known;
     for (const auto &section : sections)
       for (const EntryBase *entry : section->entries())
         known.push_back(option_name(*entry));
     for (const MethodSyntax::Option &option : syntax.options)
       if (std::find(known.begin(), known.end(), option.name) == known.end())
-        throw InputError(syntax.name + ": " + unknown_name("option", option.name, known));
-    return {syntax.text(), solver_settings, std::move(factory), sections};
+        reject_method(context.text, option.position,
+                      syntax.name + ": " + unknown_name("option", option.name, known));
+
+    // Nested methods have nodes of their own.
+    MethodSyntax label = syntax;
+    const auto is_nested = [&](const MethodSyntax::Option &option) {
+      return std::any_of(children.begin(), children.end(),
+                         [&](const MethodNode::Child &child) { return child.role == option.name; });
+    };
+    label.options.erase(std::remove_if(label.options.begin(), label.options.end(), is_nested),
+                        label.options.end());
+    const auto node = std::make_shared<MethodNode>();
+    node->label = label.text();
+    node->children = children;
+
+    const auto complete = [node, steps](const SolverFactory &single) {
+      return steps > 1U ? repeated(metered(single, node), *steps) : metered(single, node);
+    };
+    Accelerator complete_accelerator;
+    if (accelerate)
+      complete_accelerator = [complete, single = accelerate](const SolverFactory &other) {
+        return complete(single(other));
+      };
+    return {syntax.text(),
+            solver_settings,
+            complete(factory),
+            complete_accelerator,
+            node,
+            steps.has_value(),
+            has_option("tolerance") || has_option("absolute_tolerance") ||
+              has_option("maximum_iterations"),
+            sections};
   }
 
   void MethodCall::apply_to(const std::shared_ptr<Section> &section)
   {
     sections.push_back(section);
     for (EntryBase *entry : section->entries())
-      for (const auto &[name, value] : syntax.options)
+      for (const auto &[name, value, position] : syntax.options)
         if (name == option_name(*entry))
         {
           entry->section_name = syntax.name;
           entry->name = name;
           // Whoever reads the method adds its origin to an error; later errors need it here.
-          entry->assign(value, "", context.scope);
+          try
+          {
+            entry->assign(value, "", context.scope);
+          }
+          catch (const InputError &error)
+          {
+            reject_method(context.text, position, error.what());
+          }
           entry->origin = context.origin;
         }
   }

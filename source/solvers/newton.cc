@@ -1,4 +1,5 @@
 #include <raspen/algebra/internal/substructuring.h>
+#include <raspen/solvers/internal/left_preconditioning.h>
 #include <raspen/solvers/internal/line_search.h>
 #include <raspen/solvers/internal/newton.h>
 
@@ -29,8 +30,28 @@ namespace Raspen::internal
   StepReport Newton::step(Iterate &x)
   {
     const double residual = x.residual_norm();
-    const std::string remark = find_correction(x);
-    StepReport report = search_line(line_search, x, correction, settings->damping());
+    if (residual == 0)
+      return {};
+    linearize(x);
+    const double tolerance = linear_tolerance(residual);
+    const std::string remark = solve_linear(
+      x.residual(), tolerance, settings->linear_start() == LinearStart::previous, correction);
+
+    StepReport report;
+    if (line_search == LineSearch::error)
+    {
+      // A preconditioner's derivative does not survive its evaluation elsewhere.
+      const bool is_lost = dynamic_cast<const FixedPointSystem *>(&x.system()) != nullptr;
+      const Vector start = is_lost ? x.value() : Vector();
+      report = error_damping.search(x, correction, settings->damping(),
+                                    [&](const Vector &r, Vector &result) {
+                                      if (is_lost)
+                                        jacobian = &x.system().linearize(start);
+                                      solve_linear(r, std::max(tolerance, 1e-3), false, result);
+                                    });
+    }
+    else
+      report = search_line(line_search, x, correction, settings->damping());
     report.remark = remark;
     report.falls_short = !remark.empty();
     if (preconditioner)
@@ -81,26 +102,26 @@ namespace Raspen::internal
     return tolerance < 1e3 * needed && tolerance < loosest ? needed : tolerance;
   }
 
-  std::string Newton::find_correction(Iterate &x)
+  std::string Newton::solve_linear(const Vector &r, const double tolerance, const bool has_start,
+                                   Vector &result)
   {
-    linearize(x);
     if (preconditioner && preconditioner->is_exact())
     {
-      preconditioner->apply(x.residual(), correction);
+      preconditioner->apply(r, result);
       return "";
     }
 
     KrylovSettings krylov;
     krylov.method = krylov_method;
-    krylov.tolerance = linear_tolerance(x.residual_norm());
+    krylov.tolerance = tolerance;
     krylov.max_iterations = settings->maximum_linear_iterations();
     krylov.restart = settings->restart() > 0 ? settings->restart() : krylov.max_iterations;
-    krylov.has_start = settings->linear_start() == LinearStart::previous;
+    krylov.has_start = has_start;
     const auto *const substructured = dynamic_cast<const SubstructuredOperator *>(jacobian);
     const KrylovReport report =
       substructured != nullptr && substructured->skeleton() != nullptr
-        ? solve_on_skeleton(*substructured, x.residual(), correction, krylov)
-        : solve_krylov(*jacobian, preconditioner.get(), x.residual(), correction, krylov);
+        ? solve_on_skeleton(*substructured, r, result, krylov)
+        : solve_krylov(*jacobian, preconditioner.get(), r, result, krylov);
     work.linear_iterations += report.products;
     if (report.residual <= krylov.tolerance)
       return "";
@@ -114,30 +135,75 @@ namespace Raspen::internal
     throw NumericalFailure(remark);
   }
 
+  SolverFactory newton_on_fixed_point(const std::shared_ptr<const SolverSettings> &settings,
+                                      const KrylovMethod krylov_method)
+  {
+    return [=](NonlinearSystem &system) {
+      const LineSearch given = settings->line_search();
+      const LineSearch search = given == LineSearch::automatic
+                                  ? dynamic_cast<FixedPointSystem &>(system).choose_line_search()
+                                  : given;
+      return std::make_unique<Newton>(system, settings, search, nullptr, krylov_method);
+    };
+  }
+
   namespace
   {
+    enum class LinearSolver
+    {
+      gmres,
+      cg,
+      koko
+    };
+
     struct NewtonOptions : Section
     {
       Entry<std::string> preconditioner{
-        *this, "preconditioner", "direct", Types::text(join(preconditioners().names(), " | ")),
+        *this, "preconditioner", "direct", Types::choice<std::string>(names()),
         "The preconditioner of the linear solver. direct factors the Jacobian and needs no Krylov "
-        "steps; amg is ML's smoothed aggregation; asm, ras and oras are linear Schwarz methods, "
-        "which take the entries of Schwarz as options too."};
-
-      Entry<KrylovMethod> linear_solver{
+        "steps; frozen keeps the first Jacobian's factors; amg is ML's smoothed aggregation, mg "
+        "geometric multigrid and ic incomplete Cholesky; asm, ras and oras are linear Schwarz "
+        "methods. Each brings options of its own."};
+      Entry<LinearSolver> linear_solver{
         *this, "linear_solver", "gmres",
-        Types::choice<KrylovMethod>({{"gmres", KrylovMethod::gmres}, {"cg", KrylovMethod::cg}}),
-        "The Krylov method. cg needs a symmetric Jacobian and preconditioner."};
+        Types::choice<LinearSolver>(
+          {{"gmres", LinearSolver::gmres}, {"cg", LinearSolver::cg}, {"koko", LinearSolver::koko}}),
+        "The Krylov method. cg needs a symmetric Jacobian and preconditioner. koko is for a "
+        "problem that is nonlinear on its boundary alone."};
+
+      static std::vector<Types::Choice<std::string>> names()
+      {
+        std::vector<Types::Choice<std::string>> choices;
+        for (const std::string &name : preconditioners().names())
+          choices.push_back({name, name});
+        return choices;
+      }
     };
 
     SolverFactory read_newton(MethodCall &call)
     {
       const auto options = call.own<NewtonOptions>();
+      const bool has_preconditioner = call.has_option("preconditioner");
+      if (options->linear_solver() == LinearSolver::koko)
+      {
+        if (has_preconditioner)
+          call.reject("koko takes no preconditioner; choose how it solves with its fixed matrix by "
+                      "fixed_solver");
+        return read_koko(call);
+      }
+
+      const KrylovMethod krylov =
+        options->linear_solver() == LinearSolver::cg ? KrylovMethod::cg : KrylovMethod::gmres;
       const PreconditionerFactory make = preconditioners().get(options->preconditioner())(call);
-      return [options, make, settings = call.solver()](NonlinearSystem &system) {
-        return std::make_unique<Newton>(system, settings, settings->line_search(), make(system),
-                                        options->linear_solver());
-      };
+      return
+        [=, settings = call.solver()](NonlinearSystem &system) -> std::unique_ptr<NonlinearSolver> {
+          if (dynamic_cast<FixedPointSystem *>(&system) == nullptr)
+            return std::make_unique<Newton>(system, settings, settings->line_search(), make(system),
+                                            krylov);
+          if (has_preconditioner)
+            reject_system(system, "newton's preconditioner needs the Jacobian as a matrix", "");
+          return newton_on_fixed_point(settings, krylov)(system);
+        };
     }
 
     const bool registered =

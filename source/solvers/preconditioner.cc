@@ -1,4 +1,5 @@
 #include <raspen/algebra/internal/amg.h>
+#include <raspen/solvers/internal/method.h>
 #include <raspen/solvers/internal/preconditioner.h>
 
 namespace Raspen::internal
@@ -16,52 +17,85 @@ namespace Raspen::internal
     throw InputError("direct solvers, AMG and coarse levels need the Jacobian as a SparseMatrix");
   }
 
+  std::shared_ptr<const LinearOperator> make_inverse(const SparseMatrix &matrix,
+                                                     const MatrixSolver kind,
+                                                     const double drop_tolerance,
+                                                     const NonlinearSystem &system, const Vector &u)
+  {
+    if (kind == MatrixSolver::ic)
+      return make_incomplete_cholesky(matrix, drop_tolerance);
+    if (kind == MatrixSolver::amg)
+      return make_amg(matrix, system.n_fields(), system.near_null_space(u));
+    return {std::shared_ptr<void>(), &matrix.inverse()};
+  }
+
   namespace
   {
-    class Direct : public Preconditioner
+    enum class Refresh
+    {
+      each_step,
+      each_solve
+    };
+
+    /// Those that need no more than the Jacobian's entries.
+    class Algebraic : public Preconditioner
     {
     public:
-      explicit Direct(const NonlinearSystem & /*system*/) {}
+      Algebraic(const NonlinearSystem &system, const MatrixSolver kind, const double drop_tolerance,
+                const Refresh refresh)
+        : system(system), kind(kind), drop_tolerance(drop_tolerance), refresh(refresh)
+      {}
 
-      void update(const Vector & /*u*/, const LinearOperator &jacobian,
-                  const Progress & /*progress*/) override
+      void update(const Vector &u, const LinearOperator &jacobian,
+                  const Progress &progress) override
       {
-        inverse = &as_matrix(jacobian).inverse();
+        if (refresh == Refresh::each_solve && inverse && progress.iteration > 0)
+          return;
+        inverse.reset();
+        const SparseMatrix &matrix = refresh == Refresh::each_solve
+                                       ? kept.emplace(as_matrix(jacobian).copy())
+                                       : as_matrix(jacobian);
+        inverse = make_inverse(matrix, kind, drop_tolerance, system, u);
+        work.factorizations += kind == MatrixSolver::amg ? 0 : 1;
       }
 
       void apply(const Vector &x, Vector &result) const override { inverse->apply(x, result); }
-      bool is_exact() const override { return true; }
-
-    private:
-      const LinearOperator *inverse = nullptr;
-    };
-
-    class AlgebraicMultigrid : public Preconditioner
-    {
-    public:
-      explicit AlgebraicMultigrid(const NonlinearSystem &system) : n_fields(system.n_fields()) {}
-
-      void update(const Vector & /*u*/, const LinearOperator &jacobian,
-                  const Progress & /*progress*/) override
+      bool is_exact() const override
       {
-        cycle.reset();
-        cycle = make_amg(as_matrix(jacobian), n_fields);
+        return kind == MatrixSolver::direct && refresh == Refresh::each_step;
       }
-
-      void apply(const Vector &x, Vector &result) const override { cycle->apply(x, result); }
+      Work take_work() override { return std::exchange(work, {}); }
 
     private:
-      unsigned n_fields;
-      std::unique_ptr<LinearOperator> cycle;
+      const NonlinearSystem &system;
+      MatrixSolver kind;
+      double drop_tolerance;
+      Refresh refresh;
+      std::optional<SparseMatrix> kept;
+      std::shared_ptr<const LinearOperator> inverse;
+      Work work;
     };
 
-    template <typename Kind>
-    PreconditionerFactory without_options(MethodCall & /*call*/)
+    PreconditionerFactory algebraic(const MatrixSolver kind, const double drop_tolerance = 0,
+                                    const Refresh refresh = Refresh::each_step)
     {
-      return [](NonlinearSystem &system) { return std::make_unique<Kind>(system); };
+      return [=](NonlinearSystem &system) {
+        return std::make_unique<Algebraic>(system, kind, drop_tolerance, refresh);
+      };
     }
 
-    const bool direct = preconditioners().add("direct", without_options<Direct>);
-    const bool amg = preconditioners().add("amg", without_options<AlgebraicMultigrid>);
+    PreconditionerFactory read_frozen(MethodCall &call)
+    {
+      const auto options = call.own<FixedMatrixOptions>();
+      return algebraic(options->fixed_solver(), options->drop_tolerance(), Refresh::each_solve);
+    }
+
+    const bool registered = preconditioners().add("direct", [](MethodCall &) {
+      return algebraic(MatrixSolver::direct);
+    }) && preconditioners().add("amg", [](MethodCall &) {
+      return algebraic(MatrixSolver::amg);
+    }) && preconditioners().add("ic", [](MethodCall &call) {
+      return algebraic(MatrixSolver::ic, call.own<DropOption>()->drop_tolerance());
+    }) && preconditioners().add("frozen", read_frozen);
   } // namespace
 } // namespace Raspen::internal

@@ -21,7 +21,9 @@ namespace Raspen::internal
 
       SolveReport run()
       {
-        report.initial_residual = report.residual = x.residual_norm();
+        report.residual = x.residual_norm();
+        report.initial_residual = rule.initial_residual.value_or(report.residual);
+        solver.restart();
         notify();
         if (!std::isfinite(report.residual))
           report.reason = "the initial value, a coefficient or a boundary value gives a residual "
@@ -51,6 +53,8 @@ namespace Raspen::internal
     private:
       void iterate()
       {
+        if (rule.is_one_step && progress.iteration > 0)
+          return end("the steps asked for", "");
         if (const char *const reason = convergence.test_iterate(progress.iteration))
           return end(reason, "");
         progress.residual = report.residual;
@@ -105,6 +109,7 @@ namespace Raspen::internal
 
       void halve_last_step()
       {
+        solver.restart();
         Vector &u = x.edit();
         u.assign(0.5, u, 0.5, last_start);
         report.history.back().step_length /= 2;

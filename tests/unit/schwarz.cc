@@ -54,7 +54,7 @@ namespace
   double error_of_jacobian(const Lines &input)
   {
     const TestProblem test(boundaries + input + Lines{"Schwarz/Local tolerance=0"});
-    return error_of_jacobian(test, *test.problem.solver);
+    return error_of_jacobian(test, *test.problem.solvers.solver);
   }
 
   TEST(Schwarz, JacobianAgreesWithDifferences)
@@ -236,7 +236,8 @@ namespace
       test.system.set_right_hand_side(&b);
       Iterate x(test.system, test.interpolate("1"));
       EXPECT_TRUE(
-        solve(*test.problem.solver, x, StoppingRule(*test.settings.method.settings)).converged);
+        solve(*test.problem.solvers.solver, x, StoppingRule(*test.settings.method.settings))
+          .converged);
       wanted.add(-1, x.value());
       EXPECT_LT(wanted.max_norm(), 1e-7) << method;
     }

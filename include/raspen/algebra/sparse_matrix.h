@@ -51,6 +51,9 @@ namespace Raspen
     SparseMatrix(SparseMatrix &&) noexcept;
     ~SparseMatrix() override;
 
+    /// The same entries, with factors of its own.
+    SparseMatrix copy() const;
+
     const SparsityPattern &pattern() const { return *sparsity; }
     const internal::Halo *halo() const { return ghosts.get(); }
 

@@ -11,6 +11,7 @@ namespace Raspen
   class Parameters : public internal::Section
   {
     friend class Coefficient;
+    friend class VectorCoefficient;
     unsigned n_coefficients = 0;
   };
 
@@ -39,14 +40,35 @@ namespace Raspen
     operator unsigned() const { return (*this)(); }
   };
 
+  /// A formula for each component of a vector; one serves all. In a model, `at(vector, d)` is a
+  /// component.
+  class VectorCoefficient : public internal::Entry<std::vector<internal::Expression>>
+  {
+  public:
+    VectorCoefficient(Parameters &owner, const unsigned size, const std::string &name,
+                      const std::string &default_formulas, const std::string &description)
+      : Entry(owner, name, default_formulas,
+              internal::Types::list(internal::Types::formula(internal::Knows::position), ';'),
+              description),
+        size(size), number(std::exchange(owner.n_coefficients, owner.n_coefficients + size))
+    {}
+
+    unsigned size;
+    /// The place of its first component among the owner's coefficients.
+    unsigned number;
+  };
+
   /// A formula of position and time from the parameter file. In a model, `at[coefficient]` is its
-  /// value.
+  /// value. The range is checked where the formula is a plain number.
+
   class Coefficient : public internal::Entry<internal::Expression>
   {
   public:
     Coefficient(Parameters &owner, const std::string &name, const std::string &default_formula,
-                const std::string &description)
-      : Entry(owner, name, default_formula, internal::Types::formula(internal::Knows::position),
+                const std::string &description, const std::optional<Range> &range = {})
+      : Entry(owner, name, default_formula,
+              range ? internal::Types::formula(*range)
+                    : internal::Types::formula(internal::Knows::position),
               description),
         number(owner.n_coefficients++)
     {}

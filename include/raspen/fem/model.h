@@ -25,11 +25,45 @@ namespace Raspen
   class Model : public Parameters
   {
   public:
-    /// A model may hide these two with its own.
+    /// A model may hide any of the following with its own.
     static constexpr const char *description = "";
 
     /// Whether the equations say that an energy is stationary. Line searches make use of that.
     static constexpr bool has_energy = false;
+    /// The dimensions in which it exists.
+    static constexpr int lowest_dimension = 1;
+    static constexpr int highest_dimension = 3;
+    /// If the first `dim` fields are the components of a vector, its name in ParaView.
+    static constexpr const char *vector_name = "";
+    /// The field whose equation at boundary nodes is replaced by the model's
+    ///
+    ///   template <typename Number> WallRow<dim, Number> wall_row(const At<Number> &, const
+    ///   WallNode &) const;
+    static constexpr int wall_field = -1;
+
+    /// A Dirichlet condition that belongs to the model, in the words of a Boundary section.
+    struct Condition
+    {
+      std::string on;
+      std::string fields;
+      std::string values;
+    };
+    std::vector<Condition> conditions() const { return {}; }
+
+    /// Is called once the entries have their values.
+    void prepare() {}
+
+    /// Whether the parameters allow a cheaper formula. The loop over the points is compiled once
+    /// for each answer, so a branch on this does not keep it from using vector instructions.
+    bool is_special_case() const { return false; }
+
+    /// What the Jacobian nearly annihilates besides each field's constants, at a node: by mode,
+    /// then field.
+    std::vector<double> near_null_space(const std::array<double, 3> & /*position*/,
+                                        const double * /*values*/) const
+    {
+      return {};
+    }
 
     internal::Entry<std::string> model_name{
       *this, "Name", internal::default_model, internal::Types::text("a model's name"),
@@ -50,18 +84,38 @@ namespace Raspen
   class ModelPoint
   {
   public:
-    ModelPoint(const double *const *coefficients, const std::size_t point)
-      : coefficients(coefficients), point(point)
+    ModelPoint(const double *const *coefficients, const std::size_t point,
+               const double cell_size = 0)
+      : coefficients(coefficients), point(point), cell_size(cell_size)
     {}
+
+    /// On a coarser level of multigrid or grid sequencing, the mean side of a cell. On the
+    /// problem's own mesh it is 0, so a model may stabilise the levels without changing the
+    /// solution.
+    double coarse_cell_size() const { return cell_size; }
 
     double operator[](const Coefficient &coefficient) const
     {
       return coefficients[coefficient.number][point];
     }
 
+    double operator()(const VectorCoefficient &vector, const unsigned component) const
+    {
+      return coefficients[vector.number + component][point];
+    }
+
   private:
     const double *const *coefficients;
     std::size_t point;
+    double cell_size;
+  };
+
+  /// The equation (flux, grad phi) = (source, phi) over the cells that touch a boundary node.
+  template <int dim, typename Number>
+  struct WallRow
+  {
+    Tensor<1, dim, Number> flux;
+    Number source;
   };
 
   /// The solution of a scalar model at a point.
@@ -133,6 +187,7 @@ namespace Raspen
 } // namespace Raspen
 
 #include <raspen/fem/internal/compiled_model.h>
+#include <raspen/fem/wall_node.h>
 
 /// Makes `Template<dim>` available as `set Name = name`. It goes in the template's own namespace.
 #define RASPEN_REGISTER_MODEL(Template, name)                                                      \

@@ -67,6 +67,8 @@ namespace Raspen
     bool converged = false;
     std::string reason;
     std::string method;
+    /// The method's nodes in the order of reading, with their sums over the solves.
+    std::vector<NodeReport> tree;
     std::vector<std::string> fields;
 
     std::uint64_t cells = 0;

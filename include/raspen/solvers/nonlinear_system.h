@@ -7,8 +7,11 @@ namespace Raspen
 {
   namespace internal
   {
+    class BoundarySplit;
+    class CoarserLevel;
     class Decomposition;
-  }
+    class NodeRows;
+  } // namespace internal
 
   /// The equations F(u) = b. Everything that is solved is one of these: the global problem, a
   /// subdomain's, and u - N(u) = 0 for a preconditioner N.
@@ -45,6 +48,22 @@ namespace Raspen
     /// How the system splits into subdomains; null if it does not.
     virtual internal::Decomposition *decomposition() { return nullptr; }
 
+    /// The same equations on the next coarser mesh; null if there is none. All ranks call this.
+    virtual internal::CoarserLevel *coarser() { return nullptr; }
+
+    /// Whether it is itself what coarser() gave.
+    virtual bool is_coarser_level() const { return false; }
+
+    /// A fast way to the rows of some nodes; null if the whole Jacobian has to serve.
+    virtual internal::NodeRows *node_rows() { return nullptr; }
+
+    /// The Jacobians of the domain and of its boundary; null if they cannot be told apart.
+    virtual internal::BoundarySplit *boundary_split() { return nullptr; }
+
+    /// What F'(u) nearly annihilates besides each field's constants, such as rotations. AMG and
+    /// coarse spaces hold these.
+    virtual std::vector<Vector> near_null_space(const Vector & /*u*/) const { return {}; }
+
     /// While this is set, linearize() may treat the source as if it did not depend on u.
     virtual void omit_source_derivative(bool /*omit*/) {}
 
@@ -58,4 +77,9 @@ namespace Raspen
   private:
     const Vector *b = nullptr;
   };
+
+  /// Compares F'(u) v with central differences of F along a rough direction v. Returns their
+  /// relative distance: below 1e-6 for a right Jacobian of a smooth F, and as a rule above 1e-3 for
+  /// a wrong one.
+  double jacobian_error(NonlinearSystem &system, const Vector &u);
 } // namespace Raspen

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
@@ -19,8 +20,12 @@ namespace Raspen
     unsigned long most_local_iterations = 0;
     unsigned long fewest_local_iterations = 0;
 
+    /// Factorisations of the whole Jacobian, or of its fixed part.
+    unsigned long factorizations = 0;
+
     Work &operator+=(const Work &other)
     {
+      factorizations += other.factorizations;
       linear_iterations += other.linear_iterations;
       subdomain_solves += other.subdomain_solves;
       most_local_iterations += other.most_local_iterations;
@@ -45,6 +50,29 @@ namespace Raspen
     std::string remark;
   };
 
+  /// What one node of a method's tree has cost, on the rank where that was most.
+  struct NodeReport
+  { /// The root has depth 0.
+    unsigned depth = 0;
+    /// The option that names it, such as "smoother"; empty for an operand.
+    std::string role;
+    std::string method;
+    /// Summed over the subdomains or levels on which it runs.
+    unsigned long steps = 0;
+    /// These two include what the node calls.
+    unsigned long linear_iterations = 0;
+    double seconds = 0;
+  };
+
+  /// A solve on a coarser mesh, under grid sequencing.
+  struct LevelReport
+  {
+    std::uint64_t unknowns = 0;
+    bool converged = false;
+    unsigned long iterations = 0;
+    Work work;
+  };
+
   struct SolveReport
   {
     bool converged = false;
@@ -54,5 +82,7 @@ namespace Raspen
     double residual = 0;
     Work work;
     std::vector<IterationReport> history;
+    /// The coarsest first. Their work is in no other count.
+    std::vector<LevelReport> levels;
   };
 } // namespace Raspen

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <raspen/algebra/internal/halo.h>
 #include <raspen/algebra/sparse_matrix.h>
 
 #include <optional>
@@ -23,7 +24,12 @@ namespace Raspen::internal
   public:
     /// Any rank may give any value, once. The functions are numbered in their order, leaving out
     /// those that vanish or depend on the others. `fine` is a vector of the fine space.
-    Prolongation(const std::vector<BasisValue> &values, const Vector &fine);
+    /// With `modes`, each n_fields functions in a row also give their sum times each mode.
+    Prolongation(const std::vector<BasisValue> &values, const Vector &fine,
+                 const std::vector<Vector> &modes = {}, unsigned n_fields = 1);
+
+    /// Whether a column is one of those products.
+    bool is_mode(const unsigned column) const { return functions[column] >= first_mode; }
 
     unsigned size() const { return functions.size(); }
 
@@ -46,6 +52,8 @@ namespace Raspen::internal
       std::vector<unsigned> columns;
       std::vector<double> values;
     };
+
+    static constexpr GlobalIndex first_mode = GlobalIndex(1) << 62U;
 
     void fill(const std::vector<BasisValue> &owned, GlobalIndex first_row);
     void prepare(const SparseMatrix &matrix) const;

@@ -18,6 +18,9 @@ namespace Raspen::internal::Types
   Type<bool> boolean();
   Type<Expression> formula(Knows knows);
 
+  /// A formula of position which, where it is a plain number, must lie in the range.
+  Type<Expression> formula(const Range &range);
+
   template <typename Enum>
   struct Choice
   {

@@ -2,6 +2,7 @@
 
 #include <raspen/fem/internal/physics.h>
 #include <raspen/fem/internal/region.h>
+#include <raspen/fem/internal/wall_rows.h>
 
 #include <memory>
 #include <vector>
@@ -49,6 +50,21 @@ namespace Raspen::internal
     /// The residual, if it is wanted too, costs little in the same pass.
     void jacobian(const Vector &u, SparseMatrix &matrix, Vector *residual = nullptr);
 
+    enum class Part
+    {
+      domain,
+      boundary
+    };
+
+    /// The Jacobian of the cells alone, or of the Neumann faces alone.
+    void part_of_jacobian(Part part, const Vector &u, SparseMatrix &matrix);
+
+    /// See Region::add_node_rows(). The marked nodes' entries must be zero.
+    void node_rows(const Vector &u, const Vector &marks, Vector &rows, Vector &blocks);
+
+    /// Null unless the model replaces rows.
+    const WallRows *wall_rows() const { return walls.get(); }
+
     /// The model at the points of the cells.
     void visit(const Vector &u, Region::Needs needs,
                const std::function<void(const PointValues &)> &visitor);
@@ -63,5 +79,6 @@ namespace Raspen::internal
     const Numbering &numbering;
     Region interior;
     std::vector<NeumannFaces> neumann_faces;
+    std::unique_ptr<WallRows> walls;
   };
 } // namespace Raspen::internal

@@ -38,6 +38,7 @@ namespace Raspen::internal
                                            Types::list(Types::text("a field's name")),
                                            "The fields that the values are for, in their order."};
 
+    /// Empty for a condition of the model's own.
     std::string label;
     /// Where the section starts.
     std::string origin;

@@ -47,6 +47,13 @@ namespace Raspen::internal
                                   const Lanes *derivatives, unsigned n_slots, Lanes *work,
                                   Lanes *matrix) const = 0;
 
+    /// The integrals against one shape function, whose slots are given in rows of the table's
+    /// points: the n
+    /// fields' terms, and then their n x n derivatives along that function.
+    virtual void integrate_node(const ShapeTable &table, const CellBlock &block, unsigned n_fields,
+                                const Lanes *shape, const Lanes *terms, const Lanes *derivatives,
+                                Lanes *sums) const = 0;
+
     /// Adds columns with a value for each shape function to their places, for the lanes with a
     /// cell.
     virtual void scatter(const ShapeTable &table, const CellBlock &block, const Lanes *values,

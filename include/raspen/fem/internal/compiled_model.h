@@ -25,6 +25,9 @@ namespace Raspen::internal
       fields = PDE::fields();
       description = PDE::description;
       has_energy = PDE::has_energy;
+      vector_name = PDE::vector_name;
+      if (PDE::wall_field >= 0)
+        wall_field = PDE::wall_field;
       if (fields.size() != n_fields)
         throw Error("a model's fields() must give a name for each of its fields");
     }
@@ -33,6 +36,16 @@ namespace Raspen::internal
 
     void finish(const bool has_nodal_load) override
     {
+      pde.prepare();
+      for (const Model::Condition &condition : pde.conditions())
+      {
+        const std::string origin = "the model " + pde.model_name();
+        boundaries.push_back({"its wall",
+                              origin,
+                              {{"On", condition.on, origin},
+                               {"Fields", condition.fields, origin},
+                               {"Dirichlet", condition.values, origin}}});
+      }
       const Model &model = pde;
       initial_value = by_component(model.initial_value, model.initial_value(), n_fields);
       if (!model.exact_solution().empty())
@@ -46,6 +59,9 @@ namespace Raspen::internal
             nodal = formulas.size();
           formulas.push_back((*coefficient)());
         }
+        else if (const auto *vector = dynamic_cast<const VectorCoefficient *>(entry))
+          for (const Expression &component : by_component(*vector, (*vector)(), vector->size))
+            formulas.push_back(component);
       if (has_nodal_load && !nodal)
         model.model_name.reject("this model has no Source; set Discretization/Load to quadrature");
       coefficients = Coefficients(formulas, nodal);
@@ -61,16 +77,45 @@ namespace Raspen::internal
 
     void evaluate(const PointBatch &batch) const override
     {
-      if (batch.derivatives != nullptr)
-        run<Dual<n_slots>>(batch);
-      else
-        run<double>(batch);
+      if constexpr (has_special_case)
+        if (pde.is_special_case())
+          return batch.derivatives != nullptr ? run<Dual<n_slots>, true>(batch)
+                                              : run<double, true>(batch);
+      return batch.derivatives != nullptr ? run<Dual<n_slots>, false>(batch)
+                                          : run<double, false>(batch);
+    }
+
+    void evaluate_wall([[maybe_unused]] const PointBatch &batch,
+                       [[maybe_unused]] const std::size_t point,
+                       [[maybe_unused]] const WallNode &node, [[maybe_unused]] double *terms,
+                       [[maybe_unused]] double *derivatives) const override
+    {
+      if constexpr (PDE::wall_field >= 0)
+      {
+        const PointBatch one{1, nullptr, nullptr, terms, derivatives};
+        const auto keep = [&](const auto &row) {
+          store(-row.source, one, 0, 0);
+          for (int d = 0; d < dim; ++d)
+            store(row.flux[d], one, 1 + d, 0);
+        };
+        if (derivatives != nullptr)
+          keep(pde.wall_row(state_at<Dual<n_slots>>(batch, point), node));
+        else
+          keep(pde.wall_row(state_at<double>(batch, point), node));
+      }
+    }
+
+    std::vector<double> modes(const Coordinates &position, const double *values) const override
+    {
+      return pde.near_null_space(position, values);
     }
 
   private:
     static constexpr int dim = PDE::dimension;
     static constexpr int n_fields = PDE::n_fields;
     static constexpr int n_slots = n_fields * (dim + 1);
+    static constexpr bool has_special_case =
+      !std::is_same_v<decltype(&PDE::is_special_case), decltype(&Model::is_special_case)>;
     static constexpr bool is_scalar = std::is_base_of_v<ScalarModel<dim>, PDE>;
 
     template <typename T>
@@ -108,7 +153,8 @@ namespace Raspen::internal
     template <typename Number>
     static auto state_at(const PointBatch &batch, const std::size_t point)
     {
-      typename PDE::template At<Number> at{{batch.coefficients, point}, {}, {}};
+      typename PDE::template At<Number> at{
+        {batch.coefficients, point, batch.coarse_cell_size}, {}, {}};
       for (int field = 0; field < n_fields; ++field)
       {
         of_field(at.value, field) = load<Number>(batch, field * (dim + 1), point);
@@ -137,9 +183,11 @@ namespace Raspen::internal
       }
     }
 
-    template <typename Number>
+    template <typename Number, bool is_special>
     [[gnu::flatten]] void run(const PointBatch batch) const
     {
+      if (pde.is_special_case() != is_special)
+        __builtin_unreachable();
       RASPEN_INDEPENDENT_ITERATIONS
       for (std::size_t point = 0; point < batch.size; ++point)
       {
@@ -158,13 +206,16 @@ namespace Raspen::internal
     PDE pde;
   };
 
-  template <template <int> class PDE>
-  std::shared_ptr<ModelForm> compile_model(const unsigned dim)
+  template <template <int> class PDE, int dim = 1>
+  std::shared_ptr<ModelForm> compile_model(const unsigned wanted)
   {
-    if (dim == 1)
-      return std::make_shared<CompiledModel<PDE<1>>>();
-    if (dim == 2)
-      return std::make_shared<CompiledModel<PDE<2>>>();
-    return std::make_shared<CompiledModel<PDE<3>>>();
+    if constexpr (PDE<2>::lowest_dimension <= dim && dim <= PDE<2>::highest_dimension)
+      if (wanted == dim)
+        return std::make_shared<CompiledModel<PDE<dim>>>();
+    if constexpr (dim < 3)
+      return compile_model<PDE, dim + 1>(wanted);
+    throw InputError(
+      "this model does not exist in " + std::to_string(wanted) + "D; set Dimension to " +
+      std::to_string(wanted < 2 ? PDE<2>::lowest_dimension : PDE<2>::highest_dimension));
   }
 } // namespace Raspen::internal

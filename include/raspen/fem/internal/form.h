@@ -26,6 +26,8 @@ namespace Raspen::internal
 
     /// To be filled unless null: the derivative of term i by slot j, in row i * n_slots + j.
     double *derivatives;
+    /// See CellTable.
+    double coarse_cell_size = 0;
   };
 
   /// The integrand of a weak form, at points. It knows nothing of cells.

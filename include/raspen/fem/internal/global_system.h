@@ -2,6 +2,8 @@
 
 #include <raspen/algebra/internal/halo.h>
 #include <raspen/fem/internal/assembler.h>
+#include <raspen/solvers/internal/decomposition.h>
+#include <raspen/solvers/internal/structure.h>
 #include <raspen/solvers/nonlinear_system.h>
 
 #include <memory>
@@ -12,7 +14,7 @@ namespace Raspen::internal
 {
   /// The finite element equations on the whole mesh. Unknown `node * n_fields + field` belongs to
   /// the node's owner, which assembles all cells around it.
-  class GlobalSystem : public NonlinearSystem
+  class GlobalSystem : public NonlinearSystem, private BoundarySplit, private NodeRows
   {
   public:
     /// The mesh and the physics must outlive it. Throws InputError if a boundary selects nothing.
@@ -31,6 +33,20 @@ namespace Raspen::internal
     {
       physics.omits_source_derivative = omit;
     }
+
+    CoarserLevel *coarser() override { return find_coarser ? find_coarser() : nullptr; }
+    bool is_coarser_level() const override { return mesh.cells.coarse_cell_size > 0; }
+    NodeRows *node_rows() override;
+    BoundarySplit *boundary_split() override { return this; }
+    std::vector<Vector> near_null_space(const Vector &u) const override;
+
+    void clear_fixed_rows(Vector &v) const;
+
+    /// For each row: 1 where the model replaces it on a wall, 2 in a corner, and otherwise 0.
+    Vector row_kinds() const;
+
+    /// What coarser() gives.
+    std::function<CoarserLevel *()> find_coarser;
 
     void attach(Decomposition &decomposition) { subdivision = &decomposition; }
 
@@ -72,13 +88,19 @@ namespace Raspen::internal
     /// Runs an assembler's function for the owned unknowns.
     void assemble(void (Assembler::*what)(const Vector &, Vector &), const Vector &u,
                   Vector &result);
-    void clear_fixed_rows(Vector &v) const;
+
+    const SparseMatrix &linearize_domain(const Vector &u) override;
+    const SparseMatrix &linearize_boundary(const Vector &u) override;
+    void evaluate(unsigned colour, const Vector &u, Vector &rows, Vector &blocks) override;
 
     /// For each owned node, the largest material among its cells.
     std::vector<unsigned> node_materials;
     std::shared_ptr<const Halo> halo;
     std::optional<Assembler> assembler;
     std::optional<SparseMatrix> matrix;
+    std::optional<SparseMatrix> boundary_matrix;
+    /// By position, 1 at the nodes of the colour that is being evaluated.
+    Vector marks;
     Decomposition *subdivision = nullptr;
     mutable Vector ghosted_u;
     Vector ghosted_result;

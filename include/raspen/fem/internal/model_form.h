@@ -1,7 +1,9 @@
 #pragma once
 
+#include <raspen/base/input.h>
 #include <raspen/base/internal/registry.h>
 #include <raspen/fem/internal/form.h>
+#include <raspen/fem/wall_node.h>
 
 #include <functional>
 #include <memory>
@@ -25,6 +27,26 @@ namespace Raspen::internal
     /// none.
     virtual void finish(bool has_nodal_load) = 0;
 
+    /// The terms of a wall row at one point of a batch: one for each slot of the test function and,
+    /// unless
+    /// that is null, their derivatives by each slot of the state.
+    virtual void evaluate_wall(const PointBatch & /*batch*/, std::size_t /*point*/,
+                               const WallNode & /*node*/, double * /*terms*/,
+                               double * /*derivatives*/) const
+    {}
+
+    /// The near-null space beyond the constants at a node, by mode and field.
+    virtual std::vector<double> modes(const Coordinates & /*position*/,
+                                      const double * /*values*/) const
+    {
+      return {};
+    }
+
+    /// Its own boundary conditions, which come before the user's.
+    std::vector<Input::Block> boundaries;
+    std::optional<unsigned> wall_field;
+    /// If the first fields are the components of a vector, its name.
+    std::string vector_name;
     std::vector<std::string> fields;
     std::string description;
     bool has_energy = false;

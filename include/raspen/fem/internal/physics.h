@@ -40,5 +40,6 @@ namespace Raspen::internal
     /// In a time step, the factor of the storage in the equations.
     double storage_weight = 0;
     bool omits_source_derivative = false;
+    BoundaryRule boundary_rule = BoundaryRule::gauss;
   };
 } // namespace Raspen::internal

@@ -4,6 +4,7 @@
 #include <raspen/fem/internal/cell_kernels.h>
 #include <raspen/fem/internal/form.h>
 #include <raspen/mesh/internal/cell_table.h>
+#include <raspen/solvers/solve_report.h>
 
 #include <functional>
 #include <memory>
@@ -53,6 +54,8 @@ namespace Raspen::internal
     const PointBatch &batch;
     std::size_t point;
     unsigned n_slots;
+    /// Its place in the cell's rule.
+    unsigned q;
   };
 
   /// Cells, or the same face of several cells, over which one form is integrated. It caches their
@@ -96,8 +99,14 @@ namespace Raspen::internal
     /// Adds |cell vector| + |cell matrix| |u|.
     void add_term_sizes(const double *u, double *sizes) const;
 
+    /// For the nodes at which `marks` is 1 in the first field, and no two of which share a cell:
+    /// adds their
+    /// residuals and their diagonal blocks, as NodeRows has them.
+    void add_node_rows(const double *u, const double *marks, double *rows, double *blocks) const;
+
     enum class Needs
     {
+      state,
       storage,
       terms,
       derivatives
@@ -130,6 +139,10 @@ namespace Raspen::internal
     void add_vector(const double *u, Needs needs, double *result) const;
     void add_terms(const CellBlock &block, const Lanes *terms, Lanes *vector,
                    double *residual) const;
+
+    /// One field's slots at a block's points.
+    void interpolate(std::size_t block, std::size_t row, unsigned field, const double *u,
+                     Lanes *state) const;
 
     /// The cell matrices for a pair of fields, `test * n_fields + trial`.
     void integrate_matrix(const CellBlock &block, unsigned pair, const Lanes *derivatives,

@@ -29,6 +29,9 @@ namespace Raspen::internal
     }
 
     std::shared_ptr<const ReferenceElement> element;
+    /// On a mesh that is only a coarser level of the problem's, the mean side of a cell; otherwise
+    /// 0.
+    double coarse_cell_size = 0;
 
     std::vector<GlobalIndex> node_ids;
     std::vector<Coordinates> points;
@@ -75,10 +78,26 @@ namespace Raspen::internal
     std::vector<unsigned> entries;
   };
 
+  using Corners = std::array<Coordinates, 8>;
+
+  /// The vertices of a cell, if the table's nodes are at `points`.
+  inline Corners corners_of(const CellTable &table, const std::vector<Coordinates> &points,
+                            const unsigned cell)
+  {
+    Corners corners;
+    const unsigned *const nodes = table.nodes_of(cell);
+    for (unsigned v = 0; v < table.element->n_vertices(); ++v)
+      corners[v] = points[nodes[v]];
+    return corners;
+  }
+
   /// The map from the reference cell to a cell, at one point. It is linear in each direction.
   struct PointGeometry
   {
     PointGeometry(const CellTable &table, unsigned cell, const ShapeTable &shapes, unsigned point);
+
+    /// From the derivatives of the position along each reference coordinate.
+    explicit PointGeometry(const std::array<Coordinates, 3> &tangent);
 
     /// inverse[e][d] is the derivative of reference coordinate e along x_d.
     std::array<Coordinates, 3> inverse{};
@@ -90,6 +109,9 @@ namespace Raspen::internal
 
   Coordinates position_of(const CellTable &table, unsigned cell, const ShapeTable &shapes,
                           unsigned point);
+
+  /// ShapeTable::shapes on a real cell.
+  std::vector<double> real_shapes(const CellTable &table, unsigned cell, const ShapeTable &shapes);
 
   /// The volume of a cell or, with a face's table, the area of that face.
   double measure_of(const CellTable &table, unsigned cell, const ShapeTable &shapes);

@@ -32,7 +32,12 @@ namespace Raspen::internal
     /// Refuses a mesh that cannot fit into memory, before it is made.
     void check_size(double n_hypercubes, const Communicator &ranks) const;
 
+    /// The mesh with half as many cells along each direction, if there is one.
+    std::optional<MeshRecipe> coarsened() const;
+
     unsigned dim;
+    /// Unless it is a box, whose cells include them.
+    unsigned refinements;
     unsigned degree;
     unsigned quadrature_degree;
     CellType cell_type;
@@ -61,11 +66,12 @@ namespace Raspen::internal
     std::vector<Coordinates> centres;
     std::optional<Box> box;
 
-    /// For a node of an owned cell.
-    const Coordinates &point_before_map(const unsigned node) const
+    /// For the nodes of owned cells.
+    const std::vector<Coordinates> &points_before_map() const
     {
-      return before_map.empty() ? cells.points[node] : before_map[node];
+      return before_map.empty() ? cells.points : before_map;
     }
+    bool is_mapped = false;
 
     /// The largest coordinate after Map, in absolute value.
     double size = 0;

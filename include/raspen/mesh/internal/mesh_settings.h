@@ -55,6 +55,12 @@ namespace Raspen::internal
     nodal
   };
 
+  enum class BoundaryRule
+  {
+    gauss,
+    nodal
+  };
+
   /// The section Discretization.
   struct DiscretizationSettings : Section
   {
@@ -72,6 +78,11 @@ namespace Raspen::internal
       *this, "Load", "quadrature",
       Types::choice<LoadRule>({{"quadrature", LoadRule::quadrature}, {"nodal", LoadRule::nodal}}),
       "With nodal, the model's Source is interpolated at the nodes before it is integrated."};
+    Entry<BoundaryRule> boundary_quadrature{
+      *this, "Boundary quadrature", "gauss",
+      Types::choice<BoundaryRule>({{"gauss", BoundaryRule::gauss}, {"nodal", BoundaryRule::nodal}}),
+      "With nodal, Neumann values are taken at the nodes, as by the trapezoid rule; their Jacobian "
+      "is then diagonal."};
   };
 
   /// An entry with a value for each direction, or one for all. Further directions get `rest`.

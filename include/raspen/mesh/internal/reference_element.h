@@ -51,6 +51,10 @@ namespace Raspen::internal
     /// At any points, with weights of 1.
     ShapeTable tabulate(const std::vector<Coordinates> &points) const;
 
+    /// The value and the three derivatives of each vertex's linear shape function; a fast
+    /// tabulate() for these.
+    std::array<std::array<double, 4>, 8> vertex_shapes(const Coordinates &point) const;
+
     /// How far a point lies outside the reference cell; not positive inside.
     double distance_outside(const Coordinates &point) const;
 
@@ -64,6 +68,9 @@ namespace Raspen::internal
       std::vector<unsigned> nodes;
       unsigned n_vertices = 0;
       ShapeTable quadrature;
+      /// The same with the face's nodes for points, which on an edge of degree 1 is the trapezoid
+      /// rule.
+      ShapeTable nodal;
     };
 
     unsigned dim;

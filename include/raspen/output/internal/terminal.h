@@ -46,6 +46,7 @@ namespace Raspen::internal
     Clock::time_point last_shown = begun;
   };
 
+  void print_levels(const std::vector<LevelReport> &levels);
   void print_outcome(const SolveReport &report);
   void print_results(const Summary &summary);
 } // namespace Raspen::internal

@@ -16,7 +16,7 @@ namespace Raspen::internal
     static std::unique_ptr<CoarseSpace>
     make(NonlinearSystem &system, const SchwarzSettings &settings, const SubdomainSet &subdomains);
 
-    CoarseSpace(const CoarseBasis &basis, const Vector &fine);
+    CoarseSpace(const CoarseBasis &basis, const NonlinearSystem &fine);
 
     /// R0 u. Without a restriction of the basis' own, these are the means diag(P0^T 1)^-1 P0^T u;
     /// P0^T itself, which serves the residuals, would make the coarse level do nothing.

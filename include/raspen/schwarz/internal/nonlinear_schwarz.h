@@ -1,5 +1,6 @@
 #pragma once
 
+#include <raspen/algebra/internal/gauss_seidel.h>
 #include <raspen/algebra/internal/substructuring.h>
 #include <raspen/schwarz/internal/coarse_correction.h>
 #include <raspen/schwarz/internal/sweep.h>
@@ -40,6 +41,10 @@ namespace Raspen::internal
 
     bool begin_step(const Vector &u, const Progress &progress) override;
     StepReport step(Iterate &x) override;
+    Derivative derivative_kind() const override
+    {
+      return settings.jacobian == JacobianKind::exact ? Derivative::exact : Derivative::inexact;
+    }
     const LinearOperator *derivative() override;
     const Vector &preconditioned_residual(Iterate &x) override;
     Work take_work() override { return sweep.take_work(); }

@@ -3,7 +3,9 @@
 #include <raspen/decomposition/internal/mesh_decomposition.h>
 #include <raspen/fem/internal/probe.h>
 #include <raspen/output/summary.h>
+#include <raspen/simulation/internal/level.h>
 #include <raspen/simulation/internal/settings.h>
+#include <raspen/simulation/internal/solvers.h>
 
 #include <memory>
 #include <set>
@@ -27,11 +29,12 @@ namespace Raspen::internal
 
     Measurements measure(const Vector &u);
 
-    std::unique_ptr<Mesh> mesh;
+    std::shared_ptr<Mesh> mesh;
     Physics physics;
-    std::unique_ptr<GlobalSystem> system;
-    std::unique_ptr<MeshDecomposition> decomposition;
-    std::unique_ptr<NonlinearSolver> solver;
+    std::unique_ptr<Level> level;
+    /// The level's.
+    GlobalSystem *system = nullptr;
+    Solvers solvers;
 
   private:
     /// Each part is built on those before it.

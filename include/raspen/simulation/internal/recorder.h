@@ -2,6 +2,8 @@
 
 #include <raspen/output/summary.h>
 #include <raspen/simulation/internal/settings.h>
+#include <raspen/simulation/internal/solvers.h>
+#include <raspen/solvers/internal/decomposition.h>
 #include <raspen/solvers/internal/solve.h>
 
 #include <chrono>
@@ -20,15 +22,15 @@ namespace Raspen::internal
     void start(const std::vector<NamedSection> &sections,
                const Entry<std::string> &directory_entry);
 
-    /// Solves from u with a solver that was made from these settings.
-    SolveReport solve(const SolverInput &settings, NonlinearSolver &solver, NonlinearSystem &system,
+    /// Solves from u with solvers that were made from these settings.
+    SolveReport solve(const SolverInput &settings, Solvers &solvers, NonlinearSystem &system,
                       Vector &u, const Observer &observer);
 
     /// Every few seconds, this also writes the tables so far.
     void record(SolveRecord solve);
 
-    /// Puts the subdomains and the coarse level into the summary.
-    void describe(const Decomposition *decomposition);
+    /// Puts the method, the subdomains and the coarse level into the summary.
+    void describe(const Solvers &solvers, const Decomposition *decomposition);
 
     /// Writes the tables as they stand, for a run that may never get to its end.
     void save_unfinished();

@@ -33,21 +33,25 @@ namespace Raspen::internal
   enum class Sequencing
   {
     automatic,
-    off
+    off,
+    on
   };
 
   /// The entries of the section Solver that are about the whole run.
   struct MethodSettings : Section
   {
     Entry<std::string> method{
-      *this, "Method", "auto", Types::text("name(option=value, ...)"),
+      *this, "Method", "auto",
+      Types::text("name(option=value, ...), or several joined by +, *, -L and -R"),
       "The solver; --help lists the names. Its options override the entries of Solver and Schwarz, "
       "whose names they share in snake_case."};
 
     Entry<Sequencing> grid_sequencing{
       *this, "Grid sequencing", "auto",
-      Types::choice<Sequencing>({{"auto", Sequencing::automatic}, {"false", Sequencing::off}}),
-      "With either value, the solve starts on the final mesh."};
+      Types::choice<Sequencing>(
+        {{"auto", Sequencing::automatic}, {"false", Sequencing::off}, {"true", Sequencing::on}}),
+      "With true, the first solve starts from the solution on the next coarser mesh, and so on "
+      "down."};
   };
 
   struct ContinuationSettings : Section

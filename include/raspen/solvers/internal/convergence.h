@@ -20,6 +20,10 @@ namespace Raspen::internal
     unsigned minimum_iterations = 0;
     /// Whether a step that ends where the residual is not finite is shortened.
     bool shortens_steps;
+    /// For an inner solver with a fixed number of `steps`, which is done whatever its residual.
+    bool is_one_step = false;
+    /// What the residual is relative to, if not the start's.
+    std::optional<double> initial_residual;
     /// u_h, which the criterion `error` needs.
     const Vector *solution = nullptr;
   };

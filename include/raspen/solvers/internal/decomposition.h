@@ -80,6 +80,8 @@ namespace Raspen::internal
     /// Optional, on one rank: the transposed restriction of states, and the lift. See CoarseLevel.
     std::vector<BasisValue> restriction;
     Vector lift;
+    /// Whether the functions already span the linear ones, and so the rigid body modes.
+    bool has_linear_functions = false;
   };
 
   /// A way to split a system into overlapping subdomains.

@@ -1,14 +1,53 @@
 #pragma once
 
-#include <raspen/solvers/internal/method.h>
+#include <raspen/solvers/internal/nonlinear_solver.h>
+#include <raspen/solvers/internal/solver_settings.h>
+#include <raspen/solvers/iterate.h>
 
 namespace Raspen::internal
 {
-  /// Newton's method on u - N(u) = 0, where N is one step of the preconditioner and supplies its
-  /// own derivative. With a Schwarz sweep for N this is (O)RASPEN.
-  SolverFactory newton_on_fixed_point(const std::shared_ptr<const SolverSettings> &settings,
-                                      LineSearch line_search, const SolverFactory &preconditioner);
+  /// u - N(u) = 0, where N is one step of a solver. Its Jacobian is that solver's derivative or, if
+  /// it has none, a difference quotient.
+  class FixedPointSystem : public NonlinearSystem, private LinearOperator
+  {
+  public:
+    FixedPointSystem(NonlinearSystem &system, NonlinearSolver &map)
+      : map(map), image(system, system.make_vector())
+    {}
 
-  /// The iteration u <- N(u), with a line search on u - N(u). Its steps need not lower |F|.
-  SolverFactory search_on_fixed_point(LineSearch line_search, const SolverFactory &preconditioner);
+    Vector make_vector() const override { return image.system().make_vector(); }
+    void evaluate(const Vector &u, Vector &f) override;
+    const LinearOperator &linearize(const Vector &u) override;
+    void term_sizes(const Vector &u, Vector &sizes) override;
+
+    /// What `auto` means for Newton's line search here. If that takes whole steps, they are judged
+    /// one evaluation later.
+    LineSearch choose_line_search();
+
+    bool is_watched = false;
+    /// Of the last evaluation.
+    std::string remark;
+
+  private:
+    void apply(const Vector &v, Vector &result) const override;
+    void evaluate_map(const Vector &u, Vector &f) const;
+
+    NonlinearSolver &map;
+    mutable Iterate image;
+    /// Where the map was last evaluated, and so where its derivative holds.
+    mutable std::optional<Vector> last;
+    mutable std::string last_remark;
+    /// Where the differences are taken, and u - N(u) there.
+    Vector base;
+    Vector at_base;
+  };
+
+  /// `outer -L preconditioner`: the outer method works on u - N(u) = 0. With Newton's method and a
+  /// Schwarz sweep, this is (O)RASPEN.
+  SolverFactory left_preconditioned(const SolverFactory &outer,
+                                    const SolverFactory &preconditioner);
+
+  /// Throws the InputError for a method that needs more of a system than this one has.
+  [[noreturn]] void reject_system(const NonlinearSystem &system, const std::string &need,
+                                  const std::string &otherwise);
 } // namespace Raspen::internal

@@ -2,6 +2,7 @@
 
 #include <raspen/base/internal/registry.h>
 #include <raspen/solvers/internal/method_syntax.h>
+#include <raspen/solvers/internal/method_tree.h>
 #include <raspen/solvers/internal/nonlinear_solver.h>
 #include <raspen/solvers/internal/schwarz_settings.h>
 #include <raspen/solvers/internal/solver_settings.h>
@@ -23,8 +24,12 @@ namespace Raspen::internal
     std::string origin;
     /// What `auto` stands for.
     std::string automatic_method = "oraspen";
+    /// The whole text of the method that is being read.
+    std::string text;
     unsigned depth = 0;
   };
+
+  using Accelerator = std::function<SolverFactory(const SolverFactory &)>;
 
   /// A method with all its options read and checked.
   struct Method
@@ -33,12 +38,23 @@ namespace Raspen::internal
     std::string text;
     std::shared_ptr<const SolverSettings> settings;
     SolverFactory make;
+    /// Set if it accelerates the steps of another method in a way of its own, under -R.
+    Accelerator accelerate;
+    std::shared_ptr<MethodNode> node;
+    /// Whether its options fix the number of its steps, or give it a stopping rule.
+    bool has_steps = false;
+    bool has_own_rule = false;
     /// The options that it takes, for --help.
     std::vector<std::shared_ptr<const Section>> options;
   };
 
   /// Throws InputError.
   Method read_method(const std::string &text, const MethodContext &context);
+
+  /// A method as a part of another. One with a stopping rule of its own then takes a whole solve
+  /// for a
+  /// step.
+  SolverFactory as_part(const Method &method);
 
   /// One use of a method's name. The method asks it for the groups of options that it takes.
   class MethodCall
@@ -57,25 +73,41 @@ namespace Raspen::internal
     std::shared_ptr<const Options> own()
     {
       auto options = std::make_shared<Options>();
-      options->read({}, context.scope);
-      apply_to(options);
+      read_own(options);
       return options;
     }
 
+    void read_own(const std::shared_ptr<Section> &options)
+    {
+      options->read({}, context.scope);
+      apply_to(options);
+    }
+
     /// The method that an option names. The entries of Solver do not govern it.
-    Method nested(const Entry<std::string> &option) const;
+    Method nested(const Entry<std::string> &option);
+
+    bool has_option(const std::string &name) const;
+
+    /// Throws an InputError that points at this call.
+    [[noreturn]] void reject(const std::string &problem) const;
+
+    /// For a method that is not Newton's.
+    LineSearch line_search_without_jacobian() const;
+
+    /// For the method to set; see Method.
+    Accelerator accelerate;
 
     /// Rejects options that nobody asked for.
-    Method finish(SolverFactory factory) const;
+    Method finish(const SolverFactory &factory);
 
   private:
     void apply_to(const std::shared_ptr<Section> &section);
-    bool has_option(const std::string &name) const;
 
     MethodSyntax syntax;
     const MethodContext &context;
     std::vector<std::shared_ptr<const Section>> sections;
     std::shared_ptr<const SolverSettings> solver_settings;
+    std::vector<MethodNode::Child> children;
   };
 
   /// An entry's name as an option: "Robin parameter" is robin_parameter.

@@ -5,13 +5,25 @@
 
 namespace Raspen::internal
 {
-  /// `name(option=value, ...)`. A value stays text until its option says what it is.
+  /// A method as it was typed: `name(option=value, ...)`, or an operator between methods. A value
+  /// stays text until its option says what it is.
   struct MethodSyntax
   {
+    /// The loosest first. `-L` and `-R` bind alike.
+    enum class Kind
+    {
+      sum,
+      product,
+      left,
+      right,
+      name
+    };
+
     struct Option
     {
       std::string name;
       std::string value;
+      std::size_t position = 0;
     };
 
     /// Throws an InputError that gives the column.
@@ -20,7 +32,16 @@ namespace Raspen::internal
     /// The text that parse() reads.
     std::string text() const;
 
+    Kind kind = Kind::name;
+    /// Or the operator.
     std::string name;
+    /// Where that stands in the text.
+    std::size_t position = 0;
     std::vector<Option> options;
+    std::vector<MethodSyntax> operands;
   };
+
+  /// Throws an InputError that points at a place in a method's text.
+  [[noreturn]] void reject_method(const std::string &text, std::size_t position,
+                                  const std::string &problem);
 } // namespace Raspen::internal

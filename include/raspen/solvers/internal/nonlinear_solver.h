@@ -1,7 +1,7 @@
 #pragma once
 
 #include <raspen/base/errors.h>
-#include <raspen/solvers/internal/iterate.h>
+#include <raspen/solvers/iterate.h>
 #include <raspen/solvers/solve_report.h>
 
 #include <functional>
@@ -58,6 +58,13 @@ namespace Raspen::internal
     bool has_remedy;
   };
 
+  enum class Derivative
+  {
+    none,
+    inexact,
+    exact
+  };
+
   /// A method that takes one step at a time, u <- N(u). solve() decides when to stop.
   class NonlinearSolver
   {
@@ -65,20 +72,27 @@ namespace Raspen::internal
     virtual ~NonlinearSolver() = default;
 
     /// Freezes tolerances and parameters for one outer step, its line search included. Returns
-    /// whether N is now a different map.
-    virtual bool begin_step(const Vector &u, const Progress &progress) = 0;
+    /// whether N is now a different map. Any number of steps may follow, from any iterates.
+
+    virtual bool begin_step(const Vector & /*u*/, const Progress & /*progress*/) { return false; }
 
     /// Throws NumericalFailure on all ranks or on none, and then leaves the iterate as it was.
     virtual StepReport step(Iterate &x) = 0;
 
+    /// Drops what it remembers of earlier steps.
+    virtual void restart() {}
+
+    virtual Derivative derivative_kind() const { return Derivative::none; }
+
     /// The derivative of u - N(u) where the last step started; null if the method has none.
+
     virtual const LinearOperator *derivative() { return nullptr; }
 
     /// The residual with the method's preconditioner applied. The next step reuses the work.
     virtual const Vector &preconditioned_residual(Iterate &x) { return x.residual(); }
 
     /// The work since this was last called.
-    virtual Work take_work() = 0;
+    virtual Work take_work() { return {}; }
   };
 
   /// Makes a solver for a system: once for the global one, or once for each subdomain.

@@ -30,4 +30,34 @@ namespace Raspen::internal
 
   /// Each reads its options from the call of `newton`.
   Registry<std::function<PreconditionerFactory(MethodCall &)>> &preconditioners();
+
+  enum class MatrixSolver
+  {
+    direct,
+    ic,
+    amg
+  };
+
+  struct DropOption : Section
+  {
+    Entry<double> drop_tolerance{*this, "drop_tolerance", "1e-3", Types::real(Range::at_least(0)),
+                                 "Incomplete Cholesky drops the entries of its factor below this."};
+  };
+
+  /// For those who keep one matrix through a solve.
+  struct FixedMatrixOptions : DropOption
+  {
+    Entry<MatrixSolver> fixed_solver{
+      *this, "fixed_solver", "direct",
+      Types::choice<MatrixSolver>(
+        {{"direct", MatrixSolver::direct}, {"ic", MatrixSolver::ic}, {"amg", MatrixSolver::amg}}),
+      "How koko and frozen treat their fixed matrix: by its factors, by incomplete Cholesky or by "
+      "AMG."};
+  };
+
+  /// The inverse of a system's matrix at u, or an approximation. The matrix must outlive it.
+  std::shared_ptr<const LinearOperator> make_inverse(const SparseMatrix &matrix, MatrixSolver kind,
+                                                     double drop_tolerance,
+                                                     const NonlinearSystem &system,
+                                                     const Vector &u);
 } // namespace Raspen::internal

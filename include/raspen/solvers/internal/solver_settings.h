@@ -29,7 +29,10 @@ namespace Raspen::internal
     automatic,
     none,
     bt,
-    quadratic
+    cp,
+    l2,
+    quadratic,
+    error
   };
 
   enum class LinearStart
@@ -63,11 +66,15 @@ namespace Raspen::internal
       Types::choice<LineSearch>({{"auto", LineSearch::automatic},
                                  {"none", LineSearch::none},
                                  {"bt", LineSearch::bt},
-                                 {"quadratic", LineSearch::quadratic}}),
+                                 {"cp", LineSearch::cp},
+                                 {"l2", LineSearch::l2},
+                                 {"quadratic", LineSearch::quadratic},
+                                 {"error", LineSearch::error}}),
       "How far to go along a step. With auto, Newton seeks the minimum of the energy or else "
       "backtracks, and Schwarz methods take the whole step unless it proves too long. bt is "
-      "Armijo's backtracking, on the preconditioned residual where there is one. quadratic is the "
-      "rule of Munteanu and Pavarino: the whole step, or one interpolation."};
+      "Armijo's backtracking. cp is a secant step to where the residual is normal to the line, and "
+      "l2 one to the least residual. quadratic is the rule of Munteanu and Pavarino, and error is "
+      "Deuflhard's, for Newton. All use the preconditioned residual where there is one."};
 
     Entry<double> damping{*this, "Damping", "1", Types::real(Range::above(0)),
                           "Each step is multiplied by this before any line search."};

@@ -5,7 +5,7 @@
 #include <optional>
 #include <utility>
 
-namespace Raspen::internal
+namespace Raspen
 {
   /// A guess for a system's solution. Its residual is computed when it is first asked for.
   class Iterate
@@ -19,14 +19,25 @@ namespace Raspen::internal
     /// The value, for changing it. Also call this when the system has changed.
     Vector &edit()
     {
-      ++n_edits;
+      stamp = new_stamp();
       has_residual = false;
       norm.reset();
       return u;
     }
 
-    /// Changes with each edit; for solvers that keep something that they computed from the value.
-    unsigned long revision() const { return n_edits; }
+    /// Takes over another iterate of the same system with its residual. The other is used up.
+    void take(Iterate &other)
+    {
+      edit().swap(other.u);
+      r.swap(other.r);
+      has_residual = other.has_residual;
+      norm = other.norm;
+      other.edit();
+    }
+
+    /// Changes with each edit, and differs between iterates; for solvers that keep something that
+    /// they computed from the value.
+    unsigned long revision() const { return stamp; }
 
     const Vector &residual()
     {
@@ -44,11 +55,13 @@ namespace Raspen::internal
     }
 
   private:
+    static unsigned long new_stamp();
+
     NonlinearSystem &equations;
     Vector u;
     Vector r;
     bool has_residual = false;
     std::optional<double> norm;
-    unsigned long n_edits = 0;
+    unsigned long stamp = new_stamp();
   };
-} // namespace Raspen::internal
+} // namespace Raspen

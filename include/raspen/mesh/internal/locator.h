@@ -1,0 +1,44 @@
+#pragma once
+
+#include <raspen/mesh/internal/cell_table.h>
+#include <raspen/mesh/internal/mesh.h>
+
+namespace Raspen::internal
+{
+  /// A point in the reference coordinates of a cell.
+  struct Location
+  {
+    unsigned cell = 0;
+    Coordinates reference{};
+    /// How far outside the cell it lies, in units of the cell; not positive inside.
+    double distance = HUGE_VAL;
+  };
+
+  /// Where a point lies relative to one cell, whose nodes are at `points`.
+  Location locate_in(const CellTable &table, const std::vector<Coordinates> &points, unsigned cell,
+                     const Coordinates &point);
+
+  BoundingBox extent_of(const CellTable &table, const std::vector<Coordinates> &points,
+                        unsigned cell);
+
+  /// Finds points among a rank's own cells, before Map. Threads may share it.
+  class Locator
+  {
+  public:
+    explicit Locator(const Mesh &mesh);
+    ~Locator();
+
+    /// The cell that holds the point, or else a nearest one. The hint is tried first.
+    Location find(const Coordinates &point, unsigned hint) const;
+
+    /// Of all own cells, and the longest side of any one's.
+    BoundingBox extent;
+    double longest_side = 0;
+
+  private:
+    struct Tree;
+
+    const Mesh &mesh;
+    std::unique_ptr<Tree> tree;
+  };
+} // namespace Raspen::internal

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <raspen/solvers/internal/convergence.h>
+#include <raspen/solvers/internal/method.h>
+#include <raspen/solvers/internal/nonlinear_solver.h>
+#include <raspen/solvers/internal/structure.h>
+#include <raspen/solvers/nonlinear_system.h>
+#include <raspen/solvers/solve_report.h>
+
+namespace Raspen::internal
+{
+  /// Grid sequencing: a solve on each coarser mesh gives the start of the next. All ranks call its
+  /// functions.
+  class GridSequence
+  {
+  public:
+    /// Goes down to the coarsest mesh that the method fits and that still resolves something.
+    GridSequence(NonlinearSystem &system, const Method &method);
+
+    bool is_empty() const { return levels.empty(); }
+
+    /// Replaces a first guess by the solution of the next coarser mesh. A level on which the method
+    /// fails is left out.
+
+    std::vector<LevelReport> improve(Vector &u) const;
+
+  private:
+    struct Level
+    {
+      CoarserLevel *transfer;
+      std::unique_ptr<NonlinearSolver> solver;
+    };
+
+    StoppingRule rule;
+    /// The finest first.
+    std::vector<Level> levels;
+  };
+} // namespace Raspen::internal

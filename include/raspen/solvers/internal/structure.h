@@ -1,0 +1,61 @@
+// What a NonlinearSystem may offer besides its subdomains. All ranks call these functions.
+#pragma once
+
+#include <raspen/algebra/sparse_matrix.h>
+#include <raspen/solvers/nonlinear_system.h>
+
+namespace Raspen::internal
+{
+  /// The next level of a hierarchy, and the transfers between it and its finer one.
+  class CoarserLevel
+  {
+  public:
+    virtual ~CoarserLevel() = default;
+
+    virtual NonlinearSystem &system() = 0;
+
+    virtual void restrict_state(const Vector &fine, Vector &coarse) const = 0;
+    virtual void restrict_residual(const Vector &fine, Vector &coarse) const = 0;
+
+    /// fine = P coarse, and zero where a value is prescribed.
+    virtual void prolong_correction(const Vector &coarse, Vector &fine) const = 0;
+
+    /// The same, but the prescribed values of `fine` stay.
+    virtual void prolong_state(const Vector &coarse, Vector &fine) const = 0;
+  };
+
+  /// The nodes in colours, such that no equation of a node reads another node of its colour.
+  class NodeRows
+  {
+  public:
+    virtual ~NodeRows() = default;
+
+    /// For the nodes of one colour, F(u) and the n x n derivative of a node's equations by its own
+    /// unknowns, by rows. `blocks` has n entries for each unknown. Other entries are undefined
+    /// afterwards.
+    virtual void evaluate(unsigned colour, const Vector &u, Vector &rows, Vector &blocks) = 0;
+
+    /// This rank's nodes by colour. All ranks have as many colours.
+    std::vector<std::vector<unsigned>> colours;
+
+  protected:
+    /// Gives each node the first colour that none of its `neighbours(node, list)` has. Those from
+    /// `n_nodes` on belong to other ranks.
+    void colour_greedily(unsigned n_nodes,
+                         const std::function<void(unsigned, std::vector<unsigned> &)> &neighbours,
+                         const Communicator &ranks);
+  };
+
+  /// F'(u) = A(u) + D(u), where D comes from the boundary conditions.
+  class BoundarySplit
+  {
+  public:
+    virtual ~BoundarySplit() = default;
+
+    /// Valid until the next linearisation of any kind.
+    virtual const SparseMatrix &linearize_domain(const Vector &u) = 0;
+
+    /// With a pattern of the boundary's entries alone. Valid until the next call.
+    virtual const SparseMatrix &linearize_boundary(const Vector &u) = 0;
+  };
+} // namespace Raspen::internal

@@ -1,0 +1,135 @@
+#include <raspen/mesh/internal/locator.h>
+
+#include <boost/geometry/algorithms/comparable_distance.hpp>
+#include <boost/geometry/geometries/box.hpp>
+#include <boost/geometry/geometries/point.hpp>
+#include <boost/geometry/index/rtree.hpp>
+#include <boost/geometry/strategies/strategies.hpp>
+
+#include <algorithm>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    namespace geometry = boost::geometry;
+    using TreePoint = geometry::model::point<double, 3, geometry::cs::cartesian>;
+    using Leaf = std::pair<geometry::model::box<TreePoint>, unsigned>;
+
+    TreePoint for_tree(const Coordinates &x)
+    {
+      return {x[0], x[1], x[2]};
+    }
+
+    constexpr double round_off = 1e-10;
+  } // namespace
+
+  Location locate_in(const CellTable &table, const std::vector<Coordinates> &points,
+                     const unsigned cell, const Coordinates &point)
+  {
+    const ReferenceElement &element = *table.element;
+    const Corners corners = corners_of(table, points, cell);
+    Location location{cell};
+    std::fill_n(location.reference.begin(), element.dim, 0.3);
+    for (unsigned iteration = 0; iteration < 20; ++iteration)
+    {
+      const auto shapes = element.vertex_shapes(location.reference);
+      std::array<Coordinates, 3> tangent{};
+      Coordinates miss{};
+      for (unsigned e = element.dim; e < 3; ++e)
+        tangent[e][e] = 1;
+      for (unsigned d = 0; d < element.dim; ++d)
+      {
+        miss[d] = point[d] - corners[0][d];
+        for (unsigned v = 1; v < element.n_vertices(); ++v)
+        {
+          const double edge = corners[v][d] - corners[0][d];
+          miss[d] -= shapes[v][0] * edge;
+          for (unsigned e = 0; e < element.dim; ++e)
+            tangent[e][d] += shapes[v][e + 1] * edge;
+        }
+      }
+      const PointGeometry map(tangent);
+      double step = 0;
+      for (unsigned e = 0; e < element.dim; ++e)
+      {
+        const double change =
+          map.inverse[e][0] * miss[0] + map.inverse[e][1] * miss[1] + map.inverse[e][2] * miss[2];
+        location.reference[e] += change;
+        step += std::abs(change);
+      }
+      if (step < 1e-9)
+      {
+        location.distance = element.distance_outside(location.reference);
+        break;
+      }
+    }
+    return location;
+  }
+
+  BoundingBox extent_of(const CellTable &table, const std::vector<Coordinates> &points,
+                        const unsigned cell)
+  {
+    const Corners corners = corners_of(table, points, cell);
+    BoundingBox box{corners[0], corners[0]};
+    for (unsigned v = 1; v < table.element->n_vertices(); ++v)
+      for (unsigned d = 0; d < 3; ++d)
+      {
+        box.lower[d] = std::min(box.lower[d], corners[v][d]);
+        box.upper[d] = std::max(box.upper[d], corners[v][d]);
+      }
+    return box;
+  }
+
+  struct Locator::Tree
+  {
+    geometry::index::rtree<Leaf, geometry::index::linear<8>> leaves;
+  };
+
+  Locator::Locator(const Mesh &mesh)
+    : extent{{HUGE_VAL, HUGE_VAL, HUGE_VAL}, {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL}}, mesh(mesh)
+  {
+    std::vector<Leaf> leaves;
+    leaves.reserve(mesh.cells.n_owned_cells());
+    for (unsigned cell = 0; cell < mesh.cells.n_owned_cells(); ++cell)
+    {
+      const BoundingBox box = extent_of(mesh.cells, mesh.points_before_map(), cell);
+      leaves.emplace_back(Leaf::first_type(for_tree(box.lower), for_tree(box.upper)), cell);
+      for (unsigned d = 0; d < 3; ++d)
+      {
+        extent.lower[d] = std::min(extent.lower[d], box.lower[d]);
+        extent.upper[d] = std::max(extent.upper[d], box.upper[d]);
+        longest_side = std::max(longest_side, box.upper[d] - box.lower[d]);
+      }
+    }
+    tree = std::make_unique<Tree>(Tree{{leaves.begin(), leaves.end()}});
+  }
+
+  Locator::~Locator() = default;
+
+  Location Locator::find(const Coordinates &point, const unsigned hint) const
+  {
+    Location best;
+    const auto holds = [&](const unsigned cell) {
+      if (const Location here = locate_in(mesh.cells, mesh.points_before_map(), cell, point);
+          here.distance < best.distance)
+        best = here;
+      return best.distance <= round_off;
+    };
+    // Points mostly come in the order of the cells.
+    for (const unsigned cell : {hint, hint + 1})
+      if (cell < mesh.cells.n_owned_cells() && holds(cell))
+        return best;
+
+    thread_local std::vector<Leaf> found;
+    const auto any_holds = [&](const auto &question) {
+      found.clear();
+      tree->leaves.query(question, std::back_inserter(found));
+      return std::any_of(found.begin(), found.end(),
+                         [&](const Leaf &leaf) { return holds(leaf.second); });
+    };
+    if (!any_holds(geometry::index::intersects(for_tree(point))))
+      any_holds(geometry::index::nearest(for_tree(point), 12));
+    return best;
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,79 @@
+#include <raspen/fem/model.h>
+
+namespace Raspen::Models
+{
+  /// A St Venant-Kirchhoff solid under a dead load; in 2D, in plane strain.
+  template <int dim>
+  struct Elasticity : SystemModel<dim, dim>
+  {
+    static constexpr const char *description =
+      "-div(F S) = b, with S = lambda tr(E) I + 2 mu E and E = (F^T F - I) / 2";
+    static constexpr const char *vector_name = "displacement";
+    static constexpr bool has_energy = true;
+    static constexpr int lowest_dimension = 2;
+
+    static std::vector<std::string> fields()
+    {
+      const std::vector<std::string> all = {"ux", "uy", "uz"};
+      return {all.begin(), all.begin() + dim};
+    }
+
+    Coefficient young{*this, "Young modulus", "1", "Young's modulus.", Range::above(0)};
+    Coefficient poisson{*this, "Poisson ratio", "0.3", "Poisson's ratio.", Range{-1, 0.5}};
+    VectorCoefficient load{*this, dim, "Body force", "0",
+                           "The force b on each unit of the unloaded volume."};
+
+    template <typename Number>
+    std::array<Tensor<1, dim, Number>, dim> flux(const SystemState<dim, dim, Number> &at) const
+    {
+      const double mu = at[young] / (2 * (1 + at[poisson]));
+      const double lambda = 2 * mu * at[poisson] / (1 - 2 * at[poisson]);
+      const auto &h = at.gradient;
+
+      // From grad u and not from F, which would lose the digits of a small strain.
+      std::array<Tensor<1, dim, Number>, dim> stress;
+      Number trace = 0.;
+      for (int i = 0; i < dim; ++i)
+        for (int j = i; j < dim; ++j)
+        {
+          Number twice_strain = h[i][j] + h[j][i];
+          for (int k = 0; k < dim; ++k)
+            twice_strain += h[k][i] * h[k][j];
+          stress[i][j] = stress[j][i] = mu * twice_strain;
+          if (i == j)
+            trace += twice_strain;
+        }
+      for (int i = 0; i < dim; ++i)
+        stress[i][i] += lambda / 2 * trace;
+
+      std::array<Tensor<1, dim, Number>, dim> piola = stress;
+      for (int i = 0; i < dim; ++i)
+        for (int j = 0; j < dim; ++j)
+          for (int k = 0; k < dim; ++k)
+            piola[i][j] += h[i][k] * stress[k][j];
+      return piola;
+    }
+
+    template <typename Number>
+    std::array<Number, dim> source(const SystemState<dim, dim, Number> &at) const
+    {
+      std::array<Number, dim> force{};
+      for (int i = 0; i < dim; ++i)
+        force[i] = at(load, i);
+      return force;
+    }
+
+    /// The rotations of the deformed body.
+    std::vector<double> near_null_space(const std::array<double, 3> &x, const double *u) const
+    {
+      const double a = x[0] + u[0];
+      const double b = x[1] + u[1];
+      if constexpr (dim == 2)
+        return {-b, a};
+      const double c = x[2] + u[dim - 1];
+      return {-b, a, 0, 0, -c, b, c, 0, -a};
+    }
+  };
+
+  RASPEN_REGISTER_MODEL(Elasticity, "elasticity");
+} // namespace Raspen::Models

@@ -1,0 +1,49 @@
+#include <raspen/solvers/internal/method.h>
+#include <raspen/solvers/internal/method_syntax.h>
+#include <raspen/solvers/internal/solve.h>
+#include <raspen/solvers/method_builder.h>
+
+namespace Raspen
+{
+  using namespace internal;
+
+  MethodBuilder::MethodBuilder(const std::string &text) : words(MethodSyntax::parse(text).text()) {}
+
+  MethodBuilder MethodBuilder::with(const std::string &option, const std::string &value) const
+  {
+    MethodSyntax syntax = MethodSyntax::parse(words);
+    if (syntax.kind != MethodSyntax::Kind::name)
+      throw InputError(quote(words) + " takes no options; set " + quote(option) +
+                       " on one of its parts");
+    syntax.options.push_back({option, value, 0});
+    return MethodBuilder(syntax.text());
+  }
+
+  MethodBuilder MethodBuilder::with(const std::string &option, const double value) const
+  {
+    return with(option, exact_text(value));
+  }
+
+  MethodBuilder MethodBuilder::joined(const std::string &sign, const MethodBuilder &other) const
+  {
+    // a + b + c is one sum of three, in C++ as in a file.
+    const bool continues = MethodSyntax::parse(words).name == sign;
+    return MethodBuilder((continues ? words : "(" + words + ")") + " " + sign + " (" + other.words +
+                         ")");
+  }
+
+  SolveReport MethodBuilder::solve(NonlinearSystem &system, Vector &u) const
+  {
+    MethodContext context;
+    context.solver.read({}, {});
+    context.schwarz.read({}, {});
+    context.automatic_method = system.decomposition() != nullptr ? "raspen" : "newton";
+    const Method method = read_method(words, context);
+    if (method.settings->criterion() == Criterion::error)
+      throw InputError("the criterion 'error' needs a Simulation or an OwnProblem");
+    Iterate x(system, u);
+    SolveReport report = internal::solve(*method.make(system), x, StoppingRule(*method.settings));
+    u = x.value();
+    return report;
+  }
+} // namespace Raspen

@@ -1,0 +1,90 @@
+#include <raspen/solvers/internal/method_tree.h>
+
+#include <chrono>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    class Metered : public NonlinearSolver
+    {
+    public:
+      Metered(std::unique_ptr<NonlinearSolver> solver, std::shared_ptr<MethodNode> node)
+        : solver(std::move(solver)), node(std::move(node))
+      {}
+
+      bool begin_step(const Vector &u, const Progress &progress) override
+      {
+        const Timer timer{*node};
+        return solver->begin_step(u, progress);
+      }
+
+      StepReport step(Iterate &x) override
+      {
+        const Timer timer{*node};
+        ++node->steps;
+        return solver->step(x);
+      }
+
+      const LinearOperator *derivative() override
+      {
+        const Timer timer{*node};
+        return solver->derivative();
+      }
+
+      const Vector &preconditioned_residual(Iterate &x) override
+      {
+        const Timer timer{*node};
+        return solver->preconditioned_residual(x);
+      }
+
+      Work take_work() override
+      {
+        const Work work = solver->take_work();
+        node->linear_iterations += work.linear_iterations;
+        return work;
+      }
+
+      void restart() override { solver->restart(); }
+      Derivative derivative_kind() const override { return solver->derivative_kind(); }
+
+    private:
+      struct Timer
+      {
+        ~Timer()
+        {
+          node.nanoseconds +=
+            std::chrono::nanoseconds(std::chrono::steady_clock::now() - start).count();
+        }
+        MethodNode &node;
+        std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
+      };
+
+      std::unique_ptr<NonlinearSolver> solver;
+      std::shared_ptr<MethodNode> node;
+    };
+  } // namespace
+
+  std::vector<NodeReport> MethodNode::take_reports(const Communicator &ranks)
+  {
+    const auto take = [&](std::atomic<unsigned long> &count) {
+      return static_cast<unsigned long>(ranks.max(static_cast<double>(count.exchange(0))));
+    };
+    std::vector<NodeReport> reports = {{0, "", label, take(steps), take(linear_iterations),
+                                        1e-9 * static_cast<double>(take(nanoseconds))}};
+    for (const auto &[role, node] : children)
+      for (NodeReport &report : node->take_reports(ranks))
+      {
+        if (report.depth++ == 0)
+          report.role = role;
+        reports.push_back(std::move(report));
+      }
+    return reports;
+  }
+
+  SolverFactory metered(const SolverFactory &factory, const std::shared_ptr<MethodNode> &node)
+  {
+    return
+      [=](NonlinearSystem &system) { return std::make_unique<Metered>(factory(system), node); };
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,66 @@
+#include <raspen/solvers/internal/sequencing.h>
+#include <raspen/solvers/internal/solve.h>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    GlobalIndex size_of(const Vector &v)
+    {
+      return v.communicator().count(v.size());
+    }
+  } // namespace
+
+  GridSequence::GridSequence(NonlinearSystem &system, const Method &method) : rule(*method.settings)
+  {
+    // On fewer nodes the solve costs nothing, and the mesh may miss what matters.
+    constexpr GlobalIndex few_nodes = 1000;
+    for (NonlinearSystem *finer = &system;
+         levels.empty() || size_of(finer->make_vector()) > few_nodes * system.n_fields();)
+    {
+      CoarserLevel *const transfer = finer->coarser();
+      if (transfer == nullptr)
+        break;
+      finer = &transfer->system();
+      try
+      {
+        levels.push_back({transfer, method.make(*finer)});
+      }
+      catch (const InputError &)
+      {
+        break;
+      } // Its subdomains do not fit.
+    }
+    rule.criterion = Criterion::residual;
+    rule.absolute_tolerance = 0;
+  }
+
+  std::vector<LevelReport> GridSequence::improve(Vector &u) const
+  {
+    std::vector<Vector> guesses = {u};
+    for (const Level &level : levels)
+    {
+      Vector coarse;
+      level.transfer->restrict_state(guesses.back(), coarse);
+      guesses.push_back(std::move(coarse));
+    }
+
+    std::vector<LevelReport> reports;
+    bool is_warm = false;
+    for (std::size_t k = levels.size(); k-- > 0;)
+    {
+      // After interpolation the residual is that of the coarser mesh's error, and little is gained
+      // far below it.
+      StoppingRule here = rule;
+      here.tolerance = is_warm ? 1e-2 : 1e-6;
+      Iterate x(levels[k].transfer->system(), std::move(guesses[k + 1]));
+      const SolveReport report = solve(*levels[k].solver, x, here);
+      reports.push_back({size_of(x.value()), report.converged, report.history.size(), report.work});
+      is_warm = report.converged || (is_warm && report.residual < report.initial_residual);
+      if (is_warm)
+        levels[k].transfer->prolong_state(x.value(), guesses[k]);
+    }
+    u = std::move(guesses[0]);
+    return reports;
+  }
+} // namespace Raspen::internal
