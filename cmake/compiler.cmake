@@ -23,7 +23,7 @@ endif()
 # The default linker takes half a minute on deal.II.
 check_linker_flag(CXX -fuse-ld=lld RASPEN_HAS_LLD)
 if(RASPEN_HAS_LLD)
-  add_link_options(-fuse-ld=lld)
+  target_link_options(raspen_options INTERFACE $<BUILD_INTERFACE:-fuse-ld=lld>)
 endif()
 
 find_program(RASPEN_CCACHE ccache)

@@ -1,7 +1,7 @@
 # The Debian packages that raspen needs, and how to get them. For ./run and .ci/run to source.
 
 # The threaded OpenBLAS is the only one that is both fast and safe to call from two threads.
-build_packages=(g++ cmake ninja-build ccache lld libdeal.ii-dev libsuitesparse-dev libmetis-dev
+build_packages=(g++ cmake ninja-build ccache lld libdeal.ii-dev libsuitesparse-dev libmetis-dev libgmsh-dev
                 zlib1g-dev openmpi-bin libopenblas0-pthread)
 test_packages=(libgtest-dev python3)
 benchmark_packages=(python3 pkg-config libpetsc3.18-dev-examples)
@@ -25,7 +25,7 @@ install_missing() {
     if [ -f "$root/build/raspen" ]; then return; fi
     fail "this system has no apt-get, so please install these yourself:
   a C++17 compiler, CMake 3.18 or later, MPI, and SuiteSparse with KLU, CHOLMOD and UMFPACK;
-  deal.II 9.4 or later with MPI, p4est, METIS, zlib and Trilinos (Belos, Epetra, ML);
+  deal.II 9.4 or later with MPI, p4est, METIS, Gmsh's library, zlib and Trilinos (Belos, Epetra, Ifpack, ML);
   for the tests, GoogleTest and Python 3.10.
 Then run again with DEAL_II_DIR set to deal.II's prefix."
   fi

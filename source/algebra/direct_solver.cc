@@ -1,11 +1,13 @@
 #include <raspen/algebra/internal/direct_solver.h>
 #include <raspen/algebra/internal/halo.h>
+#include <raspen/algebra/internal/multifrontal.h>
 #include <raspen/algebra/internal/suitesparse.h>
 #include <raspen/base/errors.h>
 
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 namespace Raspen::internal
 {
@@ -27,18 +29,27 @@ namespace Raspen::internal
         if (zero_if_finite != 0)
           throw NumericalFailure("the Jacobian is not finite (NaN or infinity)");
 
-        if (!is_lu)
+        // Each is kept until it fails once.
+        while (!method || !method->factor(values))
         {
-          if (!method)
-            method = make_cholesky(matrix);
-          if (method && method->factor(values))
-            return;
           method.reset();
-          method = make_lu(matrix.pattern());
-          is_lu = true;
+          switch (std::exchange(next, static_cast<Method>(static_cast<int>(next) + 1)))
+          {
+            case Method::multifrontal:
+              if (auto plan = EliminationPlan::of(matrix.pattern()))
+                method = make_multifrontal(matrix.pattern(), std::move(plan));
+              break;
+            case Method::cholesky:
+              method = make_cholesky(matrix);
+              break;
+            case Method::lu:
+              method = make_lu(matrix.pattern());
+              break;
+            case Method::none:
+              next = Method::multifrontal;
+              throw NumericalFailure("the Jacobian is singular");
+          }
         }
-        if (!method->factor(values))
-          throw NumericalFailure("the Jacobian is singular");
       }
 
       void apply(const Vector &b, Vector &x) const override
@@ -48,8 +59,16 @@ namespace Raspen::internal
       }
 
     private:
+      enum class Method
+      {
+        multifrontal,
+        cholesky,
+        lu,
+        none
+      };
+
       std::unique_ptr<Factorization> method;
-      bool is_lu = false;
+      Method next = Method::multifrontal;
     };
 
     /// Solves on rank 0 for all.

@@ -7,19 +7,34 @@
 
 namespace Raspen::internal
 {
+  Constants::Definition Constants::read_definition(const std::string &text)
+  {
+    const std::size_t equals = text.find('=');
+    const std::string name = trim(text.substr(0, equals));
+    if (equals == std::string::npos || !is_identifier(name))
+      throw InputError(quote(text) + " is not of the form 'name = value'; commas separate the "
+                                     "constants, and decimals take a point");
+    return {name, trim(text.substr(equals + 1))};
+  }
+
+  void Constants::change_all(const std::string &text)
+  {
+    for (const std::string &piece : split(text, ','))
+    {
+      const auto [name, formula] = read_definition(piece);
+      change(name, formula);
+    }
+  }
+
   Constants::Constants(const std::string &text)
   {
     for (const std::string &piece : split(text, ','))
     {
-      const std::size_t equals = piece.find('=');
-      const std::string name = trim(piece.substr(0, equals));
-      if (equals == std::string::npos || !is_identifier(name))
-        throw InputError(quote(piece) + " is not of the form 'name = value'; commas separate " +
-                         "the constants, and decimals take a point");
+      const auto [name, formula] = read_definition(piece);
       for (const Definition &earlier : definitions)
         if (earlier.name == name)
           throw InputError("the constant " + quote(name) + " is defined twice");
-      definitions.push_back({name, trim(piece.substr(equals + 1))});
+      definitions.push_back({name, formula});
     }
     scope();
   }

@@ -1,4 +1,6 @@
 #include <raspen/base/internal/expression.h>
+#include <raspen/base/internal/spline.h>
+#include <raspen/base/internal/vector_math.h>
 
 #include <algorithm>
 #include <cmath>
@@ -26,6 +28,56 @@ namespace Raspen::internal
         state ^= state >> 31U;
       }
       return std::ldexp(static_cast<double>(state >> 11U), -53);
+    }
+
+    template <double (*function)(double)>
+    void at_each(const double *arguments, double *results, const std::size_t n)
+    {
+#pragma omp simd
+      for (std::size_t i = 0; i < n; ++i)
+        results[i] = function(arguments[i]);
+    }
+
+    double root(const double x)
+    {
+      return std::sqrt(x);
+    }
+    double exponential(const double x)
+    {
+      return std::exp(x);
+    }
+    double logarithm(const double x)
+    {
+      return std::log(x);
+    }
+
+    /// std::pow takes ten times as long as either way here.
+    void raise(const double *bases, const double exponent, double *results, const std::size_t n)
+    {
+      const double whole = std::floor(std::abs(exponent));
+      const double rest = std::abs(exponent) - whole;
+      if (whole <= 8 && (rest == 0 || rest == 0.5))
+      {
+        if (rest > 0)
+          at_each<root>(bases, results, n);
+        else
+          std::fill_n(results, n, 1.);
+        for (int k = 0; k < whole; ++k)
+          for (std::size_t i = 0; i < n; ++i)
+            results[i] *= bases[i];
+        for (std::size_t i = 0; exponent < 0 && i < n; ++i)
+          results[i] = 1 / results[i];
+      }
+      else if (rest > 0)
+      {
+        at_each<logarithm>(bases, results, n);
+        for (std::size_t i = 0; i < n; ++i)
+          results[i] *= exponent;
+        at_each<exponential>(results, results, n);
+      }
+      else
+        for (std::size_t i = 0; i < n; ++i)
+          results[i] = std::pow(bases[i], exponent);
     }
 
     Expression finish(ExpressionNode node)
@@ -105,11 +157,11 @@ namespace Raspen::internal
       {"csc", [](double x) { return 1 / std::sin(x); }, [](X x) { return -call("csc", x) * call("cot", x); }},
       {"erf", [](double x) { return std::erf(x); }, bell},
       {"erfc", [](double x) { return std::erfc(x); }, [](X x) { return -bell(x); }},
-      {"exp", [](double x) { return std::exp(x); }, [](X x) { return call("exp", x); }},
+      {"exp", [](double x) { return std::exp(x); }, [](X x) { return call("exp", x); }, at_each<exponential>},
       {"floor", [](double x) { return std::floor(x); }, flat},
       {"int", [](double x) { return std::round(x); }, flat},
-      {"ln", [](double x) { return std::log(x); }, [](X x) { return one / x; }},
-      {"log", [](double x) { return std::log(x); }, [](X x) { return one / x; }},
+      {"ln", [](double x) { return std::log(x); }, [](X x) { return one / x; }, at_each<logarithm>},
+      {"log", [](double x) { return std::log(x); }, [](X x) { return one / x; }, at_each<logarithm>},
       {"log10", [](double x) { return std::log10(x); }, [](X x) { return number(M_LOG10E) / x; }},
       {"log2", [](double x) { return std::log2(x); }, [](X x) { return number(M_LOG2E) / x; }},
       {"rint", [](double x) { return std::floor(x + 0.5); }, flat},
@@ -117,7 +169,7 @@ namespace Raspen::internal
       {"sign", [](double x) { return x > 0 ? 1. : x < 0 ? -1. : x; }, flat},
       {"sin", [](double x) { return std::sin(x); }, [](X x) { return call("cos", x); }},
       {"sinh", [](double x) { return std::sinh(x); }, [](X x) { return call("cosh", x); }},
-      {"sqrt", [](double x) { return std::sqrt(x); }, [](X x) { return number(0.5) / call("sqrt", x); }},
+      {"sqrt", [](double x) { return std::sqrt(x); }, [](X x) { return number(0.5) / call("sqrt", x); }, at_each<root>},
       {"tan", [](double x) { return std::tan(x); }, [](X x) { return square(call("sec", x)); }},
       {"tanh", [](double x) { return std::tanh(x); }, [](X x) { return one - square(call("tanh", x)); }}};
     // clang-format on
@@ -142,7 +194,11 @@ namespace Raspen::internal
       case Operation::variable:
         throw std::logic_error("a variable is no operation");
       case Operation::function:
+        if (node.function->values != nullptr && n > 1)
+          return node.function->values(a, result, n);
         return each([&](I i) { return node.function->value(a[i]); });
+      case Operation::spline:
+        return each([&](I i) { return node.spline->value(a[i], node.variable); });
       case Operation::negate:
         return each([&](I i) { return -a[i]; });
       case Operation::add:
@@ -156,6 +212,8 @@ namespace Raspen::internal
       case Operation::divide:
         return each([&](I i) { return a[i] / b[i]; });
       case Operation::power:
+        if (is_number(node.operands[1]) && n > 1)
+          return raise(a, b[0], result, n);
         return each([&](I i) { return std::pow(a[i], b[i]); });
       case Operation::atan2:
         return each([&](I i) { return std::atan2(a[i], b[i]); });
@@ -192,6 +250,12 @@ namespace Raspen::internal
     throw std::logic_error("no function " + function);
   }
 
+  Expression call(const std::shared_ptr<const Spline> &spline, const unsigned derivative,
+                  const Expression &argument)
+  {
+    return finish({Operation::spline, 0, derivative, nullptr, {argument}, 1, spline});
+  }
+
   Expression combine(const Operation operation, std::vector<Expression> operands)
   {
     const bool all_numbers = std::all_of(operands.begin(), operands.end(),
@@ -208,6 +272,8 @@ namespace Raspen::internal
       return expression;
     if (expression->operation == Operation::function)
       return call(expression->function, operands[0]);
+    if (expression->operation == Operation::spline)
+      return call(expression->spline, expression->variable, operands[0]);
     return combine(expression->operation, std::move(operands));
   }
 

@@ -1,5 +1,6 @@
 #include <raspen/base/internal/formula.h>
 
+#include <algorithm>
 #include <functional>
 #include <limits>
 #include <unordered_map>
@@ -56,6 +57,8 @@ namespace Raspen::internal
           return number(e->variable == by ? 1 : 0);
         case Operation::function:
           return chain(e->function->derivative(x[0]), d[0]);
+        case Operation::spline:
+          return chain(call(e->spline, e->variable + 1, x[0]), d[0]);
         case Operation::negate:
         case Operation::add:
         case Operation::subtract:

@@ -165,17 +165,35 @@ namespace Raspen::internal
 
       Expression literal()
       {
-        double value = 0;
-        const auto [end, error] =
-          std::from_chars(text.data() + position, text.data() + text.size(), value);
-        if (error != std::errc())
+        std::size_t length = 0;
+        const std::optional<double> value =
+          leading_number(std::string_view(text).substr(position), length);
+        if (!value)
           fail("this is no number that a double can hold");
-        position = end - text.data();
-        return number(value);
+        position += length;
+        return number(*value);
+      }
+
+      /// A definition may use only what the formula that uses it may.
+      Expression defined(const std::string &name, const Expression &definition) const
+      {
+        const std::vector<std::string> all = scope.variables(Knows::boundary_state);
+        for (unsigned v = 0; v < all.size(); ++v)
+          if ((v >= variables.size() || variables[v].empty()) && uses(definition, v, v))
+            throw InputError("this entry cannot depend on " + quote(all[v]) + ", which " +
+                             quote(name) + " does");
+        return definition;
       }
 
       Expression named(const std::string &name) const
       {
+        if (const auto found = scope.by_material.find(name);
+            found != scope.by_material.end() && !variables.empty())
+          return found->second;
+        if (const auto found = scope.definitions.find(name); found != scope.definitions.end())
+          return defined(name, found->second);
+        if (scope.tables.count(name) > 0)
+          throw InputError("the table " + quote(name) + " is a function; write " + name + "(...)");
         if (const auto constant = scope.constants.find(name); constant != scope.constants.end())
           return number(constant->second);
         if (const auto found = std::find(variables.begin(), variables.end(), name);
@@ -189,7 +207,10 @@ namespace Raspen::internal
         std::vector<std::string> known;
         for (const auto &constant : scope.constants)
           known.push_back(constant.first);
-        known.insert(known.end(), variables.begin(), variables.end());
+        for (const auto &definition : scope.definitions)
+          known.push_back(definition.first);
+        std::copy_if(variables.begin(), variables.end(), std::back_inserter(known),
+                     [](const std::string &variable) { return !variable.empty(); });
         known.emplace_back("pi");
         const std::vector<std::string> all = scope.variables(Knows::boundary_state);
         if (std::find(all.begin(), all.end(), name) != all.end())
@@ -211,10 +232,18 @@ namespace Raspen::internal
             fail(quote(name) + " takes " + std::to_string(n) + " argument(s)");
         };
 
+        if (const auto table = scope.tables.find(name); table != scope.tables.end())
+        {
+          takes(1);
+          return call(table->second, 0, arguments[0]);
+        }
+
         std::vector<std::string> known = {"if",  "pow", "atan2", "min",      "max",
                                           "sum", "avg", "rand",  "rand_seed"};
         for (const ElementaryFunction &function : elementary_functions())
           known.emplace_back(function.name);
+        for (const auto &table : scope.tables)
+          known.push_back(table.first);
         if (std::find(known.begin(), known.end(), name) == known.end())
           throw InputError(unknown_name("function", name, known));
 
@@ -328,7 +357,8 @@ namespace Raspen::internal
     std::vector<std::string> names = {"x", "y", "z", "t", "material"};
     if (knows == Knows::position)
       return names;
-    names.insert(names.end(), {"n_x", "n_y", "n_z"});
+    for (const char *component : {"n_x", "n_y", "n_z"})
+      names.emplace_back(knows == Knows::boundary_state ? component : "");
     for (const std::string &field : fields)
       names.insert(names.end(), {field, field + "_x", field + "_y", field + "_z"});
     return names;

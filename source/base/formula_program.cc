@@ -27,7 +27,8 @@ namespace Raspen::internal
       const Signature signature = {static_cast<std::uint64_t>(node->operation),
                                    bits,
                                    node->variable,
-                                   reinterpret_cast<std::uintptr_t>(node->function),
+                                   reinterpret_cast<std::uintptr_t>(node->function) +
+                                     reinterpret_cast<std::uintptr_t>(node->spline.get()),
                                    instruction.operands[0],
                                    instruction.operands[1],
                                    instruction.operands[2]};

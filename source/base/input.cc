@@ -21,27 +21,6 @@ namespace Raspen
   {
     constexpr unsigned deepest_include = 32;
 
-    std::string contents_of(const std::filesystem::path &file)
-    {
-      std::error_code ignored;
-      if (std::filesystem::is_directory(file, ignored))
-        throw InputError("cannot read " + quote(file.string()) + ": it is a directory");
-      std::ifstream stream(file, std::ios::binary);
-      if (!stream)
-        throw InputError("cannot read " + quote(file.string()) + ": " + std::strerror(errno));
-
-      constexpr std::size_t largest = 16U << 20U;
-      std::string text;
-      for (std::array<char, 4096> buffer{}; stream && text.size() <= largest;)
-        text.append(buffer.data(), stream.read(buffer.data(), buffer.size()).gcount());
-      if (text.size() > largest)
-        throw InputError(file.string() + ": a parameter file may have at most 16 MB");
-      if (text.find('\0') != std::string::npos)
-        throw InputError(file.string() + ": this is not plain text; save it as UTF-8");
-      const std::string byte_order_mark = "\xEF\xBB\xBF";
-      return text.rfind(byte_order_mark, 0) == 0 ? text.substr(byte_order_mark.size()) : text;
-    }
-
     /// The line up to its comment. "\#" is a '#' that starts none.
     std::string without_comment(const std::string &line)
     {
@@ -114,9 +93,9 @@ namespace Raspen
     Input input;
     input.path = file;
     if (file.extension() == ".json")
-      input.read_json(contents_of(file));
+      input.read_json(read_text_file(file));
     else
-      input.read_prm(contents_of(file), file, "", 0);
+      input.read_prm(read_text_file(file), file, "", 0);
     return input;
   }
 
@@ -153,6 +132,17 @@ namespace Raspen
     return *this;
   }
 
+  std::filesystem::path Input::resolve(const Line &line, const std::string &name) const
+  {
+    const bool is_quoted =
+      name.size() > 1 && (name[0] == '"' || name[0] == '\'') && name.back() == name[0];
+    const std::filesystem::path given = is_quoted ? name.substr(1, name.size() - 2) : name;
+    std::error_code ignored;
+    const bool is_here = !line.directory && std::filesystem::exists(given, ignored);
+    return std::filesystem::absolute(is_here ? given
+                                             : line.directory.value_or(path.parent_path()) / given);
+  }
+
   Input::Block Input::block(const std::string &name) const
   {
     for (const Block &candidate : sections)
@@ -185,8 +175,8 @@ namespace Raspen
         if (equals == std::string::npos)
           fail("expected is 'set Name = value'");
         open(section, origin)
-          .lines.push_back(
-            {single_spaced(rest.substr(0, equals)), trim(rest.substr(equals + 1)), origin});
+          .lines.push_back({single_spaced(rest.substr(0, equals)), trim(rest.substr(equals + 1)),
+                            origin, file.parent_path()});
       }
       else if (keyword == "subsection")
       {
@@ -219,7 +209,7 @@ namespace Raspen
         std::string contents;
         try
         {
-          contents = contents_of(file.parent_path() / rest);
+          contents = read_text_file(file.parent_path() / rest);
         }
         catch (const InputError &error)
         {
@@ -263,7 +253,8 @@ namespace Raspen
       if (!is_entry(node))
         throw InputError(origin + ": " + quote(key) + " must be a string or a number");
       open(section, origin)
-        .lines.push_back({demangled(key), trim(node.get("value", node.data())), origin});
+        .lines.push_back(
+          {demangled(key), trim(node.get("value", node.data())), origin, path.parent_path()});
     };
 
     for (const auto &[key, node] : root)

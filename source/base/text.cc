@@ -1,3 +1,4 @@
+#include <raspen/base/errors.h>
 #include <raspen/base/internal/text.h>
 
 #include <algorithm>
@@ -6,6 +7,9 @@
 #include <charconv>
 #include <cmath>
 #include <cstdio>
+#include <cstring>
+#include <fstream>
+#include <iterator>
 #include <numeric>
 #include <sstream>
 
@@ -36,6 +40,14 @@ namespace Raspen::internal
     for (char &c : result)
       c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
     return result;
+  }
+
+  bool same_name(const std::string_view a, const std::string_view b)
+  {
+    using Words = std::istream_iterator<std::string>;
+    std::istringstream first(lower_case(a));
+    std::istringstream second(lower_case(b));
+    return std::equal(Words(first), Words(), Words(second), Words());
   }
 
   std::vector<std::string> split(const std::string_view text, const char separator)
@@ -104,6 +116,48 @@ namespace Raspen::internal
     std::array<char, 40> buffer{};
     std::snprintf(buffer.data(), buffer.size(), "%.*g", digits, value);
     return buffer.data();
+  }
+
+  std::optional<double> leading_number(const std::string_view text, std::size_t &length)
+  {
+    std::string digits(text.substr(0, 400));
+    if (const std::size_t k = digits.find_first_not_of("-0123456789.");
+        k != std::string::npos && (digits[k] == 'd' || digits[k] == 'D'))
+      digits[k] = 'e';
+    double value = 0;
+    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
+    length = end - digits.data();
+    return error == std::errc() ? std::optional(value) : std::nullopt;
+  }
+
+  std::string read_text_file(const std::filesystem::path &file)
+  {
+    std::error_code ignored;
+    if (std::filesystem::is_directory(file, ignored))
+      throw InputError("cannot read " + quote(file.string()) + ": it is a directory");
+    std::ifstream stream(file, std::ios::binary);
+    if (!stream)
+      throw InputError("cannot read " + quote(file.string()) + ": " + std::strerror(errno));
+
+    constexpr std::size_t largest = 16U << 20U;
+    std::string bytes;
+    for (std::array<char, 4096> buffer{}; stream && bytes.size() <= largest;)
+      bytes.append(buffer.data(), stream.read(buffer.data(), buffer.size()).gcount());
+    if (bytes.size() > largest)
+      throw InputError(file.string() + ": a parameter file or a table may have at most 16 MB");
+    if (bytes.find('\0') != std::string::npos)
+      throw InputError(file.string() + ": this is not plain text; save it as UTF-8");
+
+    std::string text;
+    for (std::size_t i = bytes.rfind("\xEF\xBB\xBF", 0) == 0 ? 3 : 0; i < bytes.size(); ++i)
+      if (bytes.compare(i, 2, "\xC2\xA0") == 0)
+      {
+        text += ' ';
+        ++i;
+      } // A space that does not break.
+      else if (bytes.compare(i, 2, "\r\n") != 0)
+        text += bytes[i] == '\r' ? '\n' : bytes[i];
+    return text;
   }
 
   bool is_name_character(const char c)

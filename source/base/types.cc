@@ -78,6 +78,7 @@ namespace Raspen::internal::Types
   Type<Expression> formula(const Knows knows)
   {
     return {knows == Knows::boundary_state ? "a formula of position, normal and fields"
+            : knows == Knows::state        ? "a formula of position and fields"
                                            : "a formula of position",
             [knows](const std::string &given, const Scope &scope) {
               return parse_formula(given, scope, knows);

@@ -15,6 +15,7 @@ namespace Raspen::internal
       Extraction(const CellTable &pool, CellTable &table) : pool(pool), table(table)
       {
         table.element = pool.element;
+        table.hanging = pool.hanging;
         table.coarse_cell_size = pool.coarse_cell_size;
         local_nodes().resize(std::max<std::size_t>(local_nodes().size(), pool.n_nodes()), absent);
       }
@@ -28,17 +29,25 @@ namespace Raspen::internal
           local_nodes()[node] = absent;
       }
 
-      /// In the order of their ids, which keeps congruent cells in step.
-      void add(std::vector<unsigned> cells)
+      /// Row by row, so that like subdomains are numbered alike whatever the ranks. Then by id,
+      /// which keeps the
+      /// simplices of a cube in step.
+      void add(const std::vector<unsigned> &unsorted)
       {
-        std::sort(cells.begin(), cells.end(), [&](const unsigned a, const unsigned b) {
-          return pool.cell_ids[a] < pool.cell_ids[b];
-        });
+        std::vector<std::tuple<float, float, float, GlobalIndex, unsigned>> keys;
+        for (const unsigned cell : unsorted)
+        {
+          const Coordinates &x = pool.points[pool.nodes_of(cell)[0]];
+          keys.emplace_back(x[2], x[1], x[0], pool.cell_ids[cell], cell);
+        }
+        std::sort(keys.begin(), keys.end());
         std::vector<unsigned> &local = local_nodes();
-        for (const unsigned cell : cells)
+        for (const auto &[z, y, x, id, cell] : keys)
         {
           table.cell_ids.push_back(pool.cell_ids[cell]);
           table.materials.push_back(pool.materials[cell]);
+          if (pool.hanging)
+            table.hanging_codes.push_back(pool.hanging_codes[cell]);
           for (unsigned face = 0; face < pool.element->n_faces(); ++face)
             table.boundary_ids.push_back(pool.boundary_id(cell, face));
           for (unsigned i = 0; i < pool.element->n_nodes(); ++i)

@@ -8,6 +8,8 @@
 #include <deal.II/grid/tria_description.h>
 #include <deal.II/hp/fe_collection.h>
 
+#include <algorithm>
+
 namespace Raspen::internal
 {
   namespace
@@ -32,6 +34,32 @@ namespace Raspen::internal
           cells[cell].vertices[v] = numbers[node];
         }
       triangulation.create_triangulation(vertices, cells, {});
+    }
+
+    /// Cells that list their parents' nodes make no Triangulation. A face is artificial there if a
+    /// cell of the ring has all its nodes.
+    void fill_with_hanging_nodes(SubdomainDofs &result, const CellTable &table,
+                                 const unsigned n_inner)
+    {
+      const ReferenceElement &element = *table.element;
+      result.nodes = index_range(0, table.n_nodes());
+      const NodeCells ring(table, index_range(n_inner, table.n_cells()), element.n_nodes());
+      for (unsigned cell = 0; cell < n_inner; ++cell)
+        for (unsigned face = 0; face < element.n_faces(); ++face)
+        {
+          const std::vector<unsigned> &on_face = element.faces[face].nodes;
+          const auto has_face = [&](const unsigned other) {
+            const unsigned *const nodes = table.nodes_of(other);
+            return std::all_of(on_face.begin(), on_face.end(), [&](const unsigned i) {
+              return std::count(nodes, nodes + element.n_nodes(), table.nodes_of(cell)[i]) > 0;
+            });
+          };
+          const NodeCells::List candidates = ring[table.nodes_of(cell)[on_face[0]]];
+          if (const unsigned *const outside =
+                std::find_if(candidates.begin(), candidates.end(), has_face);
+              outside != candidates.end() && table.boundary_id(cell, face) == CellTable::interior)
+            result.artificial_faces.push_back({{cell, face}, *outside});
+        }
     }
 
     template <int dim>
@@ -62,6 +90,8 @@ namespace Raspen::internal
 
   SubdomainDofs::SubdomainDofs(const CellTable &table, const unsigned n_inner)
   {
-    std::array{fill<1>, fill<2>, fill<3>}[table.element->dim - 1](*this, table, n_inner);
+    (table.hanging
+       ? fill_with_hanging_nodes
+       : std::array{fill<1>, fill<2>, fill<3>}[table.element->dim - 1])(*this, table, n_inner);
   }
 } // namespace Raspen::internal

@@ -1,3 +1,4 @@
+#include <raspen/base/internal/sharing.h>
 #include <raspen/fem/internal/assembler.h>
 
 #include <algorithm>
@@ -105,7 +106,9 @@ namespace Raspen::internal
     for_each_region([&](Region &region) { region.locate_entries(*pattern, numbering); });
     if (walls)
       walls->locate_entries(*pattern);
-    return pattern;
+    static SharedObjects<SparsityPattern> patterns;
+    const std::size_t hash = hash_of(columns);
+    return patterns.share(std::move(*pattern), hash);
   }
 
   void Assembler::residual(const Vector &u, Vector &result)

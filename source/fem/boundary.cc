@@ -63,14 +63,17 @@ namespace Raspen::internal
 
   void Boundary::read_parts(const BoundarySettings &settings, const Mesh &mesh)
   {
-    std::map<std::string, unsigned> known = mesh.boundary_names;
-    for (const unsigned id : mesh.boundary_ids)
-      known[std::to_string(id)] = id;
+    const PartNames &known = mesh.boundary_names;
     for (const std::string &part : settings.on())
       if (part == "all")
         ids = mesh.boundary_ids;
-      else if (known.count(part) > 0)
-        ids.insert(known[part]);
+      else if (const auto found = known.find(part); found != known.end())
+      {
+        if (found->second.empty())
+          settings.on.reject(quote(part) +
+                             " lies inside the domain, and conditions hold on its boundary alone");
+        ids.insert(found->second.begin(), found->second.end());
+      }
       else
       {
         std::vector<std::string> names = {"all"};

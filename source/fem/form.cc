@@ -1,5 +1,6 @@
 #include <raspen/base/internal/section.h>
 #include <raspen/fem/internal/model_form.h>
+#include <raspen/fem/model_base.h>
 
 namespace Raspen::internal
 {
@@ -32,5 +33,12 @@ namespace Raspen::internal
       entry.reject("there are " + std::to_string(formulas.size()) + " formulas; give one" +
                    (n > 1 ? ", or one for each of the " + std::to_string(n) + " fields" : ""));
     return formulas.size() == n ? formulas : std::vector<Expression>(n, formulas[0]);
+  }
+
+  void ModelForm::take_common_entries(const Model &model)
+  {
+    initial_value = by_component(model.initial_value, model.initial_value(), fields.size());
+    if (!model.exact_solution().empty())
+      exact_solution = by_component(model.exact_solution, model.exact_solution(), fields.size());
   }
 } // namespace Raspen::internal

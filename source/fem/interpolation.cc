@@ -61,6 +61,7 @@ namespace Raspen::internal
         const Location exact =
           locate_in(mesh.cells, mesh.points_before_map(), hint, question.point);
         evaluate_shapes(std::isfinite(exact.distance) ? exact.reference : near.reference);
+        mesh.cells.distribute(hint, values.data());
         for (unsigned i = 0; i < values.size(); ++i)
           if (std::abs(values[i]) > 1e-9)
             weights.push_back({question.node, static_cast<float>(near.distance),

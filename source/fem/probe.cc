@@ -32,6 +32,7 @@ namespace Raspen::internal
         {
           probe.cell = cell;
           probe.shapes = mesh.element().tabulate({location.reference});
+          mesh.cells.distribute(cell, probe.shapes.shapes.data(), mesh.element().dim + 1);
         }
 
     const Communicator &ranks = mesh.communicator();

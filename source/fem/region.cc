@@ -48,7 +48,7 @@ namespace Raspen::internal
   CellBlock Region::block_at(const std::size_t block, const std::size_t row) const
   {
     return {
-      &unknowns[block * n_fields * shapes.n_shapes * n_lanes],
+      &(*unknowns)[block * n_fields * shapes.n_shapes * n_lanes],
       static_cast<unsigned>(std::min<std::size_t>(n_lanes, cell_list.size() - block * n_lanes)),
       &geometry[geometry_start[block]], geometry_stride, row};
   }
@@ -56,7 +56,45 @@ namespace Raspen::internal
   void Region::interpolate(const std::size_t block, const std::size_t row, const unsigned field,
                            const double *u, Lanes *state) const
   {
-    kernels.interpolate(shapes, block_at(block, row), field, u, state);
+    CellBlock cells = block_at(block, row);
+    if (!hangs(block))
+      return kernels.interpolate(shapes, cells, field, u, state);
+
+    const std::size_t n = std::size_t(shapes.n_shapes) * n_lanes;
+    thread_local std::vector<double> values;
+    thread_local std::vector<unsigned> in_order;
+    values.resize(n);
+    if (in_order.size() < n)
+      in_order = index_range(0, n);
+    for (std::size_t k = 0; k < n; ++k)
+      values[k] = u[cells.unknowns[field * n + k]];
+    for (unsigned lane = 0; lane < n_lanes; ++lane)
+      if (const unsigned code = table.hanging_code(cell_in(block, lane)); code != 0)
+        table.hanging->interpolate(code, &values[lane], n_lanes);
+    cells.unknowns = in_order.data();
+    kernels.interpolate(shapes, cells, 0, values.data(), state);
+  }
+
+  bool Region::hangs(const std::size_t block) const
+  {
+    for (unsigned lane = 0; table.hanging && lane < n_lanes; ++lane)
+      if (table.hanging_code(cell_in(block, lane)) != 0)
+        return true;
+    return false;
+  }
+
+  void Region::distribute(const std::size_t block, Lanes *columns, const unsigned n_columns) const
+  {
+    if (!hangs(block))
+      return;
+    const std::size_t n = shapes.n_shapes;
+    for (unsigned lane = 0; lane < n_lanes; ++lane)
+    {
+      for (std::size_t j = 0; j < n_columns; ++j)
+        table.distribute(cell_in(block, lane), as_doubles(columns + j * n) + lane, n_lanes);
+      for (std::size_t i = 0; n_columns > 1 && i < n; ++i)
+        table.distribute(cell_in(block, lane), as_doubles(columns + i) + lane, n * n_lanes);
+    }
   }
 
   Region::Batch Region::evaluate(const std::size_t first_block, const double *u,
@@ -137,12 +175,13 @@ namespace Raspen::internal
         parallel_for(chunks.size(), [&](const std::size_t i) { do_chunk(chunks[i]); });
   }
 
-  void Region::add_terms(const CellBlock &block, const Lanes *terms, Lanes *vector,
-                         double *residual) const
+  void Region::add_terms(const std::size_t number, const CellBlock &block, const Lanes *terms,
+                         Lanes *vector, double *residual) const
   {
     for (std::size_t field = 0; field < n_fields; ++field)
     {
       kernels.integrate(shapes, block, terms + field * (shapes.dim + 1) * block.row, vector);
+      distribute(number, vector, 1);
       kernels.scatter(shapes, block, vector, block.unknowns + field * shapes.n_shapes * n_lanes, 1,
                       residual);
     }
@@ -150,42 +189,46 @@ namespace Raspen::internal
 
   void Region::add_vector(const double *u, const Needs needs, double *result) const
   {
-    for_each_block(
-      u, needs,
-      [&](std::size_t, const CellBlock &block, const std::size_t point, Scratch &scratch) {
-        add_terms(block, &scratch.terms[point], scratch.cell_values.data(), result);
-      });
+    for_each_block(u, needs,
+                   [&](const std::size_t number, const CellBlock &block, const std::size_t point,
+                       Scratch &scratch) {
+                     add_terms(number, block, &scratch.terms[point], scratch.cell_values.data(),
+                               result);
+                   });
   }
 
-  void Region::integrate_matrix(const CellBlock &block, const unsigned pair,
-                                const Lanes *derivatives, Lanes *work, Lanes *matrix) const
+  void Region::integrate_matrix(const std::size_t number, const CellBlock &block,
+                                const unsigned pair, const Lanes *derivatives, Lanes *work,
+                                Lanes *matrix) const
   {
     const std::size_t per_field = shapes.dim + 1;
     const std::size_t n_slots = n_fields * per_field;
     const std::size_t first_row = (pair / n_fields * n_slots + pair % n_fields) * per_field;
     kernels.integrate_matrix(shapes, block, derivatives + first_row * block.row, n_slots, work,
                              matrix);
+    distribute(number, matrix, shapes.n_shapes);
   }
 
   void Region::add_jacobian(const double *u, double *values, double *residual) const
   {
     const std::size_t n_entries = std::size_t(shapes.n_shapes) * shapes.n_shapes;
     const unsigned n_pairs = n_fields * n_fields;
-    for_each_block(
-      u, Needs::derivatives,
-      [&](const std::size_t number, const CellBlock &block, const std::size_t point,
-          Scratch &scratch) {
-        Lanes *const matrix = scratch.cell_values.data();
-        for (unsigned pair = 0; pair < n_pairs; ++pair)
-        {
-          integrate_matrix(block, pair, &scratch.derivatives[point], scratch.work.data(), matrix);
-          kernels.scatter(shapes, block, matrix,
-                          &matrix_offsets[(number * n_pairs + pair) * n_entries * n_lanes],
-                          shapes.n_shapes, values);
-        }
-        if (residual != nullptr)
-          add_terms(block, &scratch.terms[point], matrix, residual);
-      });
+    for_each_block(u, Needs::derivatives,
+                   [&](const std::size_t number, const CellBlock &block, const std::size_t point,
+                       Scratch &scratch) {
+                     Lanes *const matrix = scratch.cell_values.data();
+                     for (unsigned pair = 0; pair < n_pairs; ++pair)
+                     {
+                       integrate_matrix(number, block, pair, &scratch.derivatives[point],
+                                        scratch.work.data(), matrix);
+                       kernels.scatter(
+                         shapes, block, matrix,
+                         &(*matrix_offsets)[(number * n_pairs + pair) * n_entries * n_lanes],
+                         shapes.n_shapes, values);
+                     }
+                     if (residual != nullptr)
+                       add_terms(number, block, &scratch.terms[point], matrix, residual);
+                   });
   }
 
   void Region::add_term_sizes(const double *u, double *sizes) const
@@ -195,14 +238,16 @@ namespace Raspen::internal
     const auto absolute = [](const Lanes x) { return x < 0 ? -x : x; };
     for_each_block(
       u, Needs::derivatives,
-      [&](std::size_t, const CellBlock &block, const std::size_t point, Scratch &scratch) {
+      [&](const std::size_t number, const CellBlock &block, const std::size_t point,
+          Scratch &scratch) {
         Lanes *const values = scratch.cell_values.data();
         for (unsigned pair = 0; pair < n_fields * n_fields; ++pair)
         {
           const unsigned field = pair / n_fields;
           const unsigned *const rows = block.unknowns + field * n * n_lanes;
           const unsigned *const columns = block.unknowns + pair % n_fields * n * n_lanes;
-          integrate_matrix(block, pair, &scratch.derivatives[point], scratch.work.data(), values);
+          integrate_matrix(number, block, pair, &scratch.derivatives[point], scratch.work.data(),
+                           values);
           for (std::size_t j = 0; j < n; ++j)
           {
             Lanes value{};

@@ -1,3 +1,4 @@
+#include <raspen/base/internal/sharing.h>
 #include <raspen/base/internal/threads.h>
 #include <raspen/fem/internal/region.h>
 
@@ -18,6 +19,8 @@ namespace Raspen::internal
     /// Whether one cell is the other, shifted, up to the round-off in their vertices.
     bool are_congruent(const CellTable &table, const unsigned a, const unsigned b)
     {
+      if (table.hanging_code(a) != table.hanging_code(b))
+        return false;
       const unsigned *const of_a = table.nodes_of(a);
       const unsigned *const of_b = table.nodes_of(b);
       double difference = 0;
@@ -43,12 +46,14 @@ namespace Raspen::internal
       blocks_per_batch(std::max(1U, points_per_batch / (n_fields * n_lanes * shapes.n_points()))),
       geometry_start((cell_list.size() + n_lanes - 1) / n_lanes)
   {
-    unknowns.reserve(std::size_t(n_blocks()) * n_fields * shapes.n_shapes * n_lanes);
+    std::vector<unsigned> positions;
+    positions.reserve(std::size_t(n_blocks()) * n_fields * shapes.n_shapes * n_lanes);
     for (unsigned block = 0; block < n_blocks(); ++block)
       for (unsigned field = 0; field < n_fields; ++field)
         for (unsigned i = 0; i < shapes.n_shapes; ++i)
           for (unsigned lane = 0; lane < n_lanes; ++lane)
-            unknowns.push_back(numbering.position(table.nodes_of(cell_in(block, lane))[i], field));
+            positions.push_back(numbering.position(table.nodes_of(cell_in(block, lane))[i], field));
+    unknowns = shared_list(std::move(positions));
     cache_geometry();
     colour_chunks(numbering.size(), threads);
   }
@@ -113,9 +118,9 @@ namespace Raspen::internal
 
     for (unsigned first = 0; first < n_blocks(); first += blocks_per_chunk)
     {
-      const unsigned *const begin = unknowns.data() + first * per_block;
+      const unsigned *const begin = unknowns->data() + first * per_block;
       const unsigned *const end =
-        unknowns.data() + std::min(first + blocks_per_chunk, n_blocks()) * per_block;
+        unknowns->data() + std::min(first + blocks_per_chunk, n_blocks()) * per_block;
       std::uint64_t free = is_worth_threads ? ~std::uint64_t(0) : 0;
       for (const unsigned *position = begin; position != end && free != 0; ++position)
         free &= ~taken[*position];
@@ -211,10 +216,10 @@ namespace Raspen::internal
     const std::size_t per_field = n * n_lanes;
     const std::size_t per_block = per_field * n * n_fields * n_fields;
     const unsigned sink = pattern.columns.size();
-    matrix_offsets.resize(n_blocks() * per_block);
+    std::vector<unsigned> offsets(n_blocks() * per_block);
     parallel_for(n_blocks(), [&](const std::size_t block) {
-      const unsigned *const positions = &unknowns[block * n_fields * per_field];
-      unsigned *offset = &matrix_offsets[block * per_block];
+      const unsigned *const positions = &(*unknowns)[block * n_fields * per_field];
+      unsigned *offset = &offsets[block * per_block];
       for (unsigned pair = 0; pair < n_fields * n_fields; ++pair)
         for (std::size_t j = 0; j < n; ++j)
           for (std::size_t k = 0; k < per_field; ++k)
@@ -228,5 +233,6 @@ namespace Raspen::internal
             *offset++ = has_place ? pattern.find(row, column) : sink;
           }
     });
+    matrix_offsets = shared_list(std::move(offsets));
   }
 } // namespace Raspen::internal

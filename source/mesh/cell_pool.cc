@@ -4,8 +4,8 @@
 #include <cstring>
 #include <numeric>
 
-// A record is the cell's id and material, a boundary id for each face, and for each node its id and
-// the bits of its three coordinates.
+// A record is the cell's id, its hanging code and material, a boundary id for each face, and for
+// each node its id and the bits of its three coordinates.
 
 namespace Raspen::internal
 {
@@ -43,7 +43,8 @@ namespace Raspen::internal
 
   void CellPool::append_record(const unsigned cell, Records &records) const
   {
-    records.insert(records.end(), {cell_ids[cell], materials[cell]});
+    records.insert(records.end(),
+                   {cell_ids[cell], std::uint64_t(hanging_code(cell)) << 32U | materials[cell]});
     for (unsigned face = 0; face < element->n_faces(); ++face)
       records.push_back(boundary_id(cell, face));
     for (unsigned i = 0; i < element->n_nodes(); ++i)
@@ -65,6 +66,8 @@ namespace Raspen::internal
 
     cell_ids.push_back(id);
     materials.push_back(record[1]);
+    if (hanging)
+      hanging_codes.push_back(record[1] >> 32U);
     record += 2;
     boundary_ids.insert(boundary_ids.end(), record, record + element->n_faces());
     record += element->n_faces();

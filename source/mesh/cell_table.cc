@@ -126,6 +126,9 @@ namespace Raspen::internal
             result[k + 1 + d] += geometry.inverse[e][d] * shapes.shapes[k + 1 + e];
         }
     }
+    for (std::size_t k = 0; k < shapes.n_points() * (dim + 1); ++k)
+      table.distribute(cell, &result[k / (dim + 1) * shapes.n_shapes * (dim + 1) + k % (dim + 1)],
+                       dim + 1);
     return result;
   }
 
@@ -154,5 +157,35 @@ namespace Raspen::internal
     for (unsigned d = 0; d < dim; ++d)
       pieces.push_back(short_text(point[d]));
     return "(" + join(pieces) + ")";
+  }
+
+  void place_hanging_corners(const CellTable &table, const unsigned code, Corners &corners)
+  {
+    const Corners listed = corners;
+    const unsigned child = code % 8;
+    for (unsigned v = 0; v < table.element->n_vertices(); ++v)
+      if (table.hanging->replaces(code, v) != 0)
+      {
+        // It is the middle of the parent's edge or face between that vertex and the child's corner.
+        const unsigned along = v ^ child;
+        corners[v] = {};
+        for (unsigned other = 0; other < table.element->n_vertices(); ++other)
+          if (((other ^ child) & ~along) == 0)
+            for (unsigned d = 0; d < 3; ++d)
+              corners[v][d] += std::ldexp(listed[other][d], -__builtin_popcount(along));
+      }
+  }
+
+  Coordinates position_of_node(const CellTable &table, const unsigned cell, const unsigned node)
+  {
+    const unsigned code = table.hanging_code(cell);
+    if (code == 0 || table.hanging->replaces(code, node) == 0)
+      return position_of(table, cell, table.element->at_nodes, node);
+    const auto shapes = table.element->vertex_shapes(table.element->nodes[node]);
+    Coordinates position{};
+    for (unsigned v = 0; v < table.element->n_vertices(); ++v)
+      for (unsigned d = 0; d < 3; ++d)
+        position[d] += shapes[v][0] * table.points[table.nodes_of(cell)[v]][d];
+    return position;
   }
 } // namespace Raspen::internal

@@ -8,13 +8,19 @@
 namespace Raspen::internal
 {
   Mesh::Mesh(const MeshRecipe &recipe, const Communicator &ranks)
-    : cells(triangulate(recipe, ranks)), box(recipe.box), is_mapped(!recipe.settings.map().empty())
+    : Mesh(recipe, triangulate(recipe, ranks), nullptr)
+  {}
+
+  Mesh::Mesh(const MeshRecipe &recipe, CellPool pool, std::shared_ptr<Mesh> previous)
+    : cells(std::move(pool)), box(previous ? std::nullopt : recipe.box),
+      is_mapped(!recipe.settings.map().empty()), previous(std::move(previous))
   {
+    const Communicator ranks = communicator();
     note_shape();
     ranks.agree([&] { place_nodes(recipe); });
     size = ranks.max(size);
     share_cells_with_node_owners();
-    note_boundary();
+    note_boundary(recipe);
   }
 
   void Mesh::note_shape()
@@ -42,7 +48,7 @@ namespace Raspen::internal
     const auto place_inner_nodes = [&] {
       for (unsigned cell = 0; cell < cells.n_cells(); ++cell)
         for (unsigned i = element().n_vertices(); i < element().n_nodes(); ++i)
-          cells.points[cells.nodes_of(cell)[i]] = position_of(cells, cell, element().at_nodes, i);
+          cells.points[cells.nodes_of(cell)[i]] = position_of_node(cells, cell, i);
     };
     place_inner_nodes();
     if (!settings.map().empty())
@@ -69,6 +75,8 @@ namespace Raspen::internal
         {
           const std::string problem = "the cell at " + point_text(centres[cell], recipe.dim) +
                                       " comes out inverted, flat or not finite";
+          if (settings.map().empty() && recipe.file)
+            settings.file.reject(problem);
           if (settings.map().empty())
             settings.generator.reject(problem + "; check its Arguments");
           settings.map.reject(problem +
@@ -94,7 +102,7 @@ namespace Raspen::internal
     cells.exchange(records);
   }
 
-  void Mesh::note_boundary()
+  void Mesh::note_boundary(const MeshRecipe &recipe)
   {
     for (const unsigned id : cells.boundary_ids)
       if (id != CellTable::interior)
@@ -103,7 +111,11 @@ namespace Raspen::internal
       boundary_ids.insert(id);
 
     const std::array<const char *, 6> sides = {"left", "right", "bottom", "top", "back", "front"};
-    for (unsigned side = 0; box && side < 2 * element().dim; ++side)
-      boundary_names[sides[side]] = side;
+    for (unsigned side = 0; recipe.box && side < 2 * element().dim; ++side)
+      boundary_names[sides[side]] = {side};
+    for (const unsigned id : boundary_ids)
+      boundary_names[std::to_string(id)] = {id};
+    if (recipe.file)
+      boundary_names = recipe.file->boundary_names;
   }
 } // namespace Raspen::internal

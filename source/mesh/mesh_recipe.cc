@@ -31,10 +31,12 @@ namespace Raspen::internal
   } // namespace
 
   MeshRecipe::MeshRecipe(const unsigned dim, const MeshSettings &settings,
-                         const DiscretizationSettings &elements)
+                         const DiscretizationSettings &elements,
+                         std::shared_ptr<const MeshFile> from_file)
     : dim(dim), refinements(settings.refinements()), degree(elements.degree()),
       quadrature_degree(elements.quadrature_degree().value_or(2 * degree)),
-      cell_type(dim == 1 ? CellType::hypercube : settings.cell_type()), settings(settings)
+      cell_type(dim == 1 ? CellType::hypercube : settings.cell_type()), settings(settings),
+      file(std::move(from_file))
   {
     if (cell_type == CellType::simplex && degree > 2)
       elements.degree.reject("on triangles and tetrahedra it must be 1 or 2");
@@ -43,7 +45,9 @@ namespace Raspen::internal
         "it must be at least twice Degree and, on triangles and tetrahedra, at most 8");
     if (!settings.map().empty() && settings.map().size() != dim)
       settings.map.reject("it needs " + std::to_string(dim) + " formulas, separated by ';'");
-    if (settings.generator() == "box")
+    if (file)
+      return;
+    if (same_name(settings.generator(), "box"))
       box = read_box(settings, dim);
     else
       arguments = complete_arguments(settings, dim);
@@ -78,5 +82,15 @@ namespace Raspen::internal
       coarser.box->cells[d] /= 2;
     }
     return coarser;
+  }
+
+  void MeshRecipe::check_size(const Communicator &ranks) const
+  {
+    if (box)
+      check_size(1. * box->cells[0] * box->cells[1] * box->cells[2], ranks);
+    if (file)
+      check_size(
+        std::ldexp(static_cast<double>(file->vertices.size()), static_cast<int>(dim * refinements)),
+        ranks);
   }
 } // namespace Raspen::internal

@@ -1,3 +1,4 @@
+#include <raspen/base/internal/dealii_versions.h>
 #include <raspen/mesh/internal/points.h>
 #include <raspen/mesh/internal/reference_element.h>
 
@@ -83,7 +84,8 @@ namespace Raspen::internal
       ReferenceElement::Face face;
       face.n_vertices = kind.face_reference_cell(number).n_vertices();
       for (unsigned v = 0; v < face.n_vertices; ++v)
-        face.nodes.push_back(dim == 1 ? number : kind.face_to_cell_vertices(number, v, 1));
+        face.nodes.push_back(
+          dim == 1 ? number : kind.face_to_cell_vertices(number, v, standard_orientation));
 
       // Two edges span the face; directions that the mesh lacks stand in for missing ones.
       const Vector3 origin = node(face.nodes[0]);

@@ -7,6 +7,7 @@
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/tria_description.h>
 #include <deal.II/hp/fe_collection.h>
 
@@ -42,31 +43,54 @@ namespace Raspen::internal
                         ranks);
     }
 
-    /// p4est copies the coarse mesh to every rank, so a box is its smallest halving, refined.
     template <int dim>
-    void fill_forest(const MeshRecipe &recipe, const Communicator &ranks,
-                     dealii::Triangulation<dim> &forest)
+    void create_from(const MeshFile &file, dealii::Triangulation<dim> &triangulation)
     {
-      if (!recipe.box)
+      std::vector<dealii::Point<dim>> vertices(file.vertices.size());
+      std::transform(file.vertices.begin(), file.vertices.end(), vertices.begin(), as_point<dim>);
+      std::vector<dealii::CellData<dim>> cells(file.cells.size());
+      for (std::size_t k = 0; k < cells.size(); ++k)
       {
-        generate(recipe, ranks, forest);
-        forest.refine_global(recipe.refinements);
-        return;
+        std::copy_n(file.cells[k].vertices.begin(), 1U << dim, cells[k].vertices.begin());
+        cells[k].material_id = file.cells[k].material;
       }
+      dealii::GridTools::consistently_order_cells(cells);
+      triangulation.create_triangulation(vertices, cells, {});
+      for (const auto &cell : triangulation.active_cell_iterators())
+        for (const auto &face : cell->face_iterators())
+          if (face->at_boundary())
+          {
+            std::vector<unsigned> on_it;
+            for (const unsigned v : face->vertex_indices())
+              on_it.push_back(face->vertex_index(v));
+            face->set_boundary_id(file.boundary_ids.at(face_key(on_it)));
+          }
+    }
 
-      std::vector<unsigned> cells(recipe.box->cells.begin(), recipe.box->cells.begin() + dim);
-      unsigned n_halvings = 0;
-      for (; std::all_of(cells.begin(), cells.end(), [](unsigned n) { return n % 2 == 0; });
-           ++n_halvings)
-        for (unsigned &n : cells)
-          n /= 2;
-      dealii::GridGenerator::subdivided_hyper_rectangle(
-        forest, cells, as_point<dim>(recipe.box->lower), as_point<dim>(recipe.box->upper));
-      for (const auto &cell : forest.active_cell_iterators())
-        for (const unsigned face : cell->face_indices())
-          if (cell->at_boundary(face))
-            cell->face(face)->set_boundary_id(face);
-      forest.refine_global(n_halvings);
+    /// A file's simplices, refined before they are shared out in their order.
+    MeshPiece simplices_of_file(const MeshRecipe &recipe, const Communicator &ranks)
+    {
+      MeshFile file = *recipe.file;
+      for (unsigned k = 0; k < recipe.refinements; ++k)
+        file = refined_simplices(file);
+      MeshPiece piece{file.vertices, {}};
+      for (const MeshFile::Cell &cell : file.cells)
+      {
+        Simplex simplex{
+          piece.cells.size(),
+          static_cast<unsigned>(piece.cells.size() * ranks.size() / file.cells.size()),
+          cell.material};
+        const std::vector<MeshFile::FaceKey> faces = file.faces_of(cell);
+        for (unsigned i = 0; i <= file.dim; ++i)
+        {
+          const auto found = file.boundary_ids.find(faces[i]);
+          simplex.vertices[i] = cell.vertices[i];
+          simplex.boundary_ids[i] =
+            found != file.boundary_ids.end() ? found->second : CellTable::interior;
+        }
+        piece.cells.push_back(simplex);
+      }
+      return piece;
     }
 
     /// A generator's mesh as simplices, refined before it is shared out in the order of its cells.
@@ -150,30 +174,6 @@ namespace Raspen::internal
       return share;
     }
 
-    template <int dim>
-    void list_cells(const dealii::DoFHandler<dim> &dofs, CellPool &pool)
-    {
-      std::vector<dealii::types::global_dof_index> indices(pool.element->n_nodes());
-      pool.cell_nodes.reserve(indices.size() * pool.n_owned_cells());
-      for (const auto &cell : dofs.active_cell_iterators())
-      {
-        if (!cell->is_locally_owned())
-          continue;
-        pool.cell_ids.push_back(pool.first_cell_id() + pool.n_cells());
-        pool.materials.push_back(cell->material_id());
-        cell->get_dof_indices(indices);
-        for (unsigned i = 0; i < indices.size(); ++i)
-        {
-          pool.cell_nodes.push_back(pool.node(indices[i]));
-          if (i < pool.element->n_vertices())
-            pool.points[pool.cell_nodes.back()] = coordinates(cell->vertex(i));
-        }
-        for (unsigned face = 0; face < pool.element->n_faces(); ++face)
-          pool.boundary_ids.push_back(cell->at_boundary(face) ? cell->face(face)->boundary_id()
-                                                              : CellTable::interior);
-      }
-    }
-
     /// Numbers the nodes. A rank without a triangulation has no cells.
     template <int dim>
     CellPool number_nodes(const dealii::parallel::TriangulationBase<dim> *triangulation,
@@ -185,10 +185,7 @@ namespace Raspen::internal
       dealii::DoFHandler<dim> dofs(*triangulation);
       dofs.distribute_dofs(
         std::any_cast<const dealii::hp::FECollection<dim> &>(element->finite_element));
-      CellPool pool(element, ranks, dofs.n_locally_owned_dofs(),
-                    triangulation->n_locally_owned_active_cells());
-      list_cells(dofs, pool);
-      return pool;
+      return list_cells(dofs, triangulation->n_locally_owned_active_cells(), element, ranks);
     }
 
     /// deal.II gives a rank with no cell a hypercube as a placeholder, which does not go with
@@ -235,8 +232,9 @@ namespace Raspen::internal
           return number_nodes<dim>(&forest, element, ranks);
         }
 
-      MeshPiece piece = recipe.box ? piece_of_box(*recipe.box, *element, ranks)
-                                   : generated_simplices<dim>(recipe, ranks);
+      MeshPiece piece = recipe.box    ? piece_of_box(*recipe.box, *element, ranks)
+                        : recipe.file ? simplices_of_file(recipe, ranks)
+                                      : generated_simplices<dim>(recipe, ranks);
       const RanksWithCells with_cells(piece, ranks);
       if (with_cells.handle == MPI_COMM_NULL)
         return number_nodes<dim>(nullptr, element, ranks);
@@ -248,10 +246,78 @@ namespace Raspen::internal
     }
   } // namespace
 
+  template <int dim>
+  void fill_forest(const MeshRecipe &recipe, const Communicator &ranks,
+                   dealii::Triangulation<dim> &forest)
+  {
+    if (!recipe.box)
+    {
+      if (recipe.file)
+        create_from(*recipe.file, forest);
+      else
+        generate(recipe, ranks, forest);
+      forest.refine_global(recipe.refinements);
+      return;
+    }
+
+    // p4est copies the coarse mesh to every rank, so a box is its smallest halving, refined.
+    std::vector<unsigned> cells(recipe.box->cells.begin(), recipe.box->cells.begin() + dim);
+    unsigned n_halvings = 0;
+    for (; std::all_of(cells.begin(), cells.end(), [](unsigned n) { return n % 2 == 0; });
+         ++n_halvings)
+      for (unsigned &n : cells)
+        n /= 2;
+    dealii::GridGenerator::subdivided_hyper_rectangle(
+      forest, cells, as_point<dim>(recipe.box->lower), as_point<dim>(recipe.box->upper));
+    for (const auto &cell : forest.active_cell_iterators())
+      for (const unsigned face : cell->face_indices())
+        if (cell->at_boundary(face))
+          cell->face(face)->set_boundary_id(face);
+    forest.refine_global(n_halvings);
+  }
+
+  template <int dim>
+  CellPool list_cells(const dealii::DoFHandler<dim> &dofs, const unsigned n_cells,
+                      const std::shared_ptr<const ReferenceElement> &element,
+                      const Communicator &ranks)
+  {
+    CellPool pool(element, ranks, dofs.n_locally_owned_dofs(), n_cells);
+    std::vector<dealii::types::global_dof_index> indices(element->n_nodes());
+    pool.cell_nodes.reserve(indices.size() * n_cells);
+    for (const auto &cell : dofs.active_cell_iterators())
+    {
+      if (!cell->is_locally_owned())
+        continue;
+      pool.cell_ids.push_back(pool.first_cell_id() + pool.n_cells());
+      pool.materials.push_back(cell->material_id());
+      cell->get_dof_indices(indices);
+      for (unsigned i = 0; i < indices.size(); ++i)
+      {
+        pool.cell_nodes.push_back(pool.node(indices[i]));
+        if (i < element->n_vertices())
+          pool.points[pool.cell_nodes.back()] = coordinates(cell->vertex(i));
+      }
+      for (unsigned face = 0; face < element->n_faces(); ++face)
+        pool.boundary_ids.push_back(cell->at_boundary(face) ? cell->face(face)->boundary_id()
+                                                            : CellTable::interior);
+    }
+    return pool;
+  }
+
+  template void fill_forest<2>(const MeshRecipe &, const Communicator &,
+                               dealii::Triangulation<2> &);
+  template void fill_forest<3>(const MeshRecipe &, const Communicator &,
+                               dealii::Triangulation<3> &);
+  template CellPool list_cells<2>(const dealii::DoFHandler<2> &, unsigned,
+                                  const std::shared_ptr<const ReferenceElement> &,
+                                  const Communicator &);
+  template CellPool list_cells<3>(const dealii::DoFHandler<3> &, unsigned,
+                                  const std::shared_ptr<const ReferenceElement> &,
+                                  const Communicator &);
+
   CellPool triangulate(const MeshRecipe &recipe, const Communicator &ranks)
   {
-    if (const auto &box = recipe.box)
-      recipe.check_size(1. * box->cells[0] * box->cells[1] * box->cells[2], ranks);
+    recipe.check_size(ranks);
     return std::array{triangulate_in<1>, triangulate_in<2>,
                       triangulate_in<3>}[recipe.dim - 1](recipe, ranks);
   }

@@ -1,155 +1,131 @@
+// The figures of a run and of a sweep.
 #include <raspen/base/internal/text.h>
-#include <raspen/output/internal/files.h>
+#include <raspen/output/internal/plot.h>
 #include <raspen/output/internal/reports.h>
 
 #include <algorithm>
-#include <array>
-#include <cmath>
-#include <sstream>
+#include <map>
 
 namespace Raspen::internal
 {
   namespace
   {
-    // The frame of the plot, in pixels.
-    constexpr double left = 70;
-    constexpr double right = 500;
-    constexpr double top = 40;
-    constexpr double bottom = 350;
-
-    /// Distinct also for readers who confuse red and green.
-    constexpr std::array<const char *, 7> colours = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
-                                                     "#e69f00", "#56b4e9", "#000000"};
-
-    struct Curve
+    Chart::Curve residuals_of(const SolveRecord &solve, const std::string &label)
     {
-      std::string label;
-      /// log10 of the residual at each iteration; not finite where it cannot be drawn.
-      std::vector<double> heights;
-    };
-
-    /// A curve for each solve or, of a long series, for a few that are evenly spread.
-    std::vector<Curve> curves_of(const Summary &summary)
-    {
-      const std::size_t n = std::min(summary.solves.size(), colours.size());
-      std::vector<Curve> curves(n);
+      Chart::Curve curve{label + (solve.converged ? "" : " (failed)"),
+                         {{0, solve.initial_residual}}};
+      const std::size_t n = solve.history.size();
       for (std::size_t k = 0; k < n; ++k)
-      {
-        const SolveRecord &solve =
-          summary.solves[n > 1 ? k * (summary.solves.size() - 1) / (n - 1) : 0];
-        if (!summary.series.empty())
-          curves[k].label = summary.series + " = " + short_text(solve.value, 4);
-        if (!solve.converged)
-          curves[k].label += " (failed)";
-        curves[k].heights.push_back(std::log10(solve.initial_residual));
-        for (const IterationReport &iteration : solve.history)
-          curves[k].heights.push_back(std::log10(iteration.residual));
-      }
-      return curves;
+        if (k % (n / 500 + 1) == 0 || k + 1 == n)
+          curve.points.push_back({static_cast<double>(k + 1), solve.history[k].residual});
+      return curve;
     }
 
-    /// 1, 2, 5, 10, ...: the first that cuts the range into at most ten parts.
-    int tick_distance(const int range)
+    Chart residual_chart(const std::string &title)
     {
-      for (int decade = 1;; decade *= 10)
-        for (const int factor : {1, 2, 5})
-          if (range <= 10 * decade * factor)
-            return decade * factor;
+      return {title, {"outer iteration"}, {"|F(u)|", true}, {}};
     }
 
-    class Plot
+    /// The k-th of at most `most` positions that are evenly spread over n.
+    std::size_t spread(const std::size_t k, const std::size_t n, const std::size_t most)
     {
-    public:
-      explicit Plot(const std::vector<Curve> &curves)
-      {
-        double low = HUGE_VAL;
-        double high = -HUGE_VAL;
-        for (const Curve &curve : curves)
-        {
-          last_iteration = std::max(last_iteration, static_cast<int>(curve.heights.size()) - 1);
-          for (const double height : curve.heights)
-            if (std::isfinite(height))
-            {
-              low = std::min(low, height);
-              high = std::max(high, height);
-            }
-        }
-        lowest = low <= high ? static_cast<int>(std::floor(low)) : 0;
-        highest = low <= high ? static_cast<int>(std::floor(high)) + 1 : 1;
+      return n <= most ? k : k * (n - 1) / (most - 1);
+    }
 
-        svg << R"(<svg xmlns="http://www.w3.org/2000/svg" width="660" height="400" )"
-            << R"(font-family="sans-serif" font-size="13">)" << '\n'
-            << R"(<rect width="660" height="400" fill="white"/>)" << '\n';
-        draw_axes();
-        for (std::size_t k = 0; k < curves.size(); ++k)
-          draw(curves[k], k);
-      }
+    std::optional<double> as_number(const std::string &text)
+    {
+      std::size_t length = 0;
+      const std::optional<double> value = leading_number(text, length);
+      return length == text.size() ? value : std::nullopt;
+    }
 
-      std::string finish(const std::string &title)
-      {
-        write(left, top - 14, "start", title);
-        return svg.str() + "</svg>\n";
-      }
+    /// A number of each run, against the first swept name whose values are numbers, with a curve
+    /// for each choice of those that are not in step with it.
+    template <typename Value>
+    Chart against_sweep(const std::vector<std::string> &names, const std::vector<SweepRow> &rows,
+                        const Chart::Axis &y, const Value &value_of)
+    {
+      std::size_t along = 0;
+      while (along < names.size() &&
+             !std::all_of(rows.begin(), rows.end(),
+                          [&](const SweepRow &row) { return as_number(row.values[along]); }))
+        ++along;
+      const bool has_numbers = along < names.size();
+      std::vector<bool> is_in_step(names.size(), true);
+      std::map<std::string, const SweepRow *> first_with;
+      for (const SweepRow &row : rows)
+        for (std::size_t k = 0; has_numbers && k < names.size(); ++k)
+          is_in_step[k] =
+            is_in_step[k] &&
+            first_with.emplace(row.values[along], &row).first->second->values[k] == row.values[k];
 
-    private:
-      double x(const double iteration) const
+      Chart chart{"", {has_numbers ? names[along] : "run"}, y, {}};
+      std::map<std::string, std::size_t> places;
+      double least = HUGE_VAL;
+      double most = -HUGE_VAL;
+      for (std::size_t run = 0; run < rows.size(); ++run)
       {
-        return left + (right - left) * iteration / last_iteration;
+        std::vector<std::string> label;
+        for (std::size_t k = 0; k < names.size(); ++k)
+          if (!is_in_step[k])
+            label.push_back(names[k] + " = " + rows[run].values[k]);
+        const auto [place, is_new] = places.emplace(join(label), chart.curves.size());
+        if (is_new)
+          chart.curves.push_back({place->first, {}});
+        const double x =
+          has_numbers ? *as_number(rows[run].values[along]) : static_cast<double>(run + 1);
+        if (rows[run].summary.converged)
+          chart.curves[place->second].points.push_back(
+            {x, static_cast<double>(value_of(rows[run].summary))});
+        least = std::min(least, x);
+        most = std::max(most, x);
       }
-      double y(const double height) const
-      {
-        return bottom - (bottom - top) * (height - lowest) / (highest - lowest);
-      }
-
-      void write(const double at_x, const double at_y, const char *anchor, const std::string &text,
-                 const char *colour = "black")
-      {
-        svg << "<text x=\"" << at_x << "\" y=\"" << at_y << "\" text-anchor=\"" << anchor
-            << "\" fill=\"" << colour << "\">" << xml_text(text) << "</text>\n";
-      }
-
-      void draw_axes()
-      {
-        for (int power = highest; power >= lowest; power -= tick_distance(highest - lowest))
-        {
-          svg << "<path d=\"M" << left << ' ' << y(power) << 'H' << right
-              << "\" stroke=\"#ddd\"/>\n";
-          write(left - 8, y(power) + 4, "end", "1e" + std::to_string(power));
-        }
-        for (int iteration = 0; iteration <= last_iteration;
-             iteration += tick_distance(last_iteration))
-          write(x(iteration), bottom + 18, "middle", std::to_string(iteration));
-        svg << "<path d=\"M" << left << ' ' << top << 'V' << bottom << 'H' << right
-            << "\" fill=\"none\" stroke=\"black\"/>\n";
-        write((left + right) / 2, bottom + 38, "middle", "outer iteration");
-      }
-
-      void draw(const Curve &curve, const std::size_t number)
-      {
-        std::ostringstream points;
-        for (unsigned i = 0; i < curve.heights.size(); ++i)
-          if (std::isfinite(curve.heights[i]))
-          {
-            points << x(i) << ',' << y(curve.heights[i]) << ' ';
-            if (last_iteration <= 50)
-              svg << "<circle cx=\"" << x(i) << "\" cy=\"" << y(curve.heights[i])
-                  << "\" r=\"3\" fill=\"" << colours[number] << "\"/>\n";
-          }
-        svg << "<polyline points=\"" << points.str() << R"(" fill="none" stroke-width="2" stroke=")"
-            << colours[number] << "\"/>\n";
-        write(right + 14, top + 12 + 20 * static_cast<double>(number), "start", curve.label,
-              colours[number]);
-      }
-
-      int last_iteration = 1;
-      int lowest;
-      int highest;
-      std::ostringstream svg;
-    };
+      chart.x.is_logarithmic = has_numbers && least > 0 && (y.is_logarithmic || most > 50 * least);
+      for (Chart::Curve &curve : chart.curves)
+        std::sort(curve.points.begin(), curve.points.end(),
+                  [](const auto &a, const auto &b) { return a[0] < b[0]; });
+      return chart;
+    }
   } // namespace
 
   std::string convergence_svg(const Summary &summary)
   {
-    return Plot(curves_of(summary)).finish("|F(u)| under " + summary.method);
+    constexpr std::size_t most = 7;
+    Chart chart = residual_chart("|F(u)| under " + summary.method);
+    for (std::size_t k = 0; k < std::min(summary.solves.size(), most); ++k)
+    {
+      const SolveRecord &solve = summary.solves[spread(k, summary.solves.size(), most)];
+      chart.curves.push_back(residuals_of(
+        solve, summary.series.empty() ? "" : summary.series + " = " + short_text(solve.value, 4)));
+    }
+    return figure_svg({chart});
+  }
+
+  std::string sweep_convergence_svg(const std::vector<SweepRow> &rows)
+  {
+    Chart chart = residual_chart("The last solve of each run");
+    for (std::size_t k = 0; k < std::min(rows.size(), Chart::most_curves); ++k)
+      if (const SweepRow &row = rows[spread(k, rows.size(), Chart::most_curves)];
+          !row.summary.solves.empty())
+        chart.curves.push_back(residuals_of(row.summary.solves.back(), join(row.values)));
+    return figure_svg({chart});
+  }
+
+  std::string sweep_svg(const std::vector<std::string> &names, const std::vector<SweepRow> &rows)
+  {
+    std::vector<Chart> charts;
+    const auto add = [&](const Chart::Axis &y, const auto &value_of) {
+      if (std::any_of(rows.begin(), rows.end(),
+                      [&](const SweepRow &row) { return value_of(row.summary) > 0; }))
+        charts.push_back(against_sweep(names, rows, y, value_of));
+    };
+    add({"subdomain solves"}, [](const Summary &summary) { return summary.work.subdomain_solves; });
+    charts.push_back(against_sweep(names, rows, {"outer iterations"},
+                                   [](const Summary &summary) { return summary.iterations; }));
+    add({"error in L2", true}, [](const Summary &summary) {
+      return summary.measurements.error ? summary.measurements.error->l2 : 0;
+    });
+    add({"seconds of the solve"}, [](const Summary &summary) { return summary.seconds.solve; });
+    return figure_svg(charts);
   }
 } // namespace Raspen::internal

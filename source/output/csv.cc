@@ -61,8 +61,10 @@ namespace Raspen::internal
         add("subdomain_solves", work.subdomain_solves);
       }
 
-      void add_errors(const Measurements &measured)
+      void add_errors_and_quantities(const Measurements &measured)
       {
+        for (const auto &[label, value] : measured.quantities)
+          add(label, value);
         if (!measured.error)
           return;
         add("error_l2", measured.error->l2);
@@ -146,7 +148,9 @@ namespace Raspen::internal
         add_by_field("probe_" + std::to_string(k + 1), measured.probes[k].value);
       for (const auto &[label, value] : measured.boundary_flux)
         add_by_field("flux_" + label, value);
-      table.add_errors(measured);
+      table.add("cells", static_cast<unsigned long>(solve.cells));
+      table.add("unknowns", static_cast<unsigned long>(solve.unknowns));
+      table.add_errors_and_quantities(measured);
     }
     return table.text();
   }
@@ -164,7 +168,7 @@ namespace Raspen::internal
       table.add_outcome(summary.converged, summary.iterations, summary.work);
       table.add("unknowns", static_cast<unsigned long>(summary.unknowns));
       table.add("subdomains", static_cast<unsigned long>(summary.subdomains));
-      table.add_errors(summary.measurements);
+      table.add_errors_and_quantities(summary.measurements);
       table.add("seconds_setup", summary.seconds.setup);
       table.add("seconds_solve", summary.seconds.solve);
       table.add("seconds_output", summary.seconds.output);

@@ -144,6 +144,8 @@ namespace Raspen::internal
         object.add("value", solve.value);
       return object.add("converged", solve.converged)
         .add("reason", solve.reason)
+        .add("cells", solve.cells)
+        .add("unknowns", solve.unknowns)
         .add_counts(solve.history.size(), solve.work)
         .add("initial_residual", solve.initial_residual)
         .add("residual", solve.residual)
@@ -164,6 +166,10 @@ namespace Raspen::internal
         .add("integral", measured.integral)
         .add("probes", probes)
         .add("boundary_flux", fluxes.json());
+      Object quantities;
+      for (const auto &[label, value] : measured.quantities)
+        quantities.add(label, value);
+      object.add("quantities", quantities.json());
       if (const auto &error = measured.error)
         object.add(
           "error",
@@ -192,6 +198,7 @@ namespace Raspen::internal
     object.add("format", format)
       .add("converged", summary.converged)
       .add("reason", summary.reason)
+      .add("warnings", summary.warnings)
       .add("method", summary.method)
       .add("fields", summary.fields)
       .add("cells", summary.cells)

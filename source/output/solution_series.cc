@@ -29,6 +29,15 @@ namespace Raspen::internal
           std::copy_n(&fluxes[(cell * names.size() + field) * dim], dim, &flux.values[3 * cell]);
         data.on_cells.push_back(std::move(flux));
       }
+      data.vector_name = system.physics.model->vector_name;
+      if (!data.vector_name.empty())
+      {
+        VtuArray vector{data.vector_name, 3,
+                        std::vector<double>(std::size_t(3) * cells.n_nodes(), 0.)};
+        for (std::size_t k = 0; k < cells.n_nodes() * dim; ++k)
+          vector.values[k / dim * 3 + k % dim] = data.at_nodes[k % dim].values[k / dim];
+        data.at_nodes.push_back(std::move(vector));
+      }
       return data;
     }
   } // namespace

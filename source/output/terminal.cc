@@ -190,6 +190,8 @@ namespace Raspen::internal
         console() << fields << " at (" << listed(point) << ") = " << listed(value) << '\n';
       for (const auto &[label, value] : measured.boundary_flux)
         console() << "flux through " << label << " = " << listed(value) << '\n';
+      for (const auto &[label, value] : measured.quantities)
+        console() << label << " = " << short_text(value, 9) << '\n';
       if (const auto &error = measured.error)
         console() << formatted("error: L2 %.4e, H1 %.4e, nodal %.4e\n", error->l2, error->h1,
                                error->nodal);
@@ -198,5 +200,12 @@ namespace Raspen::internal
                            summary.seconds.setup, summary.seconds.solve, summary.seconds.output,
                            summary.peak_memory_mb)
               << std::endl;
+  }
+
+  void print_warnings(const std::vector<std::string> &warnings)
+  {
+    for (const std::string &warning : warnings)
+      if (Communicator::world().is_root())
+        std::cerr << "raspen: warning: " + warning + "\n";
   }
 } // namespace Raspen::internal

@@ -132,24 +132,32 @@ namespace Raspen::internal
         n_points = connectivity.empty()
                      ? 0
                      : *std::max_element(connectivity.begin(), connectivity.end()) + 1;
+        std::vector<Coordinates> positions = first(cells.points, n_points);
+        std::vector<VtuArray> at_nodes;
+        for (const auto &[name, n_components, values] : data.at_nodes)
+          at_nodes.push_back({name, n_components, first(values, n_points * n_components)});
+        add_hanging_nodes(cells, connectivity, positions, at_nodes);
+        n_points = positions.size();
+
         std::vector<std::int32_t> offsets(n_cells);
         for (std::size_t k = 0; k < n_cells; ++k)
           offsets[k] = static_cast<std::int32_t>((k + 1) * drawing.n_corners);
 
-        points.emplace_back("Float64", "Points", 3, first(cells.points, n_points));
+        points.emplace_back("Float64", "Points", 3, positions);
         topology.emplace_back("Int32", "connectivity", 1, connectivity);
         topology.emplace_back("Int32", "offsets", 1, offsets);
         topology.emplace_back("UInt8", "types", 1,
                               std::vector<std::uint8_t>(n_cells, drawing.vtk_type));
-        for (const auto &[name, n_components, values] : data.at_nodes)
-          point_data.emplace_back("Float64", name, n_components,
-                                  first(values, n_points * n_components));
+        for (const auto &[name, n_components, values] : at_nodes)
+          point_data.emplace_back("Float64", name, n_components, values);
         for (const auto &[name, n_components, values] : data.on_cells)
           cell_data.emplace_back("Float32", name, n_components,
                                  for_each_piece<float>(values, n_components));
         cell_data.emplace_back("Int32", "subdomain", 1,
                                for_each_piece<std::int32_t>(data.subdomains, 1));
         active_scalars = " Scalars=\"" + xml_text(data.at_nodes.front().name) + "\"";
+        if (!data.vector_name.empty())
+          active_scalars += " Vectors=\"" + xml_text(data.vector_name) + "\"";
       }
 
       std::string vtu() const
@@ -175,6 +183,36 @@ namespace Raspen::internal
       }
 
     private:
+      /// Each cell gets points of its own for those.
+      void add_hanging_nodes(const CellPool &cells, std::vector<std::int32_t> &connectivity,
+                             std::vector<Coordinates> &positions,
+                             std::vector<VtuArray> &arrays) const
+      {
+        const unsigned n = cells.element->n_nodes();
+        std::vector<double> values(n);
+        for (unsigned cell = 0; cell < cells.n_owned_cells(); ++cell)
+          for (unsigned node = 0, code = cells.hanging_code(cell); code != 0 && node < n; ++node)
+          {
+            if (cells.hanging->replaces(code, node) == 0)
+              continue;
+            for (std::size_t k = 0; k < drawing.nodes.size(); ++k)
+              if (drawing.nodes[k] == node)
+                connectivity[cell * drawing.nodes.size() + k] =
+                  static_cast<std::int32_t>(positions.size());
+            positions.push_back(position_of(cells, cell, cells.element->at_nodes, node));
+            for (VtuArray &array : arrays)
+              for (unsigned component = 0; component < array.n_components; ++component)
+              {
+                for (unsigned i = 0; i < n; ++i)
+                  values[i] =
+                    array.values[std::size_t(cells.nodes_of(cell)[i]) * array.n_components +
+                                 component];
+                cells.hanging->interpolate(code, values.data());
+                array.values.push_back(values[node]);
+              }
+          }
+      }
+
       template <typename T>
       static std::vector<T> first(const std::vector<T> &values, const std::size_t n)
       {

@@ -9,13 +9,14 @@ namespace Raspen::internal
   namespace
   {
     const std::map<std::string, Action> actions = {{"--check", Action::check},
+                                                   {"--check-jacobian", Action::check_jacobian},
                                                    {"--help", Action::help},
                                                    {"--print-parameters", Action::print_parameters},
                                                    {"--print-reference", Action::print_reference},
                                                    {"--version", Action::version}};
 
-    const std::vector<std::string> with_values = {"--set", "--sweep", "--with", "--output",
-                                                  "--threads"};
+    const std::vector<std::string> with_values = {"--set",    "--sweep",   "--with",
+                                                  "--output", "--threads", "--plugin"};
 
     bool is_option(const std::string &argument)
     {
@@ -80,6 +81,8 @@ namespace Raspen::internal
       throw InputError(option + " needs a value; see --help");
     if (option == "--set")
       assignments.push_back(value);
+    else if (option == "--plugin")
+      plugins.push_back(value);
     else if (option == "--output")
       output = value;
     else if (option == "--threads")

@@ -17,8 +17,10 @@ Solves the nonlinear PDE that the parameter file describes.
   --with "Section/Key=d;e;f"   values in step with the sweep before it; braces protect one: {0;-1}
   --output DIR                 where the results go (default: output/<name of the file>)
   --threads N                  threads for each rank (default: the cores, shared among the ranks)
+  --plugin LIB.so              load models or solvers of your own
   --quiet                      print nothing but errors
   --check                      check the input against its mesh, without solving
+  --check-jacobian             compare the Jacobian at the initial value with finite differences
   --print-parameters           print a parameter file with every entry, for FILE.prm if given
   --print-reference            print the parameter reference in Markdown
 
@@ -157,7 +159,8 @@ Exit status: 0 solved, 1 the solver failed, 2 bad input, 3 anything else.
     std::string text =
       "# Parameter reference\n\n`build/raspen --print-reference` writes this page. "
       "[Input](input.md) explains the syntax and the formulas.\n\n";
-    const Settings defaults(Input::parse("subsection Boundary label\nend"));
+    const Settings defaults(Input::parse("subsection Material 0\nend\nsubsection Boundary "
+                                         "label\nend\nsubsection Quantity label\nend"));
     for (const NamedSection &section : defaults.sections())
     {
       Entries entries = entries_of(section);

@@ -4,7 +4,7 @@ namespace Raspen::internal
 {
   Level::Level(std::shared_ptr<Mesh> given, const MeshRecipe &recipe, Physics &physics)
     : mesh(std::move(given)), system(*mesh, physics), decomposition(system),
-      next(recipe.coarsened())
+      next(mesh->previous ? recipe : recipe.coarsened())
   {
     system.attach(decomposition);
     system.find_coarser = [this] { return find_coarser(); };
@@ -15,7 +15,8 @@ namespace Raspen::internal
     if (const std::optional<MeshRecipe> recipe = std::exchange(next, std::nullopt))
       try
       {
-        const auto coarse = std::make_shared<Mesh>(*recipe, mesh->communicator());
+        const auto coarse =
+          mesh->previous ? mesh->previous : std::make_shared<Mesh>(*recipe, mesh->communicator());
         double volume = 1;
         for (unsigned d = 0; d < recipe->dim; ++d)
           volume *= coarse->bounds.upper[d] - coarse->bounds.lower[d];

@@ -83,6 +83,11 @@ namespace Raspen
       const std::unique_ptr<NonlinearSystem> system = settings.problem->make_system();
       const Solvers solvers(settings, *system);
     };
+    application.jacobian_error = [&](const Input &input) {
+      const OwnSettings settings(input, make);
+      const std::unique_ptr<NonlinearSystem> system = settings.problem->make_system();
+      return jacobian_error(*system, settings.problem->initial_value(*system));
+    };
     application.parameters = [&](const Input &input) {
       return parameter_file(OwnSettings(input, make).sections(), Comments::descriptions);
     };

@@ -5,6 +5,23 @@
 
 namespace Raspen::internal
 {
+  namespace
+  {
+    /// A file's have been checked by their names.
+    void check_materials(const Settings &settings, const Mesh &mesh)
+    {
+      if (settings.recipe->file || settings.materials.empty())
+        return;
+      const std::set<GlobalIndex> own(mesh.cells.materials.begin(), mesh.cells.materials.end());
+      std::vector<std::string> ids;
+      for (const GlobalIndex id : mesh.communicator().unite({own.begin(), own.end()}))
+        ids.push_back(std::to_string(id));
+      for (const MaterialSettings &material : settings.materials)
+        if (std::count(ids.begin(), ids.end(), material.label) == 0)
+          throw InputError(material.origin + ": " + unknown_name("material", material.label, ids));
+    }
+  } // namespace
+
   Problem::Problem(const Settings &settings, const Communicator &ranks) : ranks(ranks)
   {
     build(settings, Part::mesh);
@@ -42,7 +59,10 @@ namespace Raspen::internal
     if (first == Part::mesh)
     {
       mesh.reset();
-      mesh = std::make_shared<Mesh>(*settings.recipe, ranks);
+      forest = settings.adaptivity.cycles() > 0 ? Forest::make(*settings.recipe, ranks) : nullptr;
+      mesh = forest ? std::make_shared<Mesh>(*settings.recipe, forest->cells(), nullptr)
+                    : std::make_shared<Mesh>(*settings.recipe, ranks);
+      check_materials(settings, *mesh);
     }
 
     physics.time = settings.time.start();
@@ -51,6 +71,10 @@ namespace Raspen::internal
     physics.boundaries.clear();
     for (const BoundarySettings &boundary : settings.boundaries)
       physics.boundaries.emplace_back(boundary, settings.model->fields, *mesh);
+
+    quantities.clear();
+    for (const QuantitySettings &quantity : settings.quantities)
+      quantities.emplace_back(quantity, physics, *mesh);
 
     probes.clear();
     for (const std::vector<double> &given : settings.output.probes())
@@ -70,6 +94,33 @@ namespace Raspen::internal
     }
     if (first <= Part::solver)
       solvers = Solvers(settings, *system);
+  }
+
+  Vector Problem::adapt(const Settings &settings, const Vector &u)
+  {
+    const CellPool &cells = mesh->cells;
+    const std::size_t n_nodes = mesh->element().n_nodes();
+    const Vector &all = system->ghosted(u);
+    std::vector<std::vector<double>> fields(system->n_fields(),
+                                            std::vector<double>(cells.n_owned_cells() * n_nodes));
+    for (unsigned field = 0; field < fields.size(); ++field)
+      for (unsigned cell = 0; cell < cells.n_owned_cells(); ++cell)
+      {
+        double *const values = &fields[field][cell * n_nodes];
+        for (unsigned i = 0; i < n_nodes; ++i)
+          values[i] = all[system->numbering.position(cells.nodes_of(cell)[i], field)];
+        if (cells.hanging_code(cell) != 0)
+          cells.hanging->interpolate(cells.hanging_code(cell), values);
+      }
+    forest->adapt(fields, settings.adaptivity.refine(), settings.adaptivity.coarsen());
+
+    mesh = std::make_shared<Mesh>(*settings.recipe, forest->cells(), mesh);
+    build(settings, Part::system);
+    solvers.sequence.reset();
+    Vector moved = system->make_vector();
+    Interpolation(*mesh->previous, *mesh, system->n_fields()).apply(u, moved);
+    system->impose_dirichlet_values(moved);
+    return moved;
   }
 
   Vector Problem::initial_value() const
@@ -96,6 +147,8 @@ namespace Raspen::internal
       if (!physics.boundaries[section].label.empty())
         measured.boundary_flux.push_back({physics.boundaries[section].label, fluxes[section]});
 
+    for (const Quantity &quantity : quantities)
+      measured.quantities.push_back({quantity.label, quantity.measure(*system, u)});
     if (!physics.model->exact_solution.empty())
     {
       const auto [l2, h1, nodal] = errors(*system, u, physics.model->exact_solution);

@@ -1,4 +1,5 @@
 #include <raspen/algebra/internal/library_locks.h>
+#include <raspen/base/internal/installation.h>
 #include <raspen/base/internal/threads.h>
 #include <raspen/base/runtime.h>
 #include <raspen/output/console.h>
@@ -9,6 +10,7 @@
 #include <raspen/simulation/simulation.h>
 
 #include <chrono>
+#include <cmath>
 #include <iostream>
 #include <thread>
 
@@ -29,7 +31,7 @@ namespace Raspen
       Input input;
       Communicator::world().agree([&] {
         if (!file.empty())
-          input = Input::read(file);
+          input = Input::read(find_example(file));
         for (const std::string &assignment : command.assignments)
           input.set(assignment);
         if (command.output)
@@ -67,10 +69,26 @@ namespace Raspen
         throw NumericalFailure("the solve failed: " + summary.reason);
     }
 
+    void check_jacobian(const Input &input, const Application &application)
+    {
+      const double error = application.jacobian_error(input);
+      if (!std::isfinite(error))
+        throw NumericalFailure(
+          "the residual or the Jacobian is not finite at or near the initial value");
+      if (error > 1e-5)
+        throw NumericalFailure("the Jacobian differs from finite differences by " +
+                               short_text(error, 2) +
+                               "; it is wrong, or the equations have a kink at the initial value");
+      console() << "the Jacobian agrees with finite differences to " << short_text(error, 2)
+                << std::endl;
+    }
+
     void obey(const CommandLine &command, const Application &application)
     {
       Runtime::use_threads(command.threads);
       set_quiet(command.quiet);
+      Communicator::world().agree(
+        [&] { std::for_each(command.plugins.begin(), command.plugins.end(), load_plugin); });
       const std::filesystem::path file =
         command.file.empty() ? application.default_file.string() : command.file;
       switch (command.action)
@@ -78,15 +96,18 @@ namespace Raspen
         case Action::help:
           return print(help(command.help_topic));
         case Action::version:
-          return print("raspen " RASPEN_VERSION "\n");
+          return print(versions());
         case Action::print_reference:
           return print(parameter_reference());
         case Action::print_parameters:
           return print(application.parameters(read_input(command, file)));
+        case Action::check_jacobian:
         case Action::check:
         case Action::solve:
           if (file.empty())
             throw InputError("no parameter file is given; see --help");
+          if (command.action == Action::check_jacobian)
+            return check_jacobian(read_input(command, file), application);
           return solve_or_check(command, read_input(command, file), application);
       }
     }
@@ -135,7 +156,8 @@ namespace Raspen
       argc, argv,
       {default_file, [](const Input &input) { const Simulation simulation(input); },
        [](const Input &input) { Simulation(input).check(); }, parameter_template,
-       job ? job : [](const Input &input) { return Simulation(input).run(); }});
+       job ? job : [](const Input &input) { return Simulation(input).run(); },
+       [](const Input &input) { return Simulation(input).jacobian_error(); }});
   }
 
   int internal::run_application(const int argc, char **argv, const Application &application)

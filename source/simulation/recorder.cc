@@ -66,6 +66,7 @@ namespace Raspen::internal
   void Recorder::start(const std::vector<NamedSection> &sections,
                        const Entry<std::string> &directory_entry)
   {
+    print_warnings(summary.warnings);
     print_problem(summary);
     const Stopwatch watch(summary.seconds.output);
     ranks.agree([&] {
@@ -122,6 +123,8 @@ namespace Raspen::internal
 
   void Recorder::record(SolveRecord solve)
   {
+    solve.cells = summary.cells;
+    solve.unknowns = summary.unknowns;
     summary.converged = solve.converged;
     summary.reason = solve.reason;
     if (!solve.converged && !summary.series.empty())

@@ -12,6 +12,7 @@ namespace Raspen::internal
       problem.emplace(first, ranks);
     }
     describe_problem(first);
+    summary.warnings = first.warnings();
     start(settings.sections(), settings.place.directory);
     if (settings.output.format() == OutputFormat::vtu)
       series.emplace(directory, ranks);

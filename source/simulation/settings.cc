@@ -14,6 +14,23 @@ namespace Raspen::internal
       return block.name.rfind(boundary_prefix, 0) == 0;
     }
 
+    /// The sections "Kind label", in their order.
+    template <typename Labelled>
+    std::vector<Labelled> read_labelled(const Input &input, const std::string &kind,
+                                        const Scope &scope)
+    {
+      std::vector<Labelled> sections;
+      for (const Input::Block &block : input.blocks())
+        if (block.name.rfind(kind + " ", 0) == 0)
+        {
+          Labelled &section = sections.emplace_back();
+          section.label = block.name.substr(kind.size() + 1);
+          section.origin = block.origin;
+          section.read(block, scope);
+        }
+      return sections;
+    }
+
     /// The last line that sets an entry, or else the fallback.
     Input::Line last_line(const Input::Block &block, const std::string &name,
                           const std::string &fallback)
@@ -47,18 +64,21 @@ namespace Raspen::internal
 
   void check_section_names(const Input &input, const std::vector<std::string> &known)
   {
-    const std::string any_boundary = boundary_prefix + "<label>";
+    const auto is_known = [&](const std::string &name) {
+      return std::find(known.begin(), known.end(), name) != known.end();
+    };
     for (const Input::Block &block : input.blocks())
     {
-      if (block.name == "Boundary")
-        throw InputError(block.origin + ": this section needs a label, as in 'Boundary inlet'");
-      const std::string name = is_boundary(block) ? any_boundary : block.name;
-      if (name.empty() || std::find(known.begin(), known.end(), name) != known.end())
+      const std::string kind = block.name.substr(0, block.name.find(' '));
+      if (is_known(block.name + " <label>"))
+        throw InputError(block.origin + ": this section needs a label, as in '" + kind + " first'");
+      if (block.name.empty() || is_known(block.name) || is_known(kind + " <label>"))
         continue;
       std::vector<std::string> valid = known;
-      if (const std::size_t blank = name.find(' '); blank != std::string::npos)
-        std::replace(valid.begin(), valid.end(), any_boundary,
-                     boundary_prefix + name.substr(blank + 1));
+      for (std::string &name : valid)
+        if (const std::size_t blank = name.find(' ');
+            blank != std::string::npos && kind != block.name)
+          name = name.substr(0, blank) + block.name.substr(kind.size());
       throw InputError(block.origin + ": " + unknown_name("section", block.name, valid));
     }
   }
@@ -70,22 +90,30 @@ namespace Raspen::internal
 
   Settings::Settings(const Input &input, const std::optional<double> continuation_value)
   {
-    check_section_names(input, {"Mesh", "Discretization", "Model", boundary_prefix + "<label>",
-                                "Schwarz", "Solver", "Continuation", "Time", "Output"});
+    check_section_names(input, {"Mesh", "Discretization", "Definitions", "Material <label>",
+                                "Model", "Boundary <label>", "Schwarz", "Solver", "Continuation",
+                                "Time", "Adaptivity", "Quantity <label>", "Output"});
     read_constants(input);
     read_continuation(input, continuation_value);
     Section::read_together({&general, &constants_entry}, input.block(""), constants.scope());
     constants_entry.constants.text = constants.text();
     discretization.read(input.block("Discretization"), constants.scope());
-    read_model(input);
+    const std::shared_ptr<const MeshFile> file = read_mesh_file(input);
+    const Entry<std::string> resolved_file = mesh.file;
+    const Entry<CellType> resolved_type = mesh.cell_type;
+    read_model(input, file.get());
     mesh.read(input.block("Mesh"), context.scope);
-    recipe.emplace(general.dimension(), mesh, discretization);
+    mesh.file = resolved_file;
+    mesh.cell_type = resolved_type;
+    recipe.emplace(general.dimension(), mesh, discretization, file);
     read_boundaries(input);
     read_solver(input);
     for (const auto *entry : {&context.schwarz.subdomains, &context.schwarz.coarse_cells})
       if ((*entry)())
         by_direction(*entry, *(*entry)(), general.dimension(), 1U);
     read_time(input);
+    read_adaptivity(input);
+    quantities = read_labelled<QuantitySettings>(input, "Quantity", context.scope);
     read_output(input);
   }
 
@@ -95,7 +123,7 @@ namespace Raspen::internal
     constants_entry.read({"", "", {last_line(input.block(""), "Constants", "")}}, {});
     constants_entry.constants.attribute_errors(
       [&] { constants = Constants(constants_entry.constants()); });
-    for (const auto &[name, value, origin] : input.changed_constants())
+    for (const auto &[name, value, origin, directory] : input.changed_constants())
       try
       {
         constants.change(name, value);
@@ -123,7 +151,56 @@ namespace Raspen::internal
         [&] { constants.change(name, exact_text(*continuation_value)); });
   }
 
-  void Settings::read_model(const Input &input)
+  std::shared_ptr<const MeshFile> Settings::read_mesh_file(const Input &input)
+  {
+    // It gives the dimension and the materials, which the other entries of Mesh may need.
+    const Input::Block block = input.block("Mesh");
+    Input::Block first{block.name, block.origin, {}};
+    for (const char *name : {"File", "Cell type"})
+      if (const Input::Line line = last_line(block, name, ""); !line.origin.empty())
+        first.lines.push_back(line);
+    mesh.read(first, {});
+    if (mesh.file().empty())
+      return nullptr;
+
+    mesh.file.assign(input.resolve(first.lines[0], mesh.file()).string(), mesh.file.origin, {});
+    std::shared_ptr<const MeshFile> file;
+    mesh.file.attribute_errors([&] {
+      file = internal::read_mesh_file(mesh.file(), general.dimension(),
+                                      mesh.cell_type() == CellType::simplex);
+    });
+    general.dimension.assign(std::to_string(file->dim), mesh.file.origin, {});
+    mesh.cell_type.assign(file->cell_type == CellType::simplex ? "simplex" : "hypercube",
+                          mesh.file.origin, {});
+    return file;
+  }
+
+  std::set<std::string> Settings::followers() const
+  {
+    std::set<std::string> names = constants.followers(continuation.constant());
+    for (std::size_t known = 0; std::exchange(known, names.size()) < names.size();)
+      for (const EntryBase *entry : definitions->entries())
+        if (mentions(*entry, names))
+          names.insert(entry->name);
+    return names;
+  }
+
+  void Settings::read_adaptivity(const Input &input)
+  {
+    adaptivity.read(input.block("Adaptivity"), context.scope);
+    if (adaptivity.cycles() == 0)
+      return;
+    if (recipe->dim == 1 || recipe->cell_type == CellType::simplex)
+      adaptivity.cycles.reject(
+        "only quadrilaterals and hexahedra are adapted; set 0, and use Mesh/Refinements");
+    if (time.end() || !continuation.values().empty())
+      adaptivity.cycles.reject(
+        "a mesh is adapted to one steady solution, not in time or along a continuation; set 0");
+    if (adaptivity.refine() + adaptivity.coarsen() > 1)
+      adaptivity.refine.reject("with Coarsen fraction it must add up to at most 1");
+  }
+
+  void Settings::read_model(const Input &input, const MeshFile *file)
   {
     const Input::Block block = input.block("Model");
     const Input::Line name = last_line(block, "Name", default_model);
@@ -135,9 +212,22 @@ namespace Raspen::internal
     {
       throw InputError(name.origin + ": Model/Name: " + error.what());
     }
+    model->read_fields(block);
     constants_entry.constants.attribute_errors(
       [&] { context.scope = constants.scope(model->fields); });
+    materials = read_labelled<MaterialSettings>(input, "Material", context.scope);
+    add_materials(materials, file != nullptr ? &file->material_names : nullptr, constants,
+                  context.scope);
+    definitions = std::make_shared<const Definitions>(input, context.scope);
+
     model->section().read(block, context.scope);
+    for (const EntryBase *entry : model->section().entries())
+      for (const auto &varying : context.scope.by_material)
+        if ((dynamic_cast<const Entry<double> *>(entry) != nullptr ||
+             dynamic_cast<const Entry<unsigned> *>(entry) != nullptr) &&
+            mentions(*entry, {varying.first}))
+          entry->reject("it is one number for the whole mesh, but a Material section changes " +
+                        quote(varying.first) + "; the model 'formula' has no such limit");
     model->finish(discretization.load() == LoadRule::nodal);
   }
 
@@ -149,15 +239,11 @@ namespace Raspen::internal
       boundaries.back().read(block, context.scope);
     }
     for (const Input::Block &block : input.blocks())
-      if (is_boundary(block))
-      {
-        if (block.added)
-          check_added_label(input, block);
-        BoundarySettings &boundary = boundaries.emplace_back();
-        boundary.label = block.name.substr(boundary_prefix.size());
-        boundary.origin = block.origin;
-        boundary.read(block, context.scope);
-      }
+      if (is_boundary(block) && block.added)
+        check_added_label(input, block);
+    for (const BoundarySettings &boundary :
+         read_labelled<BoundarySettings>(input, "Boundary", context.scope))
+      boundaries.push_back(boundary);
   }
 
   void SolverInput::read_solver(const Input &input)
@@ -206,10 +292,13 @@ namespace Raspen::internal
 
   std::vector<NamedSection> Settings::sections() const
   {
-    std::vector<NamedSection> all = {{"", {&general, &constants_entry}},
-                                     {"Mesh", {&mesh}},
-                                     {"Discretization", {&discretization}},
-                                     {"Model", {&model->section()}}};
+    std::vector<NamedSection> all = {
+      {"", {&general, &constants_entry}}, {"Mesh", {&mesh}}, {"Discretization", {&discretization}}};
+    if (!definitions->entries().empty())
+      all.push_back({"Definitions", {definitions.get()}});
+    for (const MaterialSettings &material : materials)
+      all.push_back({"Material " + material.label, {&material}});
+    all.push_back({"Model", {&model->section()}});
     for (const BoundarySettings &boundary : boundaries)
       if (!boundary.label.empty())
         all.push_back({boundary_prefix + boundary.label, {&boundary}});
@@ -217,7 +306,10 @@ namespace Raspen::internal
                            {"Solver", {&choice, &context.solver}},
                            {"Continuation", {&continuation}},
                            {"Time", {&time}},
-                           {"Output", {&place, &output}}});
+                           {"Adaptivity", {&adaptivity}}});
+    for (const QuantitySettings &quantity : quantities)
+      all.push_back({"Quantity " + quantity.label, {&quantity}});
+    all.push_back({"Output", {&place, &output}});
     return all;
   }
 } // namespace Raspen::internal

@@ -1,3 +1,4 @@
+#include <raspen/output/internal/terminal.h>
 #include <raspen/simulation/internal/run.h>
 #include <raspen/simulation/simulation.h>
 
@@ -39,9 +40,12 @@ namespace Raspen
     std::optional<Problem> problem;
     for_each_solve(input, [&](const Settings &now) {
       if (problem)
-        problem->update(now, now.constants.followers(now.continuation.constant()));
+        problem->update(now, now.followers());
       else
+      {
         problem.emplace(now, ranks);
+        print_warnings(now.warnings());
+      }
     });
   }
 
@@ -49,5 +53,14 @@ namespace Raspen
   {
     const Settings settings(input);
     return (settings.time.end() ? run_in_time : run_steady)(input, settings, ranks);
+  }
+
+  double Simulation::jacobian_error() const
+  {
+    const Settings settings(input);
+    const std::vector<double> &values = settings.continuation.values();
+    Problem problem(values.empty() ? settings : Settings(input, values.back()), ranks);
+    problem.physics.storage_weight = settings.time.end() ? 1 / settings.time.step() : 0;
+    return Raspen::jacobian_error(*problem.system, problem.initial_value());
   }
 } // namespace Raspen

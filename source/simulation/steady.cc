@@ -18,6 +18,35 @@ namespace Raspen::internal
       return run.summary.converged;
     }
 
+    Summary run_adaptively(const Input &input, const Settings &settings, const Communicator &ranks)
+    {
+      Run run(input, settings, settings, ranks);
+      run.summary.series = "cycle";
+      Vector u = run.problem->initial_value();
+      for (unsigned cycle = 0;; ++cycle)
+      {
+        console() << "\ncycle " << cycle << ": " << run.problem->mesh->cells.n_global_cells()
+                  << " cells\n";
+        if (!solve_and_record(run, settings, cycle, u))
+          break;
+        if (run.is_output_due() || cycle == settings.adaptivity.cycles())
+          run.write_solution(cycle, u);
+        if (cycle == settings.adaptivity.cycles())
+          break;
+        const Stopwatch watch(run.summary.seconds.setup);
+        try
+        {
+          u = run.problem->adapt(settings, u);
+        }
+        catch (const InputError &)
+        {
+          run.save_unfinished();
+          throw;
+        }
+      }
+      return run.finish();
+    }
+
     Summary run_continuation(const Input &input, const Settings &settings,
                              const Communicator &ranks)
     {
@@ -36,7 +65,7 @@ namespace Raspen::internal
         const Stopwatch watch(run.summary.seconds.setup);
         try
         {
-          return run.problem->update(now, settings.constants.followers(name));
+          return run.problem->update(now, settings.followers());
         }
         catch (const InputError &)
         {
@@ -79,6 +108,8 @@ namespace Raspen::internal
   {
     if (!settings.continuation.values().empty())
       return run_continuation(input, settings, ranks);
+    if (settings.adaptivity.cycles() > 0)
+      return run_adaptively(input, settings, ranks);
     Run run(input, settings, settings, ranks);
     Vector u = run.problem->initial_value();
     if (solve_and_record(run, settings, 0, u))

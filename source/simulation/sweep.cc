@@ -64,7 +64,8 @@ namespace Raspen::internal
       try
       {
         row.summary = job(input(k));
-        row.summary.solves.clear();
+        if (std::vector<SolveRecord> &solves = row.summary.solves; !solves.empty())
+          solves = {solves.back()};
       }
       catch (const InputError &error)
       {
@@ -77,6 +78,11 @@ namespace Raspen::internal
           return;
         make_directory(directory);
         write_file(directory / "sweep.csv", sweep_csv(names, rows));
+        // The figures take longer, so a long sweep draws them ever more rarely.
+        if ((k & (k + 1)) != 0 && k + 1 < count)
+          return;
+        write_file(directory / "sweep.svg", sweep_svg(names, rows));
+        write_file(directory / "convergence.svg", sweep_convergence_svg(rows));
       });
       console() << std::endl;
     }

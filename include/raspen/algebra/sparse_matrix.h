@@ -28,6 +28,11 @@ namespace Raspen
 
     /// The position of an entry among all, or `absent`.
     unsigned find(unsigned row, unsigned column) const;
+    bool operator==(const SparsityPattern &other) const
+    {
+      return row_start == other.row_start && columns == other.columns;
+    }
+
     static constexpr unsigned absent = -1;
 
     std::vector<unsigned> row_start = {0};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,8 @@ namespace Raspen
       std::string value;
       /// Where it was said, for error messages: "file:line" or a command-line option.
       std::string origin;
+      /// That of the file in which it stands.
+      std::optional<std::filesystem::path> directory = std::nullopt;
     };
 
     /// One `subsection`. The entries outside all sections form the one with no name.
@@ -49,6 +52,11 @@ namespace Raspen
 
     /// The block of this name, or an empty one.
     Block block(const std::string &name) const;
+
+    /// The absolute path of a file that a line names. It is relative to the file in which the line
+    /// stands. On
+    /// the command line, the current directory is tried first.
+    std::filesystem::path resolve(const Line &line, const std::string &name) const;
 
     /// New values for constants, in the order given.
     const std::vector<Line> &changed_constants() const { return constants; }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <raspen/base/internal/vector_math.h>
+
 #include <deal.II/base/template_constraints.h>
 #include <deal.II/base/tensor.h>
 
@@ -7,14 +9,6 @@
 #include <array>
 #include <cmath>
 #include <type_traits>
-
-// glibc has vector forms of these, but declares them only under -ffast-math.
-#if defined(__GLIBC__) && defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
-extern "C" {
-__attribute__((simd("notinbranch"))) double exp(double) noexcept;
-__attribute__((simd("notinbranch"))) double log(double) noexcept;
-}
-#endif
 
 namespace Raspen
 {

@@ -38,6 +38,13 @@ namespace Raspen
     std::vector<ProbeValue> probes;
     std::vector<BoundaryFlux> boundary_flux;
     std::optional<Errors> error;
+
+    struct Quantity
+    {
+      std::string label;
+      double value = 0;
+    };
+    std::vector<Quantity> quantities;
   };
 
   /// One solve of a run.
@@ -56,6 +63,9 @@ namespace Raspen
     std::optional<TimeStep> step;
 
     Measurements measurements;
+    /// Of its mesh.
+    std::uint64_t cells = 0;
+    std::uint64_t unknowns = 0;
   };
 
   /// Summary::series of a run in time.
@@ -70,6 +80,8 @@ namespace Raspen
     /// The method's nodes in the order of reading, with their sums over the solves.
     std::vector<NodeReport> tree;
     std::vector<std::string> fields;
+    /// What the input has and the run did not use.
+    std::vector<std::string> warnings;
 
     std::uint64_t cells = 0;
     std::uint64_t unknowns = 0;

@@ -3,6 +3,7 @@
 #include <raspen/base/communicator.h>
 #include <raspen/base/input.h>
 #include <raspen/output/summary.h>
+#include <raspen/solvers/nonlinear_system.h>
 
 namespace Raspen
 {
@@ -16,6 +17,9 @@ namespace Raspen
 
     /// Also makes the mesh and the subdomains, and checks the input against them. Writes nothing.
     void check() const;
+
+    /// Raspen::jacobian_error() of its equations, at the initial value.
+    double jacobian_error() const;
 
     /// Solves, and writes the results. A solve that fails is reported in the summary, not thrown.
     Summary run() const;

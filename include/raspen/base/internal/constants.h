@@ -21,6 +21,9 @@ namespace Raspen::internal
     /// Gives an existing constant a new formula.
     void change(const std::string &name, const std::string &formula);
 
+    /// The same for each of "a = 1, b = 2*a".
+    void change_all(const std::string &text);
+
     /// The values, for formulas on these fields.
     Scope scope(const std::vector<std::string> &fields = {}) const;
 
@@ -38,6 +41,8 @@ namespace Raspen::internal
       std::string name;
       std::string formula;
     };
+
+    static Definition read_definition(const std::string &text);
 
     std::vector<Definition> definitions;
   };

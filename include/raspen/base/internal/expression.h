@@ -13,6 +13,8 @@ namespace Raspen::internal
     number,
     variable,
     function,
+    /// A spline's derivative, whose order stands in `variable`.
+    spline,
     negate,
     add,
     subtract,
@@ -31,6 +33,7 @@ namespace Raspen::internal
     scramble
   };
 
+  class Spline;
   struct ExpressionNode;
 
   /// An immutable expression tree, whose branches may be shared.
@@ -42,6 +45,8 @@ namespace Raspen::internal
     const char *name;
     double (*value)(double);
     Expression (*derivative)(const Expression &argument);
+    /// The same at n points with vector instructions, for the few that can.
+    void (*values)(const double *arguments, double *results, std::size_t n) = nullptr;
   };
 
   struct ExpressionNode
@@ -52,6 +57,7 @@ namespace Raspen::internal
     const ElementaryFunction *function = nullptr;
     std::vector<Expression> operands;
     unsigned depth = 1;
+    std::shared_ptr<const Spline> spline = nullptr;
   };
 
   const std::vector<ElementaryFunction> &elementary_functions();
@@ -64,6 +70,8 @@ namespace Raspen::internal
   Expression number(double value);
   Expression variable(unsigned index);
   Expression call(const std::string &function, const Expression &argument);
+  Expression call(const std::shared_ptr<const Spline> &spline, unsigned derivative,
+                  const Expression &argument);
   Expression combine(Operation operation, std::vector<Expression> operands);
 
   /// The same operation on other operands.

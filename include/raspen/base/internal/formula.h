@@ -1,6 +1,7 @@
 #pragma once
 
 #include <raspen/base/internal/expression.h>
+#include <raspen/base/internal/spline.h>
 
 #include <array>
 #include <cstddef>
@@ -34,7 +35,9 @@ namespace Raspen::internal
   {
     nothing,
     position,
-    /// Also the outward normal, the fields and their derivatives.
+    /// Also the fields and their derivatives.
+    state,
+    /// Also the outward normal.
     boundary_state
   };
 
@@ -43,8 +46,13 @@ namespace Raspen::internal
   {
     std::map<std::string, double> constants;
     std::vector<std::string> fields;
+    /// The user's names for formulas and for functions from tables.
+    std::map<std::string, Expression> definitions = {};
+    std::map<std::string, std::shared_ptr<const Spline>> tables = {};
+    /// The constants that have other values in some materials, as formulas of `material`.
+    std::map<std::string, Expression> by_material = {};
 
-    /// The variables' names, in the order of their numbers.
+    /// The variables' names, in the order of their numbers; empty for one that is not known.
     std::vector<std::string> variables(Knows knows) const;
   };
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -8,6 +10,9 @@ namespace Raspen::internal
 {
   std::string trim(std::string_view text);
   std::string lower_case(std::string_view text);
+
+  /// Whether two names are one but for letter case and the number of spaces.
+  bool same_name(std::string_view a, std::string_view b);
 
   /// Cuts at each separator outside brackets and trims the pieces. Empty text has no pieces.
   std::vector<std::string> split(std::string_view text, char separator);
@@ -24,6 +29,13 @@ namespace Raspen::internal
 
   /// A number for people to read, with at most this many digits.
   std::string short_text(double value, int digits = 6);
+
+  /// The number with which the text starts, and its length. Fortran's 1d-8 is one too.
+  std::optional<double> leading_number(std::string_view text, std::size_t &length);
+
+  /// A text file of at most 16 MB, without its byte-order mark and with any line ends as '\n'.
+  /// Throws InputError.
+  std::string read_text_file(const std::filesystem::path &file);
 
   bool is_name_character(char c);
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <raspen/fem/internal/lanes.h>
+#include <raspen/base/internal/lanes.h>
 #include <raspen/mesh/internal/reference_element.h>
 
 #include <cstddef>

@@ -47,9 +47,7 @@ namespace Raspen::internal
                                {"Dirichlet", condition.values, origin}}});
       }
       const Model &model = pde;
-      initial_value = by_component(model.initial_value, model.initial_value(), n_fields);
-      if (!model.exact_solution().empty())
-        exact_solution = by_component(model.exact_solution, model.exact_solution(), n_fields);
+      take_common_entries(model);
       std::vector<Expression> formulas;
       std::optional<std::size_t> nodal;
       for (const EntryBase *entry : model.entries())

@@ -10,16 +10,35 @@ namespace Raspen::internal
   class FormulaForm : public Form
   {
   public:
-    /// One term for each slot of each field.
-    FormulaForm(std::vector<Expression> terms, unsigned dim);
+    /// One term for each slot of each field and, if anything is stored, a formula for each field. A
+    /// `load`, which is
+    /// a formula of position, is interpolated at the nodes and taken from the first term.
+    FormulaForm(std::vector<Expression> terms, unsigned dim,
+                const std::vector<Expression> &storage = {}, const Expression &load = nullptr);
+
+    void add_storage(const PointBatch &batch, double weight) const override;
+
+    /// Whether the terms' derivatives are symmetric, as those of an energy are. It goes by samples.
+    static bool has_energy(const std::vector<Expression> &terms, unsigned dim);
 
     void evaluate(const PointBatch &batch) const override;
 
   private:
+    /// Some formulas, alone and followed by the derivatives of each by each slot.
+    struct Programs
+    {
+      Program values;
+      Program with_derivatives;
+    };
+
+    Programs compile(const std::vector<Expression> &formulas) const;
+    void run(const Programs &programs, const PointBatch &batch, double *values,
+             double *derivatives) const;
+
     unsigned dim;
     unsigned n_slots;
     unsigned first_coefficient;
-    Program values;
-    Program values_and_derivatives;
+    Programs of_terms;
+    Programs of_storage;
   };
 } // namespace Raspen::internal

@@ -10,6 +10,11 @@
 #include <string>
 #include <vector>
 
+namespace Raspen
+{
+  class Model;
+}
+
 namespace Raspen::internal
 {
   class Section;
@@ -22,6 +27,9 @@ namespace Raspen::internal
   public:
     /// Its entries.
     virtual Section &section() = 0;
+
+    /// For a model whose fields are the user's: takes their names before anything else is read.
+    virtual void read_fields(const Input::Block & /*block*/) {}
 
     /// Call this once they are read. Throws InputError if the load is to be nodal and there is
     /// none.
@@ -41,6 +49,9 @@ namespace Raspen::internal
     {
       return {};
     }
+
+    /// Takes the entries that all models have.
+    void take_common_entries(const Model &model);
 
     /// Its own boundary conditions, which come before the user's.
     std::vector<Input::Block> boundaries;

@@ -133,20 +133,25 @@ namespace Raspen::internal
                 double *results) const;
 
     unsigned n_blocks() const { return geometry_start.size(); }
+    bool hangs(std::size_t block) const;
     unsigned cell_in(std::size_t block, unsigned lane) const;
     CellBlock block_at(std::size_t block, std::size_t row) const;
 
     void add_vector(const double *u, Needs needs, double *result) const;
-    void add_terms(const CellBlock &block, const Lanes *terms, Lanes *vector,
+    void add_terms(std::size_t number, const CellBlock &block, const Lanes *terms, Lanes *vector,
                    double *residual) const;
+
+    /// Turns columns of integrals against a block's shape functions into those for its listed
+    /// nodes.
+    void distribute(std::size_t block, Lanes *columns, unsigned n_columns) const;
 
     /// One field's slots at a block's points.
     void interpolate(std::size_t block, std::size_t row, unsigned field, const double *u,
                      Lanes *state) const;
 
     /// The cell matrices for a pair of fields, `test * n_fields + trial`.
-    void integrate_matrix(const CellBlock &block, unsigned pair, const Lanes *derivatives,
-                          Lanes *work, Lanes *matrix) const;
+    void integrate_matrix(std::size_t number, const CellBlock &block, unsigned pair,
+                          const Lanes *derivatives, Lanes *work, Lanes *matrix) const;
 
     /// Interpolates u and evaluates the form for the batch that starts at a block.
     Batch evaluate(std::size_t first_block, const double *u, Needs needs) const;
@@ -163,9 +168,9 @@ namespace Raspen::internal
     unsigned blocks_per_batch;
 
     /// By block, field, shape function and lane.
-    std::vector<unsigned> unknowns;
+    std::shared_ptr<const std::vector<unsigned>> unknowns;
     /// By block, pair of fields, column, row and lane.
-    std::vector<unsigned> matrix_offsets;
+    std::shared_ptr<const std::vector<unsigned>> matrix_offsets;
 
     /// Blocks of congruent cells share their geometry.
     std::vector<Lanes> geometry;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <raspen/base/communicator.h>
+#include <raspen/mesh/internal/hanging_nodes.h>
 #include <raspen/mesh/internal/reference_element.h>
 
 #include <memory>
@@ -28,7 +29,19 @@ namespace Raspen::internal
       return boundary_ids[std::size_t(cell) * element->n_faces() + face];
     }
 
+    unsigned hanging_code(const unsigned cell) const { return hanging ? hanging_codes[cell] : 0; }
+
+    /// Turns the values of a cell's shape functions into the weights of its listed nodes.
+    void distribute(const unsigned cell, double *values, const std::size_t stride = 1) const
+    {
+      if (hanging_code(cell) != 0)
+        hanging->distribute(hanging_codes[cell], values, stride);
+    }
+
     std::shared_ptr<const ReferenceElement> element;
+    /// Set on an adapted mesh, with a code for each cell.
+    std::shared_ptr<const HangingNodes> hanging;
+    std::vector<unsigned short> hanging_codes;
     /// On a mesh that is only a coarser level of the problem's, the mean side of a cell; otherwise
     /// 0.
     double coarse_cell_size = 0;
@@ -80,7 +93,10 @@ namespace Raspen::internal
 
   using Corners = std::array<Coordinates, 8>;
 
-  /// The vertices of a cell, if the table's nodes are at `points`.
+  /// Moves those of a cell's listed vertices that stand for hanging ones to where these are.
+  void place_hanging_corners(const CellTable &table, unsigned code, Corners &corners);
+
+  /// The true vertices of a cell, if the table's nodes are at `points`.
   inline Corners corners_of(const CellTable &table, const std::vector<Coordinates> &points,
                             const unsigned cell)
   {
@@ -88,6 +104,8 @@ namespace Raspen::internal
     const unsigned *const nodes = table.nodes_of(cell);
     for (unsigned v = 0; v < table.element->n_vertices(); ++v)
       corners[v] = points[nodes[v]];
+    if (const unsigned code = table.hanging_code(cell); code != 0)
+      place_hanging_corners(table, code, corners);
     return corners;
   }
 
@@ -110,7 +128,10 @@ namespace Raspen::internal
   Coordinates position_of(const CellTable &table, unsigned cell, const ShapeTable &shapes,
                           unsigned point);
 
-  /// ShapeTable::shapes on a real cell.
+  /// Where a cell's listed node lies, going by the vertices.
+  Coordinates position_of_node(const CellTable &table, unsigned cell, unsigned node);
+
+  /// ShapeTable::shapes on a real cell, for its listed nodes.
   std::vector<double> real_shapes(const CellTable &table, unsigned cell, const ShapeTable &shapes);
 
   /// The volume of a cell or, with a face's table, the area of that face.

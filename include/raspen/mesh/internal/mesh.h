@@ -1,6 +1,7 @@
 #pragma once
 
 #include <raspen/mesh/internal/cell_pool.h>
+#include <raspen/mesh/internal/mesh_file.h>
 #include <raspen/mesh/internal/mesh_settings.h>
 
 #include <map>
@@ -27,10 +28,14 @@ namespace Raspen::internal
   struct MeshRecipe
   {
     /// Throws InputError.
-    MeshRecipe(unsigned dim, const MeshSettings &settings, const DiscretizationSettings &elements);
+    MeshRecipe(unsigned dim, const MeshSettings &settings, const DiscretizationSettings &elements,
+               std::shared_ptr<const MeshFile> file = nullptr);
 
     /// Refuses a mesh that cannot fit into memory, before it is made.
     void check_size(double n_hypercubes, const Communicator &ranks) const;
+
+    /// The same for a box or a file, whose size is known.
+    void check_size(const Communicator &ranks) const;
 
     /// The mesh with half as many cells along each direction, if there is one.
     std::optional<MeshRecipe> coarsened() const;
@@ -43,7 +48,8 @@ namespace Raspen::internal
     CellType cell_type;
     MeshSettings settings;
 
-    /// A box, or else the complete arguments of a generator.
+    /// A file, a box, or else the complete arguments of a generator.
+    std::shared_ptr<const MeshFile> file;
     std::optional<Box> box;
     std::string arguments;
   };
@@ -53,6 +59,9 @@ namespace Raspen::internal
   {
   public:
     Mesh(const MeshRecipe &recipe, const Communicator &ranks);
+
+    /// From the cells of a Forest, which was adapted from `previous` unless that is null.
+    Mesh(const MeshRecipe &recipe, CellPool pool, std::shared_ptr<Mesh> previous);
 
     const ReferenceElement &element() const { return *cells.element; }
     const Communicator &communicator() const { return cells.communicator(); }
@@ -77,13 +86,16 @@ namespace Raspen::internal
     double size = 0;
 
     std::set<unsigned> boundary_ids;
-    std::map<std::string, unsigned> boundary_names;
+    /// With the ids' numbers among the names.
+    PartNames boundary_names;
+
+    std::shared_ptr<Mesh> previous;
 
   private:
     void note_shape();
     void place_nodes(const MeshRecipe &recipe);
     void share_cells_with_node_owners();
-    void note_boundary();
+    void note_boundary(const MeshRecipe &recipe);
 
     std::vector<Coordinates> before_map;
   };

@@ -45,6 +45,10 @@ namespace Raspen::internal
                                        Types::list(Types::formula(Knows::position), ';'),
                                        "Moves the vertices: a formula for each new coordinate."};
 
+    Entry<std::string> file{
+      *this, "File", "", Types::text("a path"),
+      "A mesh file, in place of the generator: Gmsh's .msh, or one of deal.II's formats. It "
+      "decides Cell type, and a .msh file Dimension too."};
     Entry<unsigned> refinements{*this, "Refinements", "0", Types::integer(0, 30),
                                 "How often every cell is halved in each direction."};
   };

@@ -47,6 +47,8 @@ namespace Raspen::internal
   };
 
   void print_levels(const std::vector<LevelReport> &levels);
+  /// On standard error, also under --quiet.
+  void print_warnings(const std::vector<std::string> &warnings);
   void print_outcome(const SolveReport &report);
   void print_results(const Summary &summary);
 } // namespace Raspen::internal

@@ -19,6 +19,8 @@ namespace Raspen::internal
   {
     /// For each node of the pool.
     std::vector<VtuArray> at_nodes;
+    /// The name of the one among them that ParaView should warp and draw arrows by, if any.
+    std::string vector_name;
     /// For each owned cell.
     std::vector<VtuArray> on_cells;
     std::vector<unsigned> subdomains;

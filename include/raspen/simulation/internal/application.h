@@ -16,6 +16,7 @@ namespace Raspen::internal
     std::function<void(const Input &)> check;
     std::function<std::string(const Input &)> parameters;
     Job solve;
+    std::function<double(const Input &)> jacobian_error;
   };
 
   /// The body of run_program().

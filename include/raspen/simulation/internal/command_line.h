@@ -12,6 +12,7 @@ namespace Raspen::internal
   {
     solve,
     check,
+    check_jacobian,
     help,
     print_parameters,
     print_reference,
@@ -35,6 +36,7 @@ namespace Raspen::internal
     std::string help_topic;
     std::string file;
     std::vector<std::string> assignments;
+    std::vector<std::string> plugins;
     std::optional<std::string> output;
     unsigned threads = 0;
     bool quiet = false;

@@ -2,6 +2,7 @@
 
 #include <raspen/decomposition/internal/mesh_decomposition.h>
 #include <raspen/fem/internal/probe.h>
+#include <raspen/mesh/internal/forest.h>
 #include <raspen/output/summary.h>
 #include <raspen/simulation/internal/level.h>
 #include <raspen/simulation/internal/settings.h>
@@ -23,6 +24,9 @@ namespace Raspen::internal
     /// Takes settings in which these constants have other values, and rebuilds what depends on
     /// them. Returns whether a vector of unknowns still means the same.
     bool update(const Settings &settings, const std::set<std::string> &changed);
+
+    /// Adapts the mesh to a solution, and rebuilds all on the new one. Returns the solution there.
+    Vector adapt(const Settings &settings, const Vector &u);
 
     /// With the Dirichlet values imposed.
     Vector initial_value() const;
@@ -50,5 +54,8 @@ namespace Raspen::internal
 
     Communicator ranks;
     std::vector<Probe> probes;
+    std::vector<Quantity> quantities;
+    /// Only if the mesh is to be adapted.
+    std::unique_ptr<Forest> forest;
   };
 } // namespace Raspen::internal

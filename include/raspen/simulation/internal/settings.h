@@ -3,7 +3,9 @@
 #include <raspen/base/internal/constants.h>
 #include <raspen/fem/internal/boundary.h>
 #include <raspen/fem/internal/model_form.h>
+#include <raspen/fem/internal/quantity.h>
 #include <raspen/mesh/internal/mesh.h>
+#include <raspen/simulation/internal/definitions.h>
 #include <raspen/solvers/internal/method.h>
 
 #include <filesystem>
@@ -99,6 +101,18 @@ namespace Raspen::internal
       "pulse in the data."};
   };
 
+  struct AdaptivitySettings : Section
+  {
+    Entry<unsigned> cycles{*this, "Cycles", "0", Types::integer(0, 1000),
+                           "How often a mesh of quadrilaterals or hexahedra is adapted by Kelly's "
+                           "estimator and solved on again."};
+    Entry<double> refine{
+      *this, "Refine fraction", "0.3", Types::real({0, 1, true, true}),
+      "The share of the cells, those with the largest estimates, that is refined."};
+    Entry<double> coarsen{*this, "Coarsen fraction", "0.03", Types::real({0, 1, true, true}),
+                          "The share, with the smallest, that is coarsened."};
+  };
+
   enum class OutputFormat
   {
     vtu,
@@ -166,7 +180,17 @@ namespace Raspen::internal
     /// In the order of a parameter file.
     std::vector<NamedSection> sections() const;
 
+    /// The constants and definitions that change with the constant of the continuation.
+    std::set<std::string> followers() const;
+
+    std::vector<std::string> warnings() const
+    {
+      return recipe->file ? recipe->file->warnings : std::vector<std::string>();
+    }
+
     GeneralSettings general;
+    std::shared_ptr<const Definitions> definitions;
+    std::vector<MaterialSettings> materials;
     MeshSettings mesh;
     DiscretizationSettings discretization;
     std::optional<MeshRecipe> recipe;
@@ -174,18 +198,22 @@ namespace Raspen::internal
     std::vector<BoundarySettings> boundaries;
     ContinuationSettings continuation;
     TimeSettings time;
+    AdaptivitySettings adaptivity;
+    std::vector<QuantitySettings> quantities;
     DirectorySettings place;
     OutputSettings output;
 
   private:
     void read_continuation(const Input &input, std::optional<double> value);
-    void read_model(const Input &input);
+    std::shared_ptr<const MeshFile> read_mesh_file(const Input &input);
+    void read_model(const Input &input, const MeshFile *file);
+    void read_adaptivity(const Input &input);
     void read_boundaries(const Input &input);
     void read_time(const Input &input);
     void read_output(const Input &input);
   };
 
-  /// Rejects sections that are not among these. "Boundary <label>" stands for any label.
+  /// Rejects sections that are not among these. "<label>" in a name stands for any.
   void check_section_names(const Input &input, const std::vector<std::string> &known);
 
   /// The entry Output/Directory, or its default for this input.

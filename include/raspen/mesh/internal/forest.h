@@ -1,0 +1,26 @@
+#pragma once
+
+#include <raspen/mesh/internal/cell_pool.h>
+#include <raspen/mesh/internal/mesh.h>
+
+namespace Raspen::internal
+{
+  /// A p4est triangulation that is kept, so that it can be adapted. All ranks call its functions.
+  class Forest
+  {
+  public:
+    virtual ~Forest() = default;
+
+    /// For hypercubes in 2D or 3D.
+    static std::unique_ptr<Forest> make(const MeshRecipe &recipe, const Communicator &ranks);
+
+    /// As triangulate() gives them.
+    virtual CellPool cells() = 0;
+
+    /// Refines and coarsens these fractions of the cells by Kelly's estimator, and balances them
+    /// among the ranks. Each field has its values at the true nodes of the owned cells, one cell
+    /// after the other.
+    virtual void adapt(const std::vector<std::vector<double>> &fields, double refine,
+                       double coarsen) = 0;
+  };
+} // namespace Raspen::internal

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <vector>
+
+namespace Raspen::internal
+{
+  /// One frame of a figure.
+  struct Chart
+  {
+    struct Axis
+    {
+      std::string label;
+      bool is_logarithmic = false;
+    };
+
+    /// A point that its axes cannot show is left out.
+    struct Curve
+    {
+      std::string label;
+      std::vector<std::array<double, 2>> points;
+    };
+
+    /// As many as can be told apart.
+    static constexpr std::size_t most_curves = 14;
+
+    std::string title;
+    Axis x;
+    Axis y;
+    std::vector<Curve> curves;
+  };
+
+  /// The charts, one below the other.
+  std::string figure_svg(const std::vector<Chart> &charts);
+} // namespace Raspen::internal

@@ -1,0 +1,79 @@
+#include <raspen/base/internal/threads.h>
+#include <raspen/fem/internal/formula_form.h>
+#include <raspen/fem/internal/quantity.h>
+
+namespace Raspen::internal
+{
+  Quantity::Quantity(const QuantitySettings &settings, const Physics &physics, const Mesh &mesh)
+    : label(settings.label), reduction(settings.reduce())
+  {
+    const unsigned dim = mesh.element().dim;
+    std::vector<Expression> terms(std::size_t(physics.n_fields()) * (dim + 1), number(0));
+    terms[0] = settings.formula();
+    form = std::make_shared<FormulaForm>(terms, dim);
+
+    std::vector<std::string> labels = {"domain"};
+    for (const Boundary &boundary : physics.boundaries)
+    {
+      if (boundary.label.empty())
+        continue;
+      labels.push_back(boundary.label);
+      if (boundary.label != settings.over())
+        continue;
+      faces.emplace();
+      for (const auto &[cell, face] :
+           boundary_faces(mesh.cells, index_range(0, mesh.cells.n_owned_cells())))
+        if (boundary.selects(mesh.cells, cell, face))
+          (*faces)[face].push_back(cell);
+      if (!mesh.communicator().any(!faces->empty()))
+        settings.over.reject("that section holds nodes, but no whole face");
+    }
+    if (!faces && !same_name(settings.over(), "domain"))
+      settings.over.reject(unknown_name("place", settings.over(), labels));
+    if (!faces && uses(terms[0], Variable::normal, Variable::normal + 2))
+      settings.formula.reject(
+        "there is no normal inside the domain; set Over to a Boundary section's label");
+  }
+
+  double Quantity::measure(const GlobalSystem &system, const Vector &u) const
+  {
+    const Vector &all = system.ghosted(u);
+    const ReferenceElement &element = system.mesh.element();
+    const bool is_extreme = reduction == Reduction::minimum || reduction == Reduction::maximum;
+    const double sign = reduction == Reduction::minimum ? -1 : 1;
+    // The integral, the measure, and the number of values that are NaN.
+    std::vector<double> sums(3, 0.);
+    double largest = -HUGE_VAL;
+    const auto visit = [&](const std::vector<unsigned> &cells, const ShapeTable &quadrature,
+                           const ShapeTable &nodes) {
+      for (const ShapeTable *shapes : {&quadrature, &nodes})
+      {
+        if (shapes == &nodes && !is_extreme)
+          return;
+        Region region(system.mesh.cells, cells, *shapes, system.numbering, Region::Threads::one);
+        region.use(form, system.physics.time);
+        region.visit(all.data(), Region::Needs::terms, [&](const PointValues &at) {
+          sums[0] += at.weight * at.term(0);
+          sums[1] += at.weight;
+          sums[2] += std::isnan(at.term(0)) ? 1 : 0;
+          largest = std::max(largest, sign * at.term(0));
+        });
+      }
+    };
+
+    if (faces)
+      for (const auto &[face, cells] : *faces)
+        visit(cells, element.faces[face].quadrature, element.faces[face].nodal);
+    else
+      for (unsigned first = 0, n = system.mesh.cells.n_owned_cells(); first < n;
+           first += piece_length)
+        visit(index_range(first, std::min<std::size_t>(n, first + piece_length)), element.accurate,
+              element.at_nodes);
+
+    u.communicator().sum(sums);
+    largest = u.communicator().max(largest);
+    if (is_extreme)
+      return sums[2] > 0 ? NAN : sign * largest;
+    return reduction == Reduction::mean ? sums[0] / sums[1] : sums[0];
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,315 @@
+// What all mesh files go through after they are read.
+#include <raspen/base/errors.h>
+#include <raspen/base/internal/text.h>
+#include <raspen/mesh/internal/cell_table.h>
+#include <raspen/mesh/internal/mesh_file.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    using Cell = MeshFile::Cell;
+
+    Coordinates centre_of(const MeshFile &mesh, const unsigned *vertices, const unsigned n)
+    {
+      Coordinates centre{};
+      for (unsigned v = 0; v < n; ++v)
+        for (unsigned d = 0; d < 3; ++d)
+          centre[d] += mesh.vertices[vertices[v]][d] / n;
+      return centre;
+    }
+
+    Coordinates centre_of(const MeshFile &mesh, const Cell &cell)
+    {
+      return centre_of(mesh, cell.vertices.data(), cell.n_vertices);
+    }
+
+    [[noreturn]] void reject_cell(const MeshFile &mesh, const Cell &cell,
+                                  const std::string &problem)
+    {
+      throw InputError("the cell at " + point_text(centre_of(mesh, cell), mesh.dim) + " " +
+                       problem);
+    }
+
+    /// The determinant of the edges from a point to `dim` others, divided by their lengths.
+    double sine_between(const Coordinates &origin, const std::array<Coordinates, 3> &ends,
+                        const unsigned dim)
+    {
+      std::array<Coordinates, 3> edges = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+      for (unsigned e = 0; e < dim; ++e)
+      {
+        const double length =
+          std::hypot(ends[e][0] - origin[0], ends[e][1] - origin[1], ends[e][2] - origin[2]);
+        for (unsigned d = 0; d < 3; ++d)
+          edges[e][d] = (ends[e][d] - origin[d]) / length;
+      }
+      return PointGeometry(edges).measure;
+    }
+
+    void flatten(MeshFile &mesh)
+    {
+      const Coordinates first = mesh.vertices[mesh.cells[0].vertices[0]];
+      double along = 0;
+      double across = 0;
+      for (const Cell &cell : mesh.cells)
+        for (unsigned v = 0; v < cell.n_vertices; ++v)
+          for (unsigned d = 0; d < 3; ++d)
+          {
+            const double offset = std::abs(mesh.vertices[cell.vertices[v]][d] - first[d]);
+            if (!std::isfinite(offset))
+              throw InputError("a vertex has a coordinate that is not finite");
+            (d < mesh.dim ? along : across) = std::max(d < mesh.dim ? along : across, offset);
+          }
+      if (across > 1e-9 * along)
+        throw InputError(std::string(mesh.dim == 2 ? "its faces do not lie in a plane of constant z"
+                                                   : "its lines do not run along x") +
+                         ", and it has no cells of a higher dimension. With physical groups, Gmsh "
+                         "saves only their elements: put the domain into one too");
+      for (Coordinates &vertex : mesh.vertices)
+        std::fill(vertex.begin() + mesh.dim, vertex.end(), 0.);
+    }
+
+    void make_one_type(MeshFile &mesh, const bool wants_simplices)
+    {
+      const auto is_simplex = [&](const Cell &cell) {
+        return mesh.dim > 1 && cell.n_vertices == mesh.dim + 1;
+      };
+      const std::size_t n_simplices =
+        std::count_if(mesh.cells.begin(), mesh.cells.end(), is_simplex);
+      if (mesh.dim == 1 || (n_simplices == 0 && !wants_simplices))
+        return;
+      mesh.cell_type = CellType::simplex;
+      if (n_simplices == mesh.cells.size())
+        return;
+      if (mesh.dim == 3)
+        throw InputError("hexahedra can neither be mixed with tetrahedra nor be cut into them; "
+                         "mesh it with one type, and leave Cell type out");
+      if (n_simplices > 0)
+        mesh.warnings.emplace_back(
+          "it mixes triangles and quadrilaterals; each quadrilateral is cut into two triangles");
+      for (std::size_t k = 0, n = mesh.cells.size(); k < n; ++k)
+        if (const Cell quad = mesh.cells[k]; !is_simplex(quad))
+        {
+          const auto [a, b, c, d, e, f, g, h] = quad.vertices;
+          const auto sine = [&](const unsigned at, const unsigned to, const unsigned other) {
+            return sine_between(mesh.vertices[at], {mesh.vertices[to], mesh.vertices[other]}, 2);
+          };
+          // The cut leaves the two better corners whole.
+          const double sign =
+            sine(a, b, c) + sine(d, c, b) + sine(b, d, a) + sine(c, a, d) > 0 ? 1 : -1;
+          const bool through_first = std::min(sign * sine(b, d, a), sign * sine(c, a, d)) >=
+                                     std::min(sign * sine(a, b, c), sign * sine(d, c, b));
+          mesh.cells[k] = {{a, b, through_first ? d : c}, 3, quad.material};
+          mesh.cells.push_back({{through_first ? a : b, d, c}, 3, quad.material});
+        }
+    }
+
+    /// Returns whether the cell was mirrored.
+    bool orient(const MeshFile &mesh, Cell &cell)
+    {
+      const bool is_simplex = cell.n_vertices == mesh.dim + 1;
+      double least = HUGE_VAL;
+      double most = -HUGE_VAL;
+      for (unsigned v = 0; v < (is_simplex ? 1 : cell.n_vertices); ++v)
+      {
+        std::array<Coordinates, 3> ends{};
+        double sign = 1;
+        for (unsigned e = 0; e < mesh.dim; ++e)
+        {
+          ends[e] = mesh.vertices[cell.vertices[is_simplex ? e + 1 : v ^ 1U << e]];
+          sign *= (v >> e & 1U) != 0 ? -1 : 1;
+        }
+        const double sine = sign * sine_between(mesh.vertices[cell.vertices[v]], ends, mesh.dim);
+        if (std::isnan(sine))
+          reject_cell(mesh, cell, "is flat: two of its vertices coincide");
+        least = std::min(least, sine);
+        most = std::max(most, sine);
+      }
+      constexpr double round_off = 1e-12;
+      if (std::max(most, -least) < round_off)
+        reject_cell(mesh, cell, "is flat");
+      if (std::min(most, -least) > 1e-6)
+        reject_cell(mesh, cell, "is inverted at one of its corners");
+      if (most > -least)
+        return false;
+      for (unsigned v = 0; v < (is_simplex ? 2 : cell.n_vertices); v += 2)
+        std::swap(cell.vertices[v], cell.vertices[v + 1]);
+      return true;
+    }
+
+    /// Orients the cells, finds the boundary, and checks that neighbours lie on either side of
+    /// their face.
+    void connect(MeshFile &mesh)
+    {
+      std::vector<bool> was_mirrored;
+      std::vector<std::pair<MeshFile::FaceKey, unsigned>> faces;
+      for (unsigned k = 0; k < mesh.cells.size(); ++k)
+      {
+        was_mirrored.push_back(orient(mesh, mesh.cells[k]));
+        for (const MeshFile::FaceKey &face : mesh.faces_of(mesh.cells[k]))
+          faces.emplace_back(face, k);
+      }
+      std::sort(faces.begin(), faces.end());
+      const bool most_were_mirrored =
+        2 * std::size_t(std::count(was_mirrored.begin(), was_mirrored.end(), true)) >
+        mesh.cells.size();
+
+      std::map<MeshFile::FaceKey, unsigned> boundary;
+      for (std::size_t k = 0; k < faces.size(); ++k)
+      {
+        const MeshFile::FaceKey &face = faces[k].first;
+        if (k + 1 == faces.size() || faces[k + 1].first != face)
+        {
+          const auto tagged = mesh.boundary_ids.find(face);
+          boundary.emplace_hint(boundary.end(), face,
+                                tagged != mesh.boundary_ids.end() ? tagged->second : 0);
+          continue;
+        }
+        const unsigned first = faces[k].second;
+        const unsigned second = faces[++k].second;
+        if (k + 1 < faces.size() && faces[k + 1].first == face)
+          reject_cell(mesh, mesh.cells[first], "has a face that more than two cells share");
+        const auto side = [&](const unsigned cell) {
+          std::array<Coordinates, 3> ends = {centre_of(mesh, mesh.cells[cell])};
+          for (unsigned e = 1; e < mesh.dim; ++e)
+            ends[e] = mesh.vertices[face[e]];
+          return sine_between(mesh.vertices[face[0]], ends, mesh.dim) > 0;
+        };
+        // A face of four vertices need not be plane; there, a fold shows in the corners.
+        if (face[3] == -1U && side(first) == side(second))
+          reject_cell(mesh, mesh.cells[was_mirrored[first] != most_were_mirrored ? first : second],
+                      "is inverted: it overlaps its neighbour");
+      }
+      mesh.boundary_ids = std::move(boundary);
+    }
+
+    /// By recursive bisection, so that any range of the list is a compact piece.
+    void sort_cells(MeshFile &mesh)
+    {
+      using Placed = std::pair<Coordinates, Cell>;
+      std::vector<Placed> all;
+      for (const Cell &cell : mesh.cells)
+        all.emplace_back(centre_of(mesh, cell), cell);
+      const std::function<void(Placed *, Placed *)> bisect = [&](Placed *first, Placed *last) {
+        if (last - first < 3)
+          return;
+        unsigned longest = 0;
+        double length = 0;
+        for (unsigned d = 0; d < mesh.dim; ++d)
+        {
+          const auto [low, high] = std::minmax_element(
+            first, last, [d](const Placed &a, const Placed &b) { return a.first[d] < b.first[d]; });
+          if (high->first[d] - low->first[d] > length)
+          {
+            length = high->first[d] - low->first[d];
+            longest = d;
+          }
+        }
+        Placed *const middle = first + (last - first) / 2;
+        std::nth_element(first, middle, last, [longest](const Placed &a, const Placed &b) {
+          return a.first[longest] < b.first[longest];
+        });
+        bisect(first, middle);
+        bisect(middle, last);
+      };
+      bisect(all.data(), all.data() + all.size());
+      for (std::size_t k = 0; k < all.size(); ++k)
+        mesh.cells[k] = all[k].second;
+    }
+
+    /// Gives every id its number for a name, and leaves in a name the ids that occur.
+    void complete_names(PartNames &names, const std::set<unsigned> &ids)
+    {
+      std::set<unsigned> unnamed = ids;
+      for (auto &[name, of_name] : names)
+        for (auto id = of_name.begin(); id != of_name.end();)
+        {
+          unnamed.erase(*id);
+          id = ids.count(*id) > 0 ? std::next(id) : of_name.erase(id);
+        }
+      for (const unsigned id : unnamed)
+        names[std::to_string(id)].insert(id);
+    }
+
+    MeshFile read_anew(const std::filesystem::path &path, const unsigned dim,
+                       const bool wants_simplices)
+    {
+      MeshFile mesh = lower_case(path.extension().string()).rfind(".msh", 0) == 0
+                        ? read_with_gmsh(path)
+                        : read_with_dealii(path, dim);
+      if (mesh.cells.empty())
+        throw InputError("it has no cells");
+      flatten(mesh);
+      make_one_type(mesh, wants_simplices);
+      connect(mesh);
+      sort_cells(mesh);
+
+      std::set<unsigned> ids;
+      for (const auto &face : mesh.boundary_ids)
+        ids.insert(face.second);
+      complete_names(mesh.boundary_names, ids);
+      ids.clear();
+      for (const Cell &cell : mesh.cells)
+        ids.insert(cell.material);
+      complete_names(mesh.material_names, ids);
+      for (std::string &warning : mesh.warnings)
+        warning.insert(0, path.filename().string() + ": ");
+      return mesh;
+    }
+  } // namespace
+
+  MeshFile::FaceKey face_key(std::vector<unsigned> vertices)
+  {
+    std::sort(vertices.begin(), vertices.end());
+    vertices.resize(4, -1);
+    return {vertices[0], vertices[1], vertices[2], vertices[3]};
+  }
+
+  std::vector<MeshFile::FaceKey> MeshFile::faces_of(const Cell &cell) const
+  {
+    const auto [a, b, c, d, e, f, g, h] = cell.vertices;
+    if (cell.n_vertices == 3)
+      return {face_key({a, b}), face_key({b, c}), face_key({c, a})};
+    if (cell.n_vertices == 4 && dim == 3)
+      return {face_key({a, b, c}), face_key({a, b, d}), face_key({a, c, d}), face_key({b, c, d})};
+    std::vector<FaceKey> faces;
+    for (unsigned face = 0; face < 2 * dim; ++face)
+    {
+      std::vector<unsigned> on_it;
+      for (unsigned v = 0; v < cell.n_vertices; ++v)
+        if ((v >> face / 2 & 1U) == face % 2)
+          on_it.push_back(cell.vertices[v]);
+      faces.push_back(face_key(on_it));
+    }
+    return faces;
+  }
+
+  std::shared_ptr<const MeshFile> read_mesh_file(const std::filesystem::path &path,
+                                                 const unsigned dim, const bool wants_simplices)
+  {
+    std::error_code error;
+    const auto changed = std::filesystem::last_write_time(path, error);
+    if (error || !std::filesystem::is_regular_file(path))
+      throw InputError("cannot read " + quote(path.string()) + ": " +
+                       (error ? error.message() : "it is not a file"));
+
+    // A run reads its settings many times, and a sweep more often still.
+    static std::tuple<std::filesystem::path, std::filesystem::file_time_type, unsigned, bool>
+      last_question;
+    static std::shared_ptr<const MeshFile> last;
+    if (const std::tuple question(path, changed, dim, wants_simplices); question != last_question)
+      try
+      {
+        last = std::make_shared<const MeshFile>(read_anew(path, dim, wants_simplices));
+        last_question = question;
+      }
+      catch (const InputError &problem)
+      {
+        throw InputError(quote(path.filename().string()) + ": " + problem.what());
+      }
+    return last;
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,130 @@
+#include <raspen/simulation/internal/definitions.h>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    /// The arguments of table(...), if the text is that.
+    std::optional<std::vector<std::string>> table_arguments(const std::string &text)
+    {
+      const std::size_t bracket = text.find('(');
+      if (bracket == std::string::npos || !same_name(text.substr(0, bracket), "table"))
+        return std::nullopt;
+      if (text.back() != ')')
+        throw InputError("a table stands alone, as in k = table(steel.csv, monotone); other "
+                         "formulas may then call k");
+      // The file's name may hold commas and brackets.
+      const std::string inside = trim(text.substr(bracket + 1, text.size() - bracket - 2));
+      const std::size_t comma = inside.rfind(',');
+      if (comma == std::string::npos || !is_identifier(trim(inside.substr(comma + 1))))
+        return {{inside, "monotone"}};
+      return {{trim(inside.substr(0, comma)), trim(inside.substr(comma + 1))}};
+    }
+
+    void define(Entry<std::string> &entry, const Input &input, const Input::Line &line,
+                Scope &scope)
+    {
+      const auto arguments = table_arguments(entry.text);
+      if (!arguments)
+      {
+        Expression formula = parse_formula(entry.text, scope, Knows::boundary_state);
+        scope.definitions[entry.name] = std::move(formula);
+        return;
+      }
+      using Kind = Spline::Kind;
+      const Kind kind =
+        Types::choice<Kind>(
+          {{"monotone", Kind::monotone}, {"linear", Kind::linear}, {"step", Kind::step}})
+          .parse(arguments->back(), scope);
+      const std::filesystem::path file = input.resolve(line, arguments->front());
+      scope.tables[entry.name] = std::make_shared<const Spline>(
+        parse_table(read_text_file(file), file.filename().string()), kind);
+      entry.text = "table(" + file.string() + ", " + arguments->back() + ")";
+    }
+  } // namespace
+
+  Definitions::Definitions(const Input &input, Scope &scope)
+  {
+    std::map<std::string, Input::Line> last;
+    std::vector<std::string> taken = scope.variables(Knows::boundary_state);
+    taken.emplace_back("pi");
+    const Input::Block block = input.block("Definitions");
+    for (const Input::Line &line : block.lines)
+    {
+      if (!is_identifier(line.name))
+        throw InputError(line.origin + ": Definitions: " + quote(line.name) +
+                         " is no name; names have letters, digits and '_'");
+      if (scope.constants.count(line.name) > 0 ||
+          std::count(taken.begin(), taken.end(), line.name) > 0)
+        throw InputError(line.origin + ": Definitions: " + quote(line.name) +
+                         " is a constant or a variable already; choose another name");
+      if (last.insert_or_assign(line.name, line).second)
+        lines.emplace_back(*this, line.name, "", Types::text("a formula, or a table"),
+                           "A name for other formulas to use.");
+    }
+    read(block, scope);
+
+    // They may stand in any order.
+    std::set<std::string> under_way;
+    const std::function<void(Entry<std::string> &)> resolve = [&](Entry<std::string> &entry) {
+      constexpr std::size_t deepest = 1000;
+      if (scope.definitions.count(entry.name) + scope.tables.count(entry.name) > 0)
+        return;
+      if (!under_way.insert(entry.name).second)
+        entry.reject("it is defined by itself");
+      if (under_way.size() > deepest)
+        entry.reject("definitions are nested more than " + std::to_string(deepest) + " deep");
+      const std::vector<std::string> used = identifiers_in(entry.text);
+      for (Entry<std::string> &other : lines)
+        if (!used.empty() && !same_name(used[0], "table") &&
+            std::count(used.begin(), used.end(), other.name) > 0)
+          resolve(other);
+      entry.attribute_errors([&] { define(entry, input, last[entry.name], scope); });
+      under_way.erase(entry.name);
+    };
+    for (Entry<std::string> &entry : lines)
+      resolve(entry);
+  }
+
+  void add_materials(const std::vector<MaterialSettings> &materials, const PartNames *names,
+                     const Constants &constants, Scope &scope)
+  {
+    // A cell may be in several of the mesh's groups; a later section then wins.
+    std::map<unsigned, Constants> by_id;
+    for (const MaterialSettings &material : materials)
+    {
+      std::set<unsigned> ids;
+      if (names != nullptr && names->count(material.label) > 0)
+        ids = names->at(material.label);
+      else if (names == nullptr && material.label.size() < 10 &&
+               material.label.find_first_not_of("0123456789") == std::string::npos)
+        ids = {static_cast<unsigned>(std::stoul(material.label))};
+      else
+      {
+        std::vector<std::string> known;
+        for (const auto &name : names != nullptr ? *names : PartNames())
+          known.push_back(name.first);
+        throw InputError(material.origin + ": " +
+                         (names != nullptr
+                            ? unknown_name("material", material.label, known)
+                            : "a generated mesh has no names for its materials, so " +
+                                quote(material.label) + " must be an id, such as 0"));
+      }
+      material.constants.attribute_errors([&] {
+        for (const unsigned id : ids)
+          by_id.emplace(id, constants).first->second.change_all(material.constants());
+      });
+    }
+
+    for (const auto &[id, changed] : by_id)
+      for (const auto &[name, value] : changed.scope().constants)
+        if (value != scope.constants[name])
+        {
+          Expression &formula =
+            scope.by_material.emplace(name, number(scope.constants[name])).first->second;
+          formula = combine(Operation::select,
+                            {combine(Operation::equal, {variable(Variable::material), number(id)}),
+                             number(value), formula});
+        }
+  }
+} // namespace Raspen::internal

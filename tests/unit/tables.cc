@@ -1,0 +1,58 @@
+#include "expectations.h"
+
+#include <raspen/base/errors.h>
+#include <raspen/base/internal/spline.h>
+
+namespace
+{
+  using namespace Raspen;
+  using namespace Raspen::internal;
+
+  TEST(Tables, AreReadAsPeopleWriteThem)
+  {
+    for (const char *text :
+         {"0.5,2\n1.5,-30", "B,H\n0.5, 2\n\n1.5 , -3e1\n",
+          "Steel no. 5, at 20 C\n\nB [T];H\n0,5;2\n;\n1,5;-30;;", "# note\n0.5\t2\n1.5\t-3d1",
+          "  1.5   -30\n  0.5  +2", "\"0,5\",\"2\"\n\"1,5\",\"-30\"", "0,5 2\n1,5 -30",
+          ",0.5,2\n,1.5,-30"})
+    {
+      const std::vector<Spline::Point> points = parse_table(text, "t");
+      ASSERT_EQ(points.size(), 2U) << text;
+      EXPECT_EQ((std::array{points[0].x, points[0].y, points[1].x, points[1].y}),
+                (std::array{0.5, 2., 1.5, -30.}))
+        << text;
+    }
+  }
+
+  TEST(Tables, ThatAreWrongOrAmbiguousAreRefused)
+  {
+    for (const auto &[text, part] :
+         {std::pair("0,5,2\n1,5,3", "t:1: two numbers"),
+          std::pair("0;1\n1;1,250", "t:2: '1,250' may have"),
+          std::pair("0,1\n1,n/a\n2,3", "t:2: 'n/a'"), std::pair("0,n/a\n1,1\n2,3", "t:1:"),
+          std::pair("0,1\n2,1\n1,1", "t:3: the first column"),
+          std::pair("x,y\n1,2", "at least two rows"), std::pair("0,1\n1,inf", "finite")})
+      EXPECT_TRUE(throws<InputError>([text = text] { parse_table(text, "t"); }, part));
+  }
+
+  TEST(Tables, InterpolateAndGoOnStraight)
+  {
+    const std::vector<Spline::Point> points = {{0, 0}, {1, 0.1}, {2, 5}, {4, 5.1}};
+    const Spline monotone(points, Spline::Kind::monotone);
+    for (const auto &[x, y] : points)
+      EXPECT_NEAR(monotone.value(x, 0), y, 1e-14);
+    for (int k = -10; k < 50; ++k)
+    {
+      const double x = 0.1 * k + 0.013;
+      EXPECT_GT(monotone.value(x, 1), 0);
+      EXPECT_NEAR(monotone.value(x, 1),
+                  (monotone.value(x + 1e-6, 0) - monotone.value(x - 1e-6, 0)) / 2e-6, 1e-7);
+    }
+    EXPECT_NEAR(monotone.value(6, 0), 5.2, 1e-14);
+    EXPECT_NEAR(Spline(points, Spline::Kind::linear).value(1.5, 0), 2.55, 1e-14);
+    const Spline step(points, Spline::Kind::step);
+    EXPECT_EQ(
+      (std::array{step.value(-1, 0), step.value(1.9, 0), step.value(2, 0), step.value(9, 0)}),
+      (std::array{0., 0.1, 5., 5.1}));
+  }
+} // namespace
