@@ -18,6 +18,11 @@ if(RASPEN_NATIVE)
   if(RASPEN_HAS_MARCH_NATIVE)
     target_compile_options(raspen_options INTERFACE -march=native)
   endif()
+  # For some processors g++ would use half of a register, and then a slow exp().
+  check_cxx_compiler_flag(-mprefer-vector-width=256 RASPEN_HAS_VECTOR_WIDTH)
+  if(RASPEN_HAS_VECTOR_WIDTH)
+    target_compile_options(raspen_options INTERFACE -mprefer-vector-width=256)
+  endif()
 endif()
 
 # The default linker takes half a minute on deal.II.

@@ -3,7 +3,7 @@
 # The threaded OpenBLAS is the only one that is both fast and safe to call from two threads.
 build_packages=(g++ cmake ninja-build ccache lld libdeal.ii-dev libsuitesparse-dev libmetis-dev libgmsh-dev
                 zlib1g-dev openmpi-bin libopenblas0-pthread)
-test_packages=(libgtest-dev python3)
+test_packages=(libgtest-dev python3 gmsh paraview python3-paraview doxygen git dpkg-dev file)
 benchmark_packages=(python3 pkg-config libpetsc3.18-dev-examples)
 lint_packages=(clang-format clang-tidy mypy git)
 
@@ -26,7 +26,7 @@ install_missing() {
     fail "this system has no apt-get, so please install these yourself:
   a C++17 compiler, CMake 3.18 or later, MPI, and SuiteSparse with KLU, CHOLMOD and UMFPACK;
   deal.II 9.4 or later with MPI, p4est, METIS, Gmsh's library, zlib and Trilinos (Belos, Epetra, Ifpack, ML);
-  for the tests, GoogleTest and Python 3.10.
+  for the tests, GoogleTest, Python 3.10, gmsh, ParaView, Doxygen, git and dpkg.
 Then run again with DEAL_II_DIR set to deal.II's prefix."
   fi
 

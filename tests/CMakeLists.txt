@@ -4,11 +4,12 @@ add_library(textbook OBJECT EXCLUDE_FROM_ALL textbook.cc)
 target_link_libraries(textbook PUBLIC raspen::raspen)
 target_include_directories(textbook PUBLIC .)
 
-add_executable(assembly-benchmark EXCLUDE_FROM_ALL benchmarks/assembly.cc)
-target_link_libraries(assembly-benchmark PRIVATE textbook)
-add_executable(dual-benchmark EXCLUDE_FROM_ALL benchmarks/dual.cc)
-target_link_libraries(dual-benchmark PRIVATE raspen::raspen)
-add_custom_target(benchmarks DEPENDS raspen assembly-benchmark dual-benchmark)
+add_custom_target(benchmarks DEPENDS raspen)
+foreach(name assembly bare dual factorization)
+  add_executable(${name}-benchmark EXCLUDE_FROM_ALL benchmarks/${name}.cc)
+  target_link_libraries(${name}-benchmark PRIVATE textbook)
+  add_dependencies(benchmarks ${name}-benchmark)
+endforeach()
 
 find_package(GTest QUIET)
 find_package(Python3 3.10 QUIET COMPONENTS Interpreter)
@@ -33,7 +34,7 @@ add_dependencies(tests raspen ${step_targets} raspen-with-test-models unit-tests
 
 add_test(NAME unit COMMAND unit-tests)
 
-file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} program/test_*.py papers/test_*.py)
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.py)
 foreach(script IN LISTS scripts)
   string(REGEX REPLACE "test_|\\.py$" "" name ${script})
   add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest ${script}

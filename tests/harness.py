@@ -134,7 +134,9 @@ class ProgramTest(unittest.TestCase):
     def raspen(self, *arguments, status=0, **options):
         self.n_runs += 1
         output = self.directory / f"output-{self.n_runs}"
-        result = Result(output, self.launch("--output", output, *arguments, **options))
+        # Tests run side by side, so one that is not about threads takes one.
+        threads = [] if "--threads" in arguments else ["--threads", 1]
+        result = Result(output, self.launch("--output", output, *threads, *arguments, **options))
         if status is not None:
             self.assertEqual(result.status, status, result.stdout[-2000:] + result.stderr)
         return result

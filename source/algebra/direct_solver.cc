@@ -1,5 +1,7 @@
+#include <raspen/algebra/internal/amg.h>
 #include <raspen/algebra/internal/direct_solver.h>
 #include <raspen/algebra/internal/halo.h>
+#include <raspen/algebra/internal/krylov.h>
 #include <raspen/algebra/internal/multifrontal.h>
 #include <raspen/algebra/internal/suitesparse.h>
 #include <raspen/base/errors.h>
@@ -132,12 +134,53 @@ namespace Raspen::internal
       /// Where each gathered value goes in the whole matrix.
       std::vector<unsigned> places;
     };
+
+    class IteratingSolver : public DirectSolver
+    {
+    public:
+      void factor(const SparseMatrix &given) override
+      {
+        matrix = &given;
+        cycle.reset();
+        if (fallback)
+          return fallback->factor(given);
+        try
+        {
+          cycle = make_amg(given, 1);
+        }
+        catch (const NumericalFailure &)
+        {
+          fallback.emplace(given).factor(given);
+        }
+      }
+
+      void apply(const Vector &b, Vector &x) const override
+      {
+        // Tight enough for a Krylov method around it to take it for linear.
+        KrylovSettings settings;
+        settings.tolerance = 1e-10;
+        settings.max_iterations = 100;
+        if (!fallback &&
+            solve_krylov(*matrix, cycle.get(), b, x, settings).residual <= settings.tolerance)
+          return;
+        if (!fallback)
+          fallback.emplace(*matrix).factor(*matrix);
+        fallback->apply(b, x);
+      }
+
+    private:
+      const SparseMatrix *matrix = nullptr;
+      std::unique_ptr<LinearOperator> cycle;
+      mutable std::optional<GatheringSolver> fallback;
+    };
   } // namespace
 
   std::unique_ptr<DirectSolver> make_direct_solver(const SparseMatrix &matrix)
   {
-    if (matrix.halo() != nullptr && matrix.halo()->communicator().size() > 1)
-      return std::make_unique<GatheringSolver>(matrix);
-    return std::make_unique<LocalSolver>();
+    if (matrix.halo() == nullptr || matrix.halo()->communicator().size() == 1)
+      return std::make_unique<LocalSolver>();
+    if (matrix.halo()->communicator().count(matrix.pattern().n_rows()) > matrix.gather_limit)
+      return std::make_unique<IteratingSolver>();
+    return std::make_unique<GatheringSolver>(matrix);
   }
 } // namespace Raspen::internal

@@ -213,12 +213,7 @@ namespace Raspen::internal
               for (unsigned p = 0; p < width; ++p)
                 sums[p] += load(columns + p * stride + i) * load(t + first + width + i);
             for (unsigned p = 0; p < width; ++p)
-            {
-              double sum = t[first + p];
-              for (unsigned lane = 0; lane < n_lanes; lane += 2)
-                sum += sums[p][lane] + sums[p][lane + 1];
-              y[front.first_pivot + first + p] = t[first + p] = sum;
-            }
+              y[front.first_pivot + first + p] = t[first + p] += sum_of(sums[p]);
           });
         }
         return end;

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
+#include <set>
 #include <unordered_map>
 #include <unordered_set>
 #include <utility>
@@ -19,70 +20,19 @@ namespace Raspen::internal
       return std::upper_bound(offsets.begin(), offsets.end(), index) - offsets.begin() - 1;
     }
 
-    /// Sums into a long vector of which few entries are touched.
-    class Accumulator
-    {
-    public:
-      /// All zeros between uses, and kept by a thread.
-      struct Storage
-      {
-        std::vector<double> values;
-        std::vector<unsigned> is_touched;
-        std::vector<unsigned> touched;
-      };
-
-      Accumulator(Storage &storage, const std::size_t size)
-      {
-        if (storage.values.size() <= size)
-          storage = {std::vector<double>(size + 1), std::vector<unsigned>(size + 1),
-                     std::vector<unsigned>(size + 1)};
-        values = storage.values.data();
-        is_touched = storage.is_touched.data();
-        first = last = storage.touched.data();
-      }
-
-      Accumulator(const Accumulator &) = delete;
-      Accumulator &operator=(const Accumulator &) = delete;
-
-      ~Accumulator()
-      {
-        for (const unsigned index : *this)
-          values[index] = is_touched[index] = 0;
-      }
-
-      void add(const unsigned index, const double value)
-      {
-        // Without a branch, which would be taken at random.
-        *last = index;
-        last += 1 - std::exchange(is_touched[index], 1);
-        values[index] += value;
-      }
-
-      double operator[](const unsigned index) const { return values[index]; }
-
-      /// The indices that were touched.
-      const unsigned *begin() const { return first; }
-      const unsigned *end() const { return last; }
-
-    private:
-      double *values;
-      unsigned *is_touched;
-      unsigned *first;
-      unsigned *last;
-    };
   } // namespace
 
   Prolongation::Prolongation(const std::vector<BasisValue> &values, const Vector &fine,
                              const std::vector<Vector> &modes, const unsigned n_fields)
     : ranks(fine.communicator()), n_owned(fine.size())
   {
-    const std::vector<GlobalIndex> offsets = ranks.offsets(n_owned);
+    const std::vector<GlobalIndex> fine_offsets = ranks.offsets(n_owned);
     std::vector<BasisValue> received;
     if (ranks.size() > 1)
     {
       std::map<unsigned, std::vector<BasisValue>> out;
       for (const BasisValue &value : values)
-        out[owner_of(value.unknown, offsets)].push_back(value);
+        out[owner_of(value.unknown, fine_offsets)].push_back(value);
       for (const auto &[rank, list] : ranks.exchange(out))
         received.insert(received.end(), list.begin(), list.end());
     }
@@ -93,7 +43,7 @@ namespace Raspen::internal
       {
         const auto [unknown, function, value] = received[k];
         received.push_back({unknown, first_mode + function / n_fields * modes.size() + mode,
-                            value * modes[mode][unknown - offsets[ranks.rank()]]});
+                            value * modes[mode][unknown - fine_offsets[ranks.rank()]]});
       }
     const std::vector<BasisValue> &owned = ranks.size() > 1 || !modes.empty() ? received : values;
 
@@ -101,182 +51,394 @@ namespace Raspen::internal
     for (const BasisValue &value : owned)
       if (value.value != 0)
         names.insert(value.function);
-    functions = ranks.unite({names.begin(), names.end()});
-    fill(owned, offsets[ranks.rank()]);
-    if (functions.empty())
-      return;
-
-    SparseMatrix gram(pattern_of_product(nullptr));
-    fill_product(nullptr, gram);
-    std::vector<GlobalIndex> independent;
-    for (const unsigned column : independent_columns(gram))
-      independent.push_back(functions[column]);
-    if (independent.size() < functions.size())
-    {
-      functions = independent;
-      fill(owned, offsets[ranks.rank()]);
-    }
+    fill(owned, ranks.unite({names.begin(), names.end()}), fine_offsets[ranks.rank()]);
+    if (const std::vector<GlobalIndex> independent = independent_functions();
+        independent.size() < size())
+      fill(owned, independent, fine_offsets[ranks.rank()]);
   }
 
-  void Prolongation::fill(const std::vector<BasisValue> &owned, const GlobalIndex first_row)
+  std::vector<GlobalIndex> Prolongation::independent_functions() const
+  {
+    if (size() == 0)
+      return {};
+    const Product product = plan_product(nullptr);
+    SparseMatrix gram(product.pattern, product.halo);
+    fill_product(nullptr, product, gram);
+
+    // By name, so that the choice does not depend on the ranks.
+    const std::vector<GlobalIndex> names = ranks.gather(functions);
+    std::vector<GlobalIndex> sorted = names;
+    std::sort(sorted.begin(), sorted.end());
+    std::vector<MatrixEntry> entries;
+    for (unsigned row = 0; row < functions.size(); ++row)
+      for (unsigned k = product.pattern->row_start[row]; k < product.pattern->row_start[row + 1];
+           ++k)
+        entries.push_back({static_cast<unsigned>(product.halo->index(row)),
+                           static_cast<unsigned>(product.halo->index(product.pattern->columns[k])),
+                           gram.values()[k]});
+    entries = ranks.gather(entries);
+
+    std::vector<GlobalIndex> independent;
+    ranks.agree([&] {
+      if (!ranks.is_root())
+        return;
+      std::vector<std::vector<unsigned>> columns(names.size());
+      for (MatrixEntry &entry : entries)
+      {
+        for (unsigned *index : {&entry.row, &entry.column})
+          *index = std::lower_bound(sorted.begin(), sorted.end(), names[*index]) - sorted.begin();
+        columns[entry.row].push_back(entry.column);
+      }
+      SparseMatrix whole{SparsityPattern(columns)};
+      for (const auto &[row, column, value] : entries)
+        whole.add(row, column, value);
+      for (const unsigned column : independent_columns(whole))
+        independent.push_back(sorted[column]);
+    });
+    ranks.broadcast(independent);
+    return independent;
+  }
+
+  void Prolongation::fill(const std::vector<BasisValue> &owned,
+                          const std::vector<GlobalIndex> &names, const GlobalIndex first_row)
   {
     std::unordered_map<GlobalIndex, unsigned> numbers;
-    for (unsigned column = 0; column < size(); ++column)
-      numbers[functions[column]] = column;
-    const auto compress = [](Rows &to, const std::size_t n_rows, const auto &for_each_entry) {
-      to.starts.assign(n_rows + 1, 0);
-      for_each_entry([&](const unsigned row, unsigned, double) { ++to.starts[row + 1]; });
-      std::partial_sum(to.starts.begin(), to.starts.end(), to.starts.begin());
-      to.columns.resize(to.starts.back());
-      to.values.resize(to.starts.back());
-      std::vector<unsigned> next = to.starts;
-      for_each_entry([&](const unsigned row, const unsigned column, const double value) {
-        to.columns[next[row]] = column;
-        to.values[next[row]++] = value;
-      });
-    };
+    for (unsigned k = 0; k < names.size(); ++k)
+      numbers[names[k]] = k;
+    constexpr unsigned left_out = -1;
+    std::vector<unsigned> column_of;
+    column_of.reserve(owned.size());
+    std::vector<unsigned> shares(names.size(), 0);
+    for (const BasisValue &value : owned)
+    {
+      const auto found = numbers.find(value.function);
+      column_of.push_back(value.value != 0 && found != numbers.end() ? found->second : left_out);
+      if (column_of.back() != left_out)
+        ++shares[column_of.back()];
+    }
 
-    compress(rows, n_owned, [&](const auto &take) {
-      for (const auto &[unknown, function, value] : owned)
-        if (const auto found = numbers.find(function); value != 0 && found != numbers.end())
-          take(unknown - first_row, found->second, value);
-    });
-    compress(transposed, size(), [&](const auto &take) {
-      for (unsigned row = 0; row < n_owned; ++row)
-        for (unsigned k = rows.starts[row]; k < rows.starts[row + 1]; ++k)
-          take(rows.columns[k], row, rows.values[k]);
-    });
+    const std::vector<unsigned> owners = ranks.owners_by_share(shares);
+    functions.clear();
+    for (std::size_t k = 0; k < names.size(); ++k)
+      if (owners[k] == ranks.rank())
+        functions.push_back(names[k]);
+    offsets = ranks.offsets(functions.size());
+    std::vector<GlobalIndex> next = offsets;
+    std::vector<GlobalIndex> indices;
+    std::vector<GlobalIndex> needed;
+    for (std::size_t k = 0; k < names.size(); ++k)
+    {
+      indices.push_back(next[owners[k]]++);
+      if (shares[k] > 0)
+        needed.push_back(indices[k]);
+    }
+    halo = std::make_shared<const Halo>(ranks, functions.size(), needed);
+    column_indices.clear();
+    for (std::size_t position = 0; position < halo->size(); ++position)
+      column_indices.push_back(halo->index(position));
+    std::vector<unsigned> positions(names.size());
+    for (std::size_t k = 0; k < names.size(); ++k)
+      positions[k] = shares[k] > 0 ? halo->position(indices[k]) : 0;
+    std::vector<MatrixEntry> entries;
+    entries.reserve(owned.size());
+    for (std::size_t k = 0; k < owned.size(); ++k)
+      if (column_of[k] != left_out)
+        entries.push_back({static_cast<unsigned>(owned[k].unknown - first_row),
+                           positions[column_of[k]], owned[k].value});
+    rows.clear();
+    row_values.clear();
+    groups.clear();
+    append_rows(n_owned, entries);
+    for (unsigned row = 0; row < n_owned; ++row)
+      groups[rows[row].group].rows.push_back(row);
+  }
+
+  void Prolongation::append_rows(const std::size_t n, const std::vector<MatrixEntry> &entries) const
+  {
+    std::vector<unsigned> ends(n + 1, 0);
+    for (const MatrixEntry &entry : entries)
+      ++ends[entry.row + 1];
+    std::partial_sum(ends.begin(), ends.end(), ends.begin());
+    std::vector<unsigned> by_row(entries.size());
+    for (unsigned k = 0; k < entries.size(); ++k)
+      by_row[ends[entries[k].row]++] = k;
+
+    std::map<std::vector<unsigned>, unsigned> known;
+    std::vector<unsigned> columns;
+    for (std::size_t row = 0, begin = 0; row < n; begin = ends[row++])
+    {
+      columns.clear();
+      for (std::size_t k = begin; k < ends[row]; ++k)
+        columns.push_back(entries[by_row[k]].column);
+      std::sort(columns.begin(), columns.end());
+      columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+      const bool is_like_last = row > 0 && groups[rows.back().group].columns == columns;
+      const unsigned group =
+        is_like_last ? rows.back().group : known.try_emplace(columns, groups.size()).first->second;
+      if (group == groups.size())
+        groups.push_back({columns, {}});
+
+      rows.push_back({group, static_cast<unsigned>(row_values.size())});
+      row_values.resize(row_values.size() + groups[group].width());
+      for (std::size_t k = begin; k < ends[row]; ++k)
+      {
+        const std::size_t place =
+          std::lower_bound(columns.begin(), columns.end(), entries[by_row[k]].column) -
+          columns.begin();
+        row_values[rows.back().first_value + place / n_lanes][place % n_lanes] +=
+          entries[by_row[k]].value;
+      }
+    }
   }
 
   void Prolongation::add(const double factor, const Vector &coarse, Vector &fine) const
   {
+    const Vector &all = halo->read(coarse, ghosted);
     for_pieces(n_owned, [&](const std::size_t begin, const std::size_t end) {
+      std::vector<Lanes> weights;
+      unsigned group = -1;
       for (std::size_t row = begin; row < end; ++row)
       {
-        double sum = 0;
-        for (unsigned k = rows.starts[row]; k < rows.starts[row + 1]; ++k)
-          sum += rows.values[k] * coarse[rows.columns[k]];
-        fine[row] += factor * sum;
+        if (group != rows[row].group)
+        {
+          group = rows[row].group;
+          const std::vector<unsigned> &columns = groups[group].columns;
+          weights.assign(groups[group].width(), Lanes{});
+          for (std::size_t k = 0; k < columns.size(); ++k)
+            weights[k / n_lanes][k % n_lanes] = factor * all[columns[k]];
+        }
+        Lanes sums{};
+        for (std::size_t k = 0; k < weights.size(); ++k)
+          sums += weights[k] * row_values[rows[row].first_value + k];
+        fine[row] += sum_of(sums);
       }
     });
   }
 
   Vector Prolongation::restricted(const Vector &fine) const
   {
-    std::vector<double> sums(size());
-    parallel_for(size(), [&](const std::size_t column) {
-      double sum = 0;
-#pragma omp simd reduction(+ : sum)
-      for (std::size_t k = transposed.starts[column]; k < transposed.starts[column + 1]; ++k)
-        sum += transposed.values[k] * fine[transposed.columns[k]];
-      sums[column] = sum;
+    std::vector<std::vector<Lanes>> sums(groups.size());
+    parallel_for(groups.size(), [&](const std::size_t group) {
+      for (std::size_t k = 0; k < groups[group].width(); ++k)
+      {
+        Lanes sum{};
+        for (const unsigned row : groups[group].rows)
+          sum += fine[row] * row_values[rows[row].first_value + k];
+        sums[group].push_back(sum);
+      }
     });
-    ranks.sum(sums);
-    Vector coarse(size());
-    std::copy(sums.begin(), sums.end(), coarse.begin());
+
+    Vector coarse = make_vector();
+    std::vector<double> for_others(halo->size() - coarse.size(), 0.);
+    for (std::size_t group = 0; group < groups.size(); ++group)
+      for (std::size_t k = 0; !groups[group].rows.empty() && k < groups[group].columns.size(); ++k)
+      {
+        const unsigned column = groups[group].columns[k];
+        (column < coarse.size() ? coarse[column] : for_others[column - coarse.size()]) +=
+          sums[group][k / n_lanes][k % n_lanes];
+      }
+    halo->add_to_owners(for_others, coarse);
     return coarse;
   }
 
-  void Prolongation::fetch_ghost_rows(const Halo &halo) const
+  void Prolongation::fetch_ghost_rows(const Halo &of_matrix) const
   {
-    const std::vector<GlobalIndex> offsets = ranks.offsets(n_owned);
+    const std::vector<GlobalIndex> fine_offsets = ranks.offsets(n_owned);
     std::map<unsigned, std::vector<GlobalIndex>> questions;
-    for (std::size_t position = n_owned; position < halo.size(); ++position)
-      questions[owner_of(halo.index(position), offsets)].push_back(halo.index(position));
+    for (std::size_t position = n_owned; position < of_matrix.size(); ++position)
+      questions[owner_of(of_matrix.index(position), fine_offsets)].push_back(
+        of_matrix.index(position));
 
     std::map<unsigned, std::vector<BasisValue>> answers;
     for (const auto &[rank, indices] : ranks.exchange(questions))
       for (const GlobalIndex index : indices)
-        for (unsigned row = halo.position(index), k = rows.starts[row]; k < rows.starts[row + 1];
-             ++k)
-          answers[rank].push_back({index, rows.columns[k], rows.values[k]});
+      {
+        const auto [group, first] = rows[of_matrix.position(index)];
+        for (std::size_t k = 0; k < groups[group].columns.size(); ++k)
+          answers[rank].push_back({index, column_indices[groups[group].columns[k]],
+                                   row_values[first + k / n_lanes][k % n_lanes]});
+      }
 
-    // Ghosts are in rising order, and so are the answers.
+    std::unordered_map<GlobalIndex, unsigned> places;
+    for (unsigned k = 0; k < column_indices.size(); ++k)
+      places[column_indices[k]] = k;
+    std::vector<MatrixEntry> entries;
     for (const auto &[rank, list] : ranks.exchange(answers))
       for (const auto &[index, column, value] : list)
       {
-        rows.starts.resize(halo.position(index) + 1, rows.columns.size());
-        rows.columns.push_back(column);
-        rows.values.push_back(value);
-        rows.starts.push_back(rows.columns.size());
+        const auto [place, is_new] = places.emplace(column, column_indices.size());
+        if (is_new)
+          column_indices.push_back(column);
+        entries.push_back(
+          {static_cast<unsigned>(of_matrix.position(index) - n_owned), place->second, value});
       }
-    rows.starts.resize(halo.size() + 1, rows.columns.size());
+    append_rows(of_matrix.size() - n_owned, entries);
   }
 
-  template <typename Use>
-  void Prolongation::multiply(const SparseMatrix *matrix, const Use &use) const
+  std::vector<double> Prolongation::multiply(const SparseMatrix *matrix, const unsigned group,
+                                             const std::vector<unsigned> &reached) const
   {
-    parallel_for(size(), [&](const std::size_t coarse_row) {
-      thread_local std::array<Accumulator::Storage, 2> storage;
-      Accumulator fine(storage[0], rows.starts.size());
-      Accumulator coarse(storage[1], size());
-      for (unsigned k = transposed.starts[coarse_row]; k < transposed.starts[coarse_row + 1]; ++k)
-      {
-        const unsigned row = transposed.columns[k];
-        const double weight = transposed.values[k];
-        if (matrix == nullptr)
-        {
-          fine.add(row, weight);
-          continue;
-        }
-        const SparsityPattern &pattern = matrix->pattern();
-        for (std::size_t l = pattern.row_start[row], end = pattern.row_start[row + 1]; l < end; ++l)
-          fine.add(pattern.columns[l], weight * matrix->values()[l]);
-      }
-      for (const unsigned row : fine)
-      {
-        const double value = fine[row];
-        for (std::size_t k = rows.starts[row], end = rows.starts[row + 1]; k < end; ++k)
-          coarse.add(rows.columns[k], value * rows.values[k]);
-      }
-      use(coarse_row, coarse);
-    });
-  }
-
-  SparsityPattern Prolongation::pattern_of_product(const SparseMatrix *matrix) const
-  {
-    std::vector<std::vector<unsigned>> columns(size());
-    multiply(matrix, [&](const unsigned row, const Accumulator &sums) {
-      columns[row].assign(sums.begin(), sums.end());
-    });
-    if (ranks.size() > 1)
+    struct Slot
     {
-      std::vector<GlobalIndex> own;
-      for (GlobalIndex row = 0; row < size(); ++row)
-        for (const unsigned column : columns[row])
-          own.push_back(row * size() + column);
-      for (const GlobalIndex entry : ranks.unite(own))
-        columns[entry / size()].push_back(entry % size());
+      unsigned first;
+      unsigned width;
+    };
+    thread_local std::vector<Slot> of_thread;
+    of_thread.resize(std::max(of_thread.size(), groups.size()));
+    Slot *const slots = of_thread.data();
+    unsigned length = 0;
+    for (const unsigned other : reached)
+    {
+      slots[other] = {length, static_cast<unsigned>(groups[other].width())};
+      length += slots[other].width;
     }
-    return SparsityPattern(columns);
+
+    const std::size_t n_columns = groups[group].columns.size();
+    const Slot own = slots[group];
+    std::vector<Lanes> sums(n_columns * length);
+    std::vector<Lanes> of_row(length);
+    for (const unsigned row : groups[group].rows)
+    {
+      const auto *const weights =
+        reinterpret_cast<const double *>(&row_values[rows[row].first_value]);
+      const auto add_to_sums = [&](const std::size_t place, const Lanes value) {
+        for (std::size_t i = 0; i < n_columns; ++i)
+          sums[i * length + place] += weights[i] * value;
+      };
+      if (matrix == nullptr)
+      {
+        for (std::size_t k = 0; k < own.width; ++k)
+          add_to_sums(own.first + k, row_values[rows[row].first_value + k]);
+        continue;
+      }
+
+      // Most rows read their own group alone.
+      const SparsityPattern &pattern = matrix->pattern();
+      const std::size_t begin = pattern.row_start[row];
+      const std::size_t end = pattern.row_start[row + 1];
+      bool reads_others = false;
+      for (std::size_t k = 0; k < own.width; ++k)
+      {
+        Lanes sum{};
+        for (std::size_t l = begin; l < end; ++l)
+          if (const Row other = rows[pattern.columns[l]]; other.group == group)
+            sum += matrix->values()[l] * row_values[other.first_value + k];
+          else
+            reads_others = true;
+        add_to_sums(own.first + k, sum);
+      }
+      if (!reads_others)
+        continue;
+      for (std::size_t l = begin; l < end; ++l)
+        if (const Row other = rows[pattern.columns[l]]; other.group != group)
+          for (std::size_t k = 0; k < slots[other.group].width; ++k)
+            of_row[slots[other.group].first + k] +=
+              matrix->values()[l] * row_values[other.first_value + k];
+      for (std::size_t place = 0; place < length; ++place)
+        add_to_sums(place, std::exchange(of_row[place], Lanes{}));
+    }
+
+    std::vector<double> result;
+    for (std::size_t i = 0; i < n_columns; ++i)
+      for (const unsigned other : reached)
+        for (std::size_t k = 0; k < groups[other].columns.size(); ++k)
+          result.push_back(sums[i * length + slots[other].first + k / n_lanes][k % n_lanes]);
+    return result;
   }
 
-  void Prolongation::fill_product(const SparseMatrix *matrix, SparseMatrix &result) const
+  Prolongation::Product Prolongation::plan_product(const SparseMatrix *matrix) const
   {
-    const SparsityPattern &pattern = result.pattern();
-    std::vector<double> values(pattern.columns.size());
-    multiply(matrix, [&](const unsigned row, const Accumulator &sums) {
-      for (unsigned k = pattern.row_start[row]; k < pattern.row_start[row + 1]; ++k)
-        values[k] = sums[pattern.columns[k]];
+    Product product;
+    product.reached.resize(groups.size());
+    parallel_for(groups.size(), [&](const std::size_t group) {
+      if (groups[group].rows.empty())
+        return;
+      std::set<unsigned> reached = {static_cast<unsigned>(group)};
+      for (const unsigned row : groups[group].rows)
+        for (std::size_t l = matrix != nullptr ? matrix->pattern().row_start[row] : 0;
+             matrix != nullptr && l < matrix->pattern().row_start[row + 1]; ++l)
+          if (const unsigned other = rows[matrix->pattern().columns[l]].group; other != group)
+            reached.insert(other);
+      product.reached[group].assign(reached.begin(), reached.end());
     });
-    ranks.sum(values);
-    std::copy(values.begin(), values.end(), result.edit_values());
+
+    const auto for_each_sum = [&](const auto &take) {
+      for (std::size_t group = 0; group < groups.size(); ++group)
+        for (const unsigned row : groups[group].columns)
+          for (const unsigned other : product.reached[group])
+            for (const unsigned column : groups[other].columns)
+              take(group, row, column);
+    };
+    std::vector<std::vector<unsigned>> columns(halo->size());
+    for_each_sum([&](std::size_t, const unsigned row, const unsigned column) {
+      columns[row].push_back(column);
+    });
+    product.share = SparsityPattern(columns);
+    product.places_in_share.resize(groups.size());
+    for_each_sum([&](const std::size_t group, const unsigned row, const unsigned column) {
+      product.places_in_share[group].push_back(product.share.find(row, column));
+    });
+
+    using Position = std::array<GlobalIndex, 2>;
+    std::map<unsigned, std::vector<Position>> out;
+    for (unsigned row = 0; row < halo->size(); ++row)
+      for (unsigned k = product.share.row_start[row]; k < product.share.row_start[row + 1]; ++k)
+        out[owner_of(column_indices[row], offsets)].push_back(
+          {column_indices[row], column_indices[product.share.columns[k]]});
+    const std::map<unsigned, std::vector<Position>> in = ranks.exchange(out);
+
+    std::vector<GlobalIndex> needed;
+    for (const auto &[rank, list] : in)
+      for (const auto &[row, column] : list)
+        needed.push_back(column);
+    const Halo &of_result =
+      *(product.halo = std::make_shared<const Halo>(ranks, functions.size(), std::move(needed)));
+    columns.assign(functions.size(), {});
+    for (const auto &[rank, list] : in)
+      for (const auto &[row, column] : list)
+        columns[of_result.position(row)].push_back(of_result.position(column));
+    product.pattern = std::make_shared<const SparsityPattern>(columns);
+    for (const auto &[rank, list] : in)
+      for (const auto &[row, column] : list)
+        product.places[rank].push_back(
+          product.pattern->find(of_result.position(row), of_result.position(column)));
+    return product;
   }
 
-  void Prolongation::prepare(const SparseMatrix &matrix) const
+  void Prolongation::fill_product(const SparseMatrix *matrix, const Product &product,
+                                  SparseMatrix &result) const
   {
-    if (coarse_pattern)
-      return;
-    if (matrix.halo() != nullptr)
-      fetch_ghost_rows(*matrix.halo());
-    coarse_pattern = std::make_shared<const SparsityPattern>(pattern_of_product(&matrix));
+    const SparsityPattern &share = product.share;
+    std::vector<double> values(share.columns.size());
+    std::vector<std::vector<double>> sums(groups.size());
+    parallel_for(groups.size(), [&](const std::size_t group) {
+      if (!product.places_in_share[group].empty())
+        sums[group] = multiply(matrix, group, product.reached[group]);
+    });
+    for (std::size_t group = 0; group < groups.size(); ++group)
+      for (std::size_t k = 0; k < sums[group].size(); ++k)
+        values[product.places_in_share[group][k]] += sums[group][k];
+    std::map<unsigned, std::vector<double>> out;
+    for (unsigned row = 0; row < share.n_rows(); ++row)
+    {
+      std::vector<double> &list = out[owner_of(column_indices[row], offsets)];
+      list.insert(list.end(), values.begin() + share.row_start[row],
+                  values.begin() + share.row_start[row + 1]);
+    }
+    result.set_zero();
+    for (const auto &[rank, list] : ranks.exchange(out))
+      for (std::size_t k = 0; k < list.size(); ++k)
+        result.edit_values()[product.places.at(rank)[k]] += list[k];
   }
 
   void Prolongation::project(const SparseMatrix &matrix, std::optional<SparseMatrix> &result) const
   {
-    prepare(matrix);
+    if (!galerkin && matrix.halo() != nullptr)
+      fetch_ghost_rows(*matrix.halo());
+    if (!galerkin)
+      galerkin = plan_product(&matrix);
     if (!result)
-      result.emplace(coarse_pattern);
-    fill_product(&matrix, *result);
+      result.emplace(galerkin->pattern, galerkin->halo).gather_limit = gather_limit;
+    fill_product(&matrix, *galerkin, *result);
   }
 } // namespace Raspen::internal

@@ -4,6 +4,7 @@
 #include <deal.II/base/mpi.h>
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 #include <optional>
 
@@ -104,5 +105,34 @@ namespace Raspen
     Messages received = dealii::Utilities::MPI::some_to_some(handle, messages);
     received.insert(std::move(to_self));
     return received;
+  }
+
+  std::vector<char> Communicator::gather_bytes(const std::vector<char> &bytes) const
+  {
+    const std::vector<GlobalIndex> ends = offsets(bytes.size());
+    if (ends.back() > static_cast<GlobalIndex>(std::numeric_limits<int>::max()))
+      throw Error("more than 2 GB would have to be gathered on one rank; use a Schwarz method on "
+                  "boxes, or multigrid");
+    const std::vector<int> starts(ends.begin(), ends.end());
+    std::vector<int> counts(n_ranks);
+    std::transform(starts.begin() + 1, starts.end(), starts.begin(), counts.begin(),
+                   std::minus<>());
+    std::vector<char> all(is_root() ? ends.back() : 0);
+    MPI_Gatherv(bytes.data(), counts[own_rank], MPI_BYTE, all.data(), counts.data(), starts.data(),
+                MPI_BYTE, 0, handle);
+    return all;
+  }
+
+  std::vector<unsigned> Communicator::owners_by_share(const std::vector<unsigned> &shares) const
+  {
+    // A double holds the share and the rank exactly.
+    std::vector<double> claims(shares.size());
+    for (std::size_t k = 0; k < shares.size(); ++k)
+      claims[k] = 1. * shares[k] * n_ranks + (n_ranks - 1 - own_rank);
+    max(claims);
+    std::vector<unsigned> owners(shares.size());
+    for (std::size_t k = 0; k < shares.size(); ++k)
+      owners[k] = n_ranks - 1 - static_cast<GlobalIndex>(claims[k]) % n_ranks;
+    return owners;
   }
 } // namespace Raspen

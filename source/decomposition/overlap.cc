@@ -1,5 +1,6 @@
 #include <raspen/base/internal/threads.h>
 #include <raspen/decomposition/internal/overlap.h>
+#include <raspen/mesh/internal/triangulation.h>
 
 #include <algorithm>
 #include <optional>
@@ -9,24 +10,14 @@ namespace Raspen::internal
 {
   namespace
   {
-    std::vector<unsigned> owners_of_subdomains(const Partition &partition,
-                                               const Communicator &ranks)
-    {
-      // The count of cells decides, and then the lowest rank; a double holds both exactly.
-      std::vector<double> claims(partition.n_subdomains, ranks.size() - 1 - ranks.rank());
-      for (const unsigned subdomain : partition.of_cell)
-        claims[subdomain] += ranks.size();
-      ranks.max(claims);
-      std::vector<unsigned> owners(claims.size());
-      for (std::size_t i = 0; i < claims.size(); ++i)
-        owners[i] = ranks.size() - 1 - static_cast<GlobalIndex>(claims[i]) % ranks.size();
-      return owners;
-    }
 
     std::vector<Patch> collect_cores(CellPool &pool, const Partition &partition)
     {
       const Communicator &ranks = pool.communicator();
-      const std::vector<unsigned> owners = owners_of_subdomains(partition, ranks);
+      std::vector<unsigned> shares(partition.n_subdomains, 0);
+      for (const unsigned subdomain : partition.of_cell)
+        ++shares[subdomain];
+      const std::vector<unsigned> owners = ranks.owners_by_share(shares);
       std::vector<Patch> patches;
       std::vector<unsigned> places(owners.size());
       for (unsigned number = 0; number < owners.size(); ++number)

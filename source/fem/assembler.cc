@@ -85,6 +85,16 @@ namespace Raspen::internal
     {
       if (numbering.is_fixed[row])
         columns.push_back(row);
+      else if (row > 0 && node_of_row[row - 1] == node_of_row[row] && !numbering.is_fixed[row - 1])
+      {
+        // The fields of a node have the same columns.
+        const unsigned first = pattern->row_start[row - 1];
+        const unsigned length = columns.size() - first;
+        columns.resize(columns.size() + length);
+        std::copy_n(&columns[first], length, &columns[first + length]);
+        pattern->row_start.push_back(columns.size());
+        continue;
+      }
       else
         for (const unsigned cell : around[node_of_row[row]])
           for (unsigned i = 0; i < n_nodes; ++i)

@@ -59,7 +59,7 @@ namespace Raspen::internal
           return;
         hint = near.cell;
         const Location exact =
-          locate_in(mesh.cells, mesh.points_before_map(), hint, question.point);
+          locate_in(mesh.cells, mesh.points_before_map(), hint, question.point, near.reference);
         evaluate_shapes(std::isfinite(exact.distance) ? exact.reference : near.reference);
         mesh.cells.distribute(hint, values.data());
         for (unsigned i = 0; i < values.size(); ++i)
@@ -188,6 +188,8 @@ namespace Raspen::internal
       if (is_foreign)
         std::for_each(other->second.begin(), other->second.end(), take);
       is_complete = is_complete && sources.size() > starts.back();
+      if (sources.size() == starts.back() + 1)
+        shared_nodes.push_back(node);
       starts.push_back(sources.size());
     }
     if (ranks.any(!is_complete))
@@ -216,5 +218,21 @@ namespace Raspen::internal
           result[node * n_fields + field] = sum;
         }
     });
+  }
+
+  void Interpolation::inject(const Vector &x, Vector &result) const
+  {
+    sums.assign(halo->size(), 0.);
+    for (const std::size_t node : shared_nodes)
+      for (std::size_t field = 0; field < n_fields; ++field)
+        sums[columns[starts[node]] + field] += x[node * n_fields + field];
+    collect(result);
+  }
+
+  void Interpolation::collect(Vector &result) const
+  {
+    std::copy_n(sums.begin(), result.size(), result.begin());
+    std::vector<double> for_others(sums.data() + result.size(), sums.data() + sums.size());
+    halo->add_to_owners(for_others, result);
   }
 } // namespace Raspen::internal

@@ -8,7 +8,7 @@ namespace Raspen::internal
   {
     Vector ones = fine.make_vector();
     ones.fill(1);
-    inject(ones, twins);
+    up.inject(ones, twins);
     if (twins.communicator().any(std::find(twins.begin(), twins.end(), 0.) != twins.end()))
       down.emplace(fine.mesh, coarse.mesh, fine.n_fields());
     if (!fine.physics.model->wall_field)
@@ -26,14 +26,6 @@ namespace Raspen::internal
       row_factors[i] = own_kinds[i] != 0 && row_factors[i] != 0 ? 1 / row_factors[i] : 1;
   }
 
-  void LevelTransfer::inject(const Vector &fine, Vector &coarse) const
-  {
-    up.apply_transposed(fine, coarse,
-                        [this, n = fine_system.n_fields()](const unsigned row, std::size_t) {
-                          return up.coincides(row / n);
-                        });
-  }
-
   void LevelTransfer::sum_like_rows(const Vector &fine, Vector &coarse) const
   {
     up.apply_transposed(fine, coarse, [&](const std::size_t row, const std::size_t column) {
@@ -46,7 +38,7 @@ namespace Raspen::internal
     coarse.resize_like(twins);
     if (down)
       return down->apply(fine, coarse);
-    inject(fine, coarse);
+    up.inject(fine, coarse);
     for (std::size_t i = 0; i < coarse.size(); ++i)
       coarse[i] /= twins[i];
   }

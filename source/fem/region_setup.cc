@@ -217,21 +217,34 @@ namespace Raspen::internal
     const std::size_t per_block = per_field * n * n_fields * n_fields;
     const unsigned sink = pattern.columns.size();
     std::vector<unsigned> offsets(n_blocks() * per_block);
-    parallel_for(n_blocks(), [&](const std::size_t block) {
-      const unsigned *const positions = &(*unknowns)[block * n_fields * per_field];
-      unsigned *offset = &offsets[block * per_block];
-      for (unsigned pair = 0; pair < n_fields * n_fields; ++pair)
-        for (std::size_t j = 0; j < n; ++j)
+    constexpr std::size_t blocks_at_once = 256;
+    parallel_for((n_blocks() + blocks_at_once - 1) / blocks_at_once, [&](const std::size_t piece) {
+      // An entry mostly has the place in its row that it had in the last block.
+      std::vector<unsigned> guesses(per_block, 0);
+      for (std::size_t block = piece * blocks_at_once;
+           block < std::min<std::size_t>(n_blocks(), (piece + 1) * blocks_at_once); ++block)
+      {
+        const unsigned *const positions = &(*unknowns)[block * n_fields * per_field];
+        for (std::size_t test = 0; test < n_fields; ++test)
           for (std::size_t k = 0; k < per_field; ++k)
           {
-            const unsigned lane = k % n_lanes;
-            const unsigned row = positions[pair / n_fields * per_field + k];
-            const unsigned column = positions[pair % n_fields * per_field + j * n_lanes + lane];
-            const bool has_place = block * n_lanes + lane < cell_list.size() &&
-                                   row < numbering.n_rows && !numbering.is_fixed[row] &&
-                                   !numbering.is_fixed[column];
-            *offset++ = has_place ? pattern.find(row, column) : sink;
+            const unsigned row = positions[test * per_field + k];
+            const bool has_row = block * n_lanes + k % n_lanes < cell_list.size() &&
+                                 row < numbering.n_rows && !numbering.is_fixed[row];
+            const unsigned begin = has_row ? pattern.row_start[row] : 0;
+            const unsigned length = has_row ? pattern.row_start[row + 1] - begin : 0;
+            // Along the fields and shape functions of the columns.
+            for (std::size_t j = 0; j < n_fields * n; ++j)
+            {
+              const std::size_t slot = (test * n_fields * n + j) * per_field + k;
+              const unsigned column = positions[j * n_lanes + k % n_lanes];
+              unsigned &guess = guesses[slot];
+              if (has_row && (guess >= length || pattern.columns[begin + guess] != column))
+                guess = numbering.is_fixed[column] ? length : pattern.find(row, column) - begin;
+              offsets[block * per_block + slot] = guess < length ? begin + guess : sink;
+            }
           }
+      }
     });
     matrix_offsets = shared_list(std::move(offsets));
   }

@@ -7,6 +7,7 @@
 #include <boost/geometry/strategies/strategies.hpp>
 
 #include <algorithm>
+#include <cmath>
 
 namespace Raspen::internal
 {
@@ -21,16 +22,36 @@ namespace Raspen::internal
       return {x[0], x[1], x[2]};
     }
 
+    bool encloses(const BoundingBox &box, const Coordinates &x)
+    {
+      for (unsigned d = 0; d < 3; ++d)
+        if (x[d] < box.lower[d] || x[d] > box.upper[d])
+          return false;
+      return true;
+    }
+
     constexpr double round_off = 1e-10;
   } // namespace
 
   Location locate_in(const CellTable &table, const std::vector<Coordinates> &points,
-                     const unsigned cell, const Coordinates &point)
+                     const unsigned cell, const Coordinates &point, const Coordinates &guess)
   {
     const ReferenceElement &element = *table.element;
     const Corners corners = corners_of(table, points, cell);
     Location location{cell};
-    std::fill_n(location.reference.begin(), element.dim, 0.3);
+    std::copy_n(guess.begin(), element.dim, location.reference.begin());
+
+    // On a simplex or a parallelepiped, the first step is exact.
+    double bend = 0;
+    for (unsigned v = 3; element.cell_type == CellType::hypercube && v < element.n_vertices(); ++v)
+      for (unsigned d = 0; d < element.dim; ++d)
+      {
+        const unsigned lowest = v & -v;
+        bend +=
+          std::abs(corners[v][d] - corners[v - lowest][d] - corners[lowest][d] + corners[0][d]);
+      }
+    const bool is_affine = bend <= 1e-12 * (std::abs(corners[1][0] - corners[0][0]) +
+                                            std::abs(corners[1][1] - corners[0][1]));
     for (unsigned iteration = 0; iteration < 20; ++iteration)
     {
       const auto shapes = element.vertex_shapes(location.reference);
@@ -58,7 +79,7 @@ namespace Raspen::internal
         location.reference[e] += change;
         step += std::abs(change);
       }
-      if (step < 1e-9)
+      if (step < 1e-9 || (is_affine && std::isfinite(step)))
       {
         location.distance = element.distance_outside(location.reference);
         break;
@@ -118,7 +139,8 @@ namespace Raspen::internal
     };
     // Points mostly come in the order of the cells.
     for (const unsigned cell : {hint, hint + 1})
-      if (cell < mesh.cells.n_owned_cells() && holds(cell))
+      if (cell < mesh.cells.n_owned_cells() &&
+          encloses(extent_of(mesh.cells, mesh.points_before_map(), cell), point) && holds(cell))
         return best;
 
     thread_local std::vector<Leaf> found;

@@ -33,24 +33,33 @@ namespace Raspen::Models
       // From grad u and not from F, which would lose the digits of a small strain.
       std::array<Tensor<1, dim, Number>, dim> stress;
       Number trace = 0.;
-      for (int i = 0; i < dim; ++i)
-        for (int j = i; j < dim; ++j)
-        {
-          Number twice_strain = h[i][j] + h[j][i];
-          for (int k = 0; k < dim; ++k)
-            twice_strain += h[k][i] * h[k][j];
-          stress[i][j] = stress[j][i] = mu * twice_strain;
-          if (i == j)
-            trace += twice_strain;
-        }
+      RASPEN_UNROLL
+      for (int ij = 0; ij < dim * dim; ++ij)
+      {
+        const int i = std::min(ij / dim, ij % dim);
+        const int j = std::max(ij / dim, ij % dim);
+        Number twice_strain = h[i][j] + h[j][i];
+        RASPEN_UNROLL
+        for (int k = 0; k < dim; ++k)
+          twice_strain += h[k][i] * h[k][j];
+        stress[ij / dim][ij % dim] = mu * twice_strain;
+        if (i == j)
+          trace += twice_strain;
+      }
+      RASPEN_UNROLL
       for (int i = 0; i < dim; ++i)
         stress[i][i] += lambda / 2 * trace;
 
-      std::array<Tensor<1, dim, Number>, dim> piola = stress;
-      for (int i = 0; i < dim; ++i)
-        for (int j = 0; j < dim; ++j)
-          for (int k = 0; k < dim; ++k)
-            piola[i][j] += h[i][k] * stress[k][j];
+      std::array<Tensor<1, dim, Number>, dim> piola;
+      RASPEN_UNROLL
+      for (int ij = 0; ij < dim * dim; ++ij)
+      {
+        Number sum = stress[ij / dim][ij % dim];
+        RASPEN_UNROLL
+        for (int k = 0; k < dim; ++k)
+          sum += h[ij / dim][k] * stress[k][ij % dim];
+        piola[ij / dim][ij % dim] = sum;
+      }
       return piola;
     }
 
@@ -58,6 +67,7 @@ namespace Raspen::Models
     std::array<Number, dim> source(const SystemState<dim, dim, Number> &at) const
     {
       std::array<Number, dim> force{};
+      RASPEN_UNROLL
       for (int i = 0; i < dim; ++i)
         force[i] = at(load, i);
       return force;

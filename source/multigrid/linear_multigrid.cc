@@ -40,12 +40,18 @@ namespace Raspen::internal
           matrix->inverse();
           return;
         }
-        smoother.emplace(*matrix, n_fields, u.communicator());
+        if (!smoother)
+          smoother.emplace(matrix->pattern(), n_fields);
+        smoother->use(*matrix, u.communicator());
         transfer->restrict_state(u, coarse_x);
         below->update(coarse_x, transfer->system().linearize(coarse_x), progress);
       }
 
       void apply(const Vector &b, Vector &x) const override { run(options->cycle(), b, x); }
+      const LinearOperator *faster_jacobian() const override
+      {
+        return smoother ? &*smoother : nullptr;
+      }
       bool is_exact() const override { return !below; }
 
     private:

@@ -3,8 +3,6 @@
 #include <raspen/output/internal/files.h>
 #include <raspen/output/internal/vtu.h>
 
-#include <deal.II/base/utilities.h>
-
 #include <zlib.h>
 
 #include <algorithm>
@@ -57,6 +55,23 @@ namespace Raspen::internal
       return drawing;
     }
 
+    /// deal.II's goes bit by bit, and takes longer than the compression.
+    std::string base64(const unsigned char *bytes, const std::size_t size)
+    {
+      constexpr std::string_view digits =
+        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+      std::string text((size + 2) / 3 * 4, '=');
+      for (std::size_t i = 0; i < size; i += 3)
+      {
+        const std::size_t n = std::min<std::size_t>(3, size - i);
+        const unsigned bits =
+          bytes[i] << 16U | (n > 1 ? bytes[i + 1] << 8U : 0) | (n > 2 ? bytes[i + 2] : 0);
+        for (std::size_t k = 0; k <= n; ++k)
+          text[i / 3 * 4 + k] = digits[bits >> (18 - 6 * k) & 63U];
+      }
+      return text;
+    }
+
     /// A DataArray element, in blocks that threads compress side by side.
     class Array
     {
@@ -69,7 +84,8 @@ namespace Raspen::internal
                         ? " NumberOfComponents=\"" + std::to_string(n_components) + "\""
                         : ""))
       {
-        encode(reinterpret_cast<const unsigned char *>(values.data()), values.size() * sizeof(T));
+        encode(reinterpret_cast<const unsigned char *>(values.data()), values.size() * sizeof(T),
+               std::is_floating_point_v<T> ? Z_NO_COMPRESSION : Z_BEST_SPEED);
       }
 
       std::string element() const
@@ -80,7 +96,8 @@ namespace Raspen::internal
       std::string declaration() const { return "<PDataArray " + attributes + "/>\n"; }
 
     private:
-      void encode(const unsigned char *bytes, const std::size_t size)
+      /// Computed numbers hardly shrink, and trying takes most of the time.
+      void encode(const unsigned char *bytes, const std::size_t size, const int level)
       {
         constexpr std::size_t block_size = 1U << 20U;
         std::vector<std::vector<unsigned char>> blocks((size + block_size - 1) / block_size);
@@ -88,8 +105,7 @@ namespace Raspen::internal
           const std::size_t length = std::min(block_size, size - k * block_size);
           uLongf packed = compressBound(length);
           blocks[k].resize(packed);
-          if (compress2(blocks[k].data(), &packed, bytes + k * block_size, length, Z_BEST_SPEED) !=
-              Z_OK)
+          if (compress2(blocks[k].data(), &packed, bytes + k * block_size, length, level) != Z_OK)
             throw std::bad_alloc();
           blocks[k].resize(packed);
         });
@@ -106,8 +122,7 @@ namespace Raspen::internal
         }
         const auto *const start = reinterpret_cast<const unsigned char *>(header.data());
         encoded =
-          dealii::Utilities::encode_base64({start, start + header.size() * sizeof(header[0])}) +
-          dealii::Utilities::encode_base64(data);
+          base64(start, header.size() * sizeof(header[0])) + base64(data.data(), data.size());
       }
 
       std::string attributes;

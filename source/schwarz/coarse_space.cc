@@ -36,6 +36,7 @@ namespace Raspen::internal
     }
     if (space->functions.size() == 0)
       return nullptr;
+    space->functions.gather_limit = settings.coarse_gather_limit();
     decomposition.coarse_level = {kind, space->functions.size()};
     system.prepare_linearization();
     return space;
@@ -63,7 +64,7 @@ namespace Raspen::internal
 
   Vector CoarseSpace::restrict_state(const Vector &u) const
   {
-    Vector coarse = own_restriction.empty() ? functions.restricted(u) : Vector(functions.size());
+    Vector coarse = own_restriction.empty() ? functions.restricted(u) : functions.make_vector();
     for (const auto &[row, column, value] : own_restriction)
       coarse[row] += value * u[column];
     for (std::size_t i = 0; own_restriction.empty() && i < coarse.size(); ++i)
@@ -75,7 +76,7 @@ namespace Raspen::internal
   {
     if (own_lift.size() > 0)
       return own_lift;
-    Vector ones(functions.size());
+    Vector ones = functions.make_vector();
     for (unsigned i = 0; i < ones.size(); ++i)
       ones[i] = functions.is_mode(i) ? 0 : 1;
     Vector result = u;

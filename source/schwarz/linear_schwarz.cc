@@ -48,7 +48,7 @@ namespace Raspen::internal
   {
     if (coarse_inverse == nullptr)
       return apply_subdomains(r, result);
-    Vector coarse_solution(coarse->functions.size());
+    Vector coarse_solution = coarse->functions.make_vector();
     coarse_inverse->apply(coarse->functions.restricted(r), coarse_solution);
     smooth.resize_like(r);
     smooth.fill(0);

@@ -1,4 +1,5 @@
 #include <raspen/algebra/internal/library_locks.h>
+#include <raspen/base/internal/heap.h>
 #include <raspen/base/internal/installation.h>
 #include <raspen/base/internal/threads.h>
 #include <raspen/base/runtime.h>
@@ -163,6 +164,7 @@ namespace Raspen
   int internal::run_application(const int argc, char **argv, const Application &application)
   {
     const Runtime runtime;
+    use_huge_pages();
     // A channel of its own, in which no other message can be under way.
     MPI_Comm for_errors = MPI_COMM_NULL;
     MPI_Comm_dup(MPI_COMM_WORLD, &for_errors);

@@ -31,7 +31,7 @@ namespace Raspen::internal
     : rule(rule), x(x), initial_value(x.value()),
       initial_residual(rule.initial_residual.value_or(x.residual_norm())), last_residual(HUGE_VAL)
   {
-    if (x.system().n_fields() > 1)
+    if (x.system().n_fields() > 1 && !rule.is_preliminary)
       field_sizes = norms_by_field(x.residual());
   }
 
@@ -55,10 +55,18 @@ namespace Raspen::internal
       return reason;
     if (residual <= rule.absolute_tolerance)
       return "absolute tolerance";
+    // The level of round-off costs as much as a Jacobian, so it is found only where it may matter.
+    if (iteration == 0 && (rule.is_preliminary || rule.initial_residual))
+      return nullptr;
+    if (iteration == 0)
+      last_level =
+        x.value().communicator().count(x.value().size()) > 10'000 ? rough_level() : HUGE_VAL;
+    const bool is_due = residual <= 1e3 * last_level ||
+                        ((iteration & (iteration - 1)) == 0 && iteration > 0 &&
+                         residual <= 1e-3 * initial_residual && has_stalled) ||
+                        (last_level == 0 && residual <= 1e-10 * initial_residual);
     // The papers' criteria count a last step that only shows the one before to have been enough.
     const bool may_stop_early = rule.criterion == Criterion::residual || iteration == 0;
-    // The level costs as much as a Jacobian. Far above it, it is looked at ever more rarely.
-    const bool is_due = (iteration & (iteration - 1)) == 0 || residual <= 1e3 * last_level;
     if ((has_stalled || may_stop_early) && is_due &&
         is_round_off(has_stalled ? round_off_when_stalled : round_off))
       return "round-off";
@@ -150,6 +158,21 @@ namespace Raspen::internal
     Vector initial_sizes = x.system().make_vector();
     x.system().term_sizes(initial_value, initial_sizes);
     return residual <= 2 * multiple * epsilon * initial_sizes.norm();
+  }
+
+  double Convergence::rough_level() const
+  {
+    // What changes of the values by round-off do to the residual, enlarged so that they show.
+    constexpr double enlargement = 1e8;
+    Vector moved = x.value();
+    Vector r;
+    for (std::size_t i = 0; i < moved.size(); ++i)
+      moved[i] *= 1 + ((i * 0x9e3779b97f4a7c15U >> 63U) != 0 ? 1 : -1) * enlargement * epsilon;
+    x.system().residual(moved, r);
+    r.add(-1, x.residual());
+    const Vector *const b = x.system().right_hand_side();
+    const double level = 10 * (r.norm() / enlargement + (b != nullptr ? epsilon * b->norm() : 0));
+    return std::isfinite(level) ? level : HUGE_VAL;
   }
 
   bool Convergence::fields_have_converged()

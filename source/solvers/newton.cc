@@ -84,6 +84,8 @@ namespace Raspen::internal
     jacobian = &x.system().linearize(x.value());
     if (preconditioner)
       preconditioner->update(x.value(), *jacobian, progress);
+    if (preconditioner && preconditioner->faster_jacobian() != nullptr)
+      jacobian = preconditioner->faster_jacobian();
     linearized_revision = x.revision();
   }
 

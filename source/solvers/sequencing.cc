@@ -33,6 +33,7 @@ namespace Raspen::internal
     }
     rule.criterion = Criterion::residual;
     rule.absolute_tolerance = 0;
+    rule.is_preliminary = true;
   }
 
   std::vector<LevelReport> GridSequence::improve(Vector &u) const

@@ -20,7 +20,7 @@ namespace
 
   void seed(Ours &x, const int i)
   {
-    x.derivative[i] = 1;
+    x = Ours::variable(x.value, i);
   }
   void seed(Theirs &x, const int i)
   {

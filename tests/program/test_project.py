@@ -6,8 +6,8 @@ import shlex
 from harness import ROOT, ProgramTest
 
 # Each part may include only parts on lower rows.
-ROWS = [["base"], ["algebra"], ["solvers", "mesh"], ["schwarz"], ["fem"], ["output", "decomposition", "models"], ["simulation"]]
-WITHOUT_MESH = {"algebra", "solvers", "schwarz"}
+ROWS = [["base"], ["algebra"], ["solvers", "mesh"], ["schwarz", "multigrid"], ["fem"], ["output", "decomposition", "models"], ["simulation"]]
+WITHOUT_MESH = {"algebra", "solvers", "schwarz", "multigrid"}
 
 
 def includes():
@@ -29,7 +29,7 @@ class Layers(ProgramTest):
             self.assertFalse(part in WITHOUT_MESH and other == "mesh", file)
 
     def test_only_algebra_includes_trilinos_and_suitesparse(self):
-        users = {part for _, part, header in includes() if re.match("Belos|Epetra|Teuchos|ml_|klu|cholmod|umfpack", header)}
+        users = {part for _, part, header in includes() if re.match("Belos|Epetra|Ifpack|Teuchos|ml_|klu|cholmod|umfpack", header)}
         self.assertEqual(users, {"algebra"})
 
     def test_steps_use_the_public_headers(self):

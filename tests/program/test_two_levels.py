@@ -114,3 +114,13 @@ class Substructuring(ProgramTest):
                 for ours, theirs in zip(sraspen["probes"], raspen["probes"], strict=True):
                     self.assertAlmostEqual(ours["value"][0], theirs["value"][0], delta=1e-8)
             self.assertGreater(abs(result.summaries[0]["probes"][0]["value"][0] - result.summaries[4]["probes"][0]["value"][0]), 1e-4)
+
+
+class Distribution(ProgramTest):
+    def test_a_large_coarse_problem_is_solved_by_all_ranks_with_the_same_counts(self):
+        problem = sets("Model/Source=10", "Mesh/Cells=128", "Boundary walls/Dirichlet=0", "Schwarz/Subdomains=32", "Output/Format=none")
+        limits = sweep("Schwarz/Coarse gather limit", [5000, 0])
+        gathered, distributed = self.raspen(self.write(""), *problem, *limits, ranks=3).summaries
+        self.assertEqual(distributed["coarse_unknowns"], 31 ** 2)
+        self.assertAlmostEqual(distributed["subdomain_solves"], gathered["subdomain_solves"], delta=1)
+        self.assertAlmostEqual(distributed["maximum"][0], gathered["maximum"][0], delta=1e-8)

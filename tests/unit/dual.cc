@@ -23,9 +23,8 @@ namespace
     using Fad = Sacado::Fad::SFad<double, 2>;
     for (const auto &[x, y] : {std::pair(0.4, 1.3), std::pair(0.9, 0.2)})
     {
-      Dual<2> a = x;
-      Dual<2> b = y;
-      a.derivative[0] = b.derivative[1] = 1;
+      const auto a = Dual<2>::variable(x, 0);
+      const auto b = Dual<2>::variable(y, 1);
       const Dual<2> ours = everything(a, b);
       const Fad theirs = everything(Fad(2, 0, x), Fad(2, 1, y));
       EXPECT_NEAR(ours.value, theirs.val(), 1e-12);
@@ -40,7 +39,8 @@ namespace
     {
       dealii::Tensor<1, 2, Dual<2>> gradient;
       gradient[0] = tiny;
-      gradient[0].derivative[0] = gradient[1].derivative[1] = 1;
+      for (const int d : {0, 1})
+        gradient[d] = Dual<2>::variable(gradient[d].value, d);
       EXPECT_EQ(norm(gradient).derivative, (std::array<double, 2>{0, 0}));
     }
   }

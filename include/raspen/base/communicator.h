@@ -79,11 +79,12 @@ namespace Raspen
     template <typename T>
     std::vector<T> gather(const std::vector<T> &list) const
     {
-      std::vector<T> all;
-      for (const auto &[rank, part] : exchange<T>({{0, list}}))
-        all.insert(all.end(), part.begin(), part.end());
-      return all;
+      static_assert(std::is_trivially_copyable_v<T>);
+      return n_ranks == 1 ? list : recast<T>(gather_bytes(recast<char>(list)));
     }
+
+    /// For each of some things, the rank that has the largest share of it; of several, the lowest.
+    std::vector<unsigned> owners_by_share(const std::vector<unsigned> &shares) const;
 
     /// The numbers that any rank lists, each once and in rising order.
     std::vector<GlobalIndex> unite(const std::vector<GlobalIndex> &own) const;
@@ -101,6 +102,7 @@ namespace Raspen
     }
 
     Messages exchange_bytes(Messages messages) const;
+    std::vector<char> gather_bytes(const std::vector<char> &bytes) const;
 
     MPI_Comm handle = MPI_COMM_SELF;
     unsigned own_rank = 0;

@@ -24,6 +24,14 @@ namespace Raspen
     constexpr Dual() = default;
     constexpr Dual(const double constant) : value(constant) {}
 
+    /// The independent variable of a direction.
+    static Dual variable(const double value, const int direction)
+    {
+      Dual result(value);
+      result.derivative[direction] = 1;
+      return result;
+    }
+
     /// f(this), from f and f' at the value.
     Dual chain(const double f, const double slope) const { return combine(f, slope, *this); }
 

@@ -2,8 +2,8 @@
 
 #include <raspen/base/parameters.h>
 #include <raspen/fem/dual.h>
-#include <raspen/fem/model_base.h>
 #include <raspen/fem/internal/model_form.h>
+#include <raspen/fem/model_base.h>
 
 #include <array>
 #include <string>
@@ -17,6 +17,10 @@
 // source() as templates of the number type, and ends with RASPEN_REGISTER_MODEL. The Jacobian
 // follows by automatic differentiation. Unless the model has a storage() of its own, each field
 // stores itself. source/models/ and source/steps/step-1.cc show how.
+
+/// Goes before a model's loops over fields or directions. The compiler treats several points at
+/// once only if it has unrolled those.
+#define RASPEN_UNROLL _Pragma("GCC unroll 16")
 
 namespace Raspen
 {

@@ -2,6 +2,7 @@
 
 #include <raspen/algebra/internal/halo.h>
 #include <raspen/algebra/sparse_matrix.h>
+#include <raspen/base/internal/lanes.h>
 
 #include <optional>
 #include <vector>
@@ -17,8 +18,8 @@ namespace Raspen::internal
     double value;
   };
 
-  /// The matrix P whose columns are the functions of a coarse basis. Fine vectors are distributed;
-  /// every rank holds the whole of a coarse vector or matrix. All ranks call its functions.
+  /// The matrix P whose columns are the functions of a coarse basis. A coarse unknown belongs to
+  /// the rank that holds most of its function. All ranks call its functions.
   class Prolongation
   {
   public:
@@ -28,12 +29,16 @@ namespace Raspen::internal
     Prolongation(const std::vector<BasisValue> &values, const Vector &fine,
                  const std::vector<Vector> &modes = {}, unsigned n_fields = 1);
 
-    /// Whether a column is one of those products.
+    /// Whether one of this rank's columns is one of those products.
     bool is_mode(const unsigned column) const { return functions[column] >= first_mode; }
 
-    unsigned size() const { return functions.size(); }
+    /// Over all ranks.
+    unsigned size() const { return offsets.back(); }
 
-    /// What each column was called in the constructor.
+    /// Coarse zeros.
+    Vector make_vector() const { return Vector(functions.size(), ranks); }
+
+    /// What each of this rank's columns was called in the constructor.
     const std::vector<GlobalIndex> &function_names() const { return functions; }
 
     /// fine += factor P coarse
@@ -45,34 +50,72 @@ namespace Raspen::internal
     /// P^T A P. All calls must pass matrices of one pattern, and may pass the same `result` again.
     void project(const SparseMatrix &matrix, std::optional<SparseMatrix> &result) const;
 
+    /// What the results get for SparseMatrix::gather_limit.
+    unsigned gather_limit = -1;
+
   private:
-    struct Rows
+    /// Rows that have the same columns. There are few such groups, and each is a dense matrix.
+    struct Group
     {
-      std::vector<unsigned> starts = {0};
+      /// Along `column_indices`.
       std::vector<unsigned> columns;
-      std::vector<double> values;
+      /// The owned ones.
+      std::vector<unsigned> rows;
+      /// The vector registers that a row fills.
+      std::size_t width() const { return (columns.size() + n_lanes - 1) / n_lanes; }
+    };
+
+    struct Row
+    {
+      unsigned group;
+      unsigned first_value;
     };
 
     static constexpr GlobalIndex first_mode = GlobalIndex(1) << 62U;
 
-    void fill(const std::vector<BasisValue> &owned, GlobalIndex first_row);
-    void prepare(const SparseMatrix &matrix) const;
-    void fetch_ghost_rows(const Halo &halo) const;
+    /// How the ranks' shares of a product add up to a distributed matrix.
+    struct Product
+    {
+      /// For each group, those that its rows reach, and where its sums go in this rank's share.
+      std::vector<std::vector<unsigned>> reached;
+      std::vector<std::vector<unsigned>> places_in_share;
+      SparsityPattern share;
+      std::shared_ptr<const SparsityPattern> pattern;
+      std::shared_ptr<const Halo> halo;
+      /// By the rank that sends them, where its values go.
+      std::map<unsigned, std::vector<unsigned>> places;
+    };
 
-    /// Calls `use(row, sums)` for each row of this rank's share of P^T A P, in
-    /// threads. A null matrix is the identity.
-    template <typename Use>
-    void multiply(const SparseMatrix *matrix, const Use &use) const;
-    SparsityPattern pattern_of_product(const SparseMatrix *matrix) const;
-    void fill_product(const SparseMatrix *matrix, SparseMatrix &result) const;
+    void fill(const std::vector<BasisValue> &owned, const std::vector<GlobalIndex> &names,
+              GlobalIndex first_row);
+    std::vector<GlobalIndex> independent_functions() const;
+    void fetch_ghost_rows(const Halo &of_matrix) const;
+
+    /// Adds rows from entries that count them from 0, and have a place along `column_indices` for
+    /// their function.
+    void append_rows(std::size_t n, const std::vector<MatrixEntry> &entries) const;
+
+    /// A group's share of P^T A P: for each of its columns, the sums along the columns of each
+    /// group that it reaches. A null matrix is the identity.
+    std::vector<double> multiply(const SparseMatrix *matrix, unsigned group,
+                                 const std::vector<unsigned> &reached) const;
+    Product plan_product(const SparseMatrix *matrix) const;
+    void fill_product(const SparseMatrix *matrix, const Product &product,
+                      SparseMatrix &result) const;
 
     Communicator ranks;
     std::size_t n_owned;
     std::vector<GlobalIndex> functions;
-
+    /// Where each rank's coarse unknowns start, and the halo of those that this rank's rows have.
+    std::vector<GlobalIndex> offsets;
+    std::shared_ptr<const Halo> halo;
     /// The owned rows and, from the first projection on, those of the matrix's ghosts.
-    mutable Rows rows;
-    Rows transposed;
-    mutable std::shared_ptr<const SparsityPattern> coarse_pattern;
+    mutable std::vector<Row> rows;
+    mutable std::vector<Lanes> row_values;
+    mutable std::vector<Group> groups;
+    /// The coarse unknowns of these rows, starting with the halo's.
+    mutable std::vector<GlobalIndex> column_indices;
+    mutable std::optional<Product> galerkin;
+    mutable Vector ghosted;
   };
 } // namespace Raspen::internal

@@ -13,4 +13,12 @@ namespace Raspen::internal
 #endif
 
   using Lanes = double __attribute__((vector_size(n_lanes * sizeof(double))));
+
+  inline double sum_of(const Lanes values)
+  {
+    double sum = values[0] + values[1];
+    for (unsigned lane = 2; lane < n_lanes; lane += 2)
+      sum += values[lane] + values[lane + 1];
+    return sum;
+  }
 } // namespace Raspen::internal

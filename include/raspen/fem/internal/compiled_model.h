@@ -67,20 +67,17 @@ namespace Raspen::internal
 
     void add_storage(const PointBatch &batch, const double weight) const override
     {
-      if (batch.derivatives != nullptr)
-        run_storage<Dual<n_slots>>(batch, weight);
-      else
-        run_storage<double>(batch, weight);
+      for_each_pass(batch, [&](const auto &pass) { run_storage(batch, pass, weight); });
     }
 
     void evaluate(const PointBatch &batch) const override
     {
-      if constexpr (has_special_case)
-        if (pde.is_special_case())
-          return batch.derivatives != nullptr ? run<Dual<n_slots>, true>(batch)
-                                              : run<double, true>(batch);
-      return batch.derivatives != nullptr ? run<Dual<n_slots>, false>(batch)
-                                          : run<double, false>(batch);
+      for_each_pass(batch, [&](const auto &pass) {
+        if constexpr (has_special_case)
+          if (pde.is_special_case())
+            return run<true>(batch, pass);
+        run<false>(batch, pass);
+      });
     }
 
     void evaluate_wall([[maybe_unused]] const PointBatch &batch,
@@ -91,15 +88,16 @@ namespace Raspen::internal
       if constexpr (PDE::wall_field >= 0)
       {
         const PointBatch one{1, nullptr, nullptr, terms, derivatives};
-        const auto keep = [&](const auto &row) {
-          store(-row.source, one, 0, 0);
+        const auto keep = [&](const auto &pass) {
+          const auto row = pde.wall_row(state_at(batch, point, pass), node);
+          pass.template store<false>(-row.source, one, 0, 0);
           for (int d = 0; d < dim; ++d)
-            store(row.flux[d], one, 1 + d, 0);
+            pass.template store<false>(row.flux[d], one, 1 + d, 0);
         };
         if (derivatives != nullptr)
-          keep(pde.wall_row(state_at<Dual<n_slots>>(batch, point), node));
+          keep(AllDerivatives());
         else
-          keep(pde.wall_row(state_at<double>(batch, point), node));
+          keep(Values());
       }
     }
 
@@ -125,78 +123,142 @@ namespace Raspen::internal
         return values[field];
     }
 
-    template <typename Number>
-    static Number load(const PointBatch &batch, const int slot, const std::size_t point)
+    // A pass over the points has a number type, makes the state's slots, and stores or adds the
+    // terms.
+    struct Values
     {
-      Number x = batch.state[slot * batch.size + point];
-      if constexpr (!std::is_same_v<Number, double>)
-        x.derivative[slot] = 1;
-      return x;
-    }
+      using Number = double;
 
-    template <typename Number>
-    static void store(const Number &term, const PointBatch &batch, const int slot,
-                      const std::size_t point)
-    {
-      if constexpr (std::is_same_v<Number, double>)
-        batch.terms[slot * batch.size + point] = term;
-      else
+      Number load(const double value, int /*slot*/) const { return value; }
+
+      template <bool adds>
+      void store(const double term, const PointBatch &batch, const int slot,
+                 const std::size_t point) const
       {
-        batch.terms[slot * batch.size + point] = term.value;
-        for (int by = 0; by < n_slots; ++by)
-          batch.derivatives[(slot * n_slots + by) * batch.size + point] = term.derivative[by];
+        put<adds>(term, batch.terms[slot * batch.size + point]);
       }
+    };
+
+    struct AllDerivatives
+    {
+      using Number = Dual<n_slots>;
+
+      Number load(const double value, const int slot) const
+      {
+        return Number::variable(value, slot);
+      }
+
+      template <bool adds>
+      void store(const Number &term, const PointBatch &batch, const int slot,
+                 const std::size_t point) const
+      {
+        put<adds>(term.value, batch.terms[slot * batch.size + point]);
+        for (int by = 0; by < n_slots; ++by)
+          put<adds>(term.derivative[by],
+                    batch.derivatives[(slot * n_slots + by) * batch.size + point]);
+      }
+    };
+
+    struct OneDerivative
+    {
+      using Number = Dual<1>;
+
+      Number load(const double value, const int slot) const
+      {
+        Number x(value);
+        x.derivative[0] = seeds[slot];
+        return x;
+      }
+
+      template <bool adds>
+      void store(const Number &term, const PointBatch &batch, const int slot,
+                 const std::size_t point) const
+      {
+        put<adds>(term.derivative[0],
+                  batch.derivatives[(slot * n_slots + by) * batch.size + point]);
+      }
+
+      int by;
+      std::array<double, n_slots> seeds;
+    };
+
+    template <bool adds>
+    static void put(const double value, double &place)
+    {
+      place = adds ? place + value : value;
     }
 
-    template <typename Number>
-    static auto state_at(const PointBatch &batch, const std::size_t point)
+    /// With all directions of a system in one number, the compiler keeps it in memory and takes one
+    /// point at a time. A pass for each direction is five times as fast.
+    template <typename Work>
+    static void for_each_pass(const PointBatch &batch, const Work &work)
     {
-      typename PDE::template At<Number> at{
+      if constexpr (n_fields == 1)
+        if (batch.derivatives != nullptr)
+          return work(AllDerivatives());
+      work(Values());
+      if constexpr (n_fields > 1)
+        for (int by = 0; batch.derivatives != nullptr && by < n_slots; ++by)
+        {
+          OneDerivative pass{by, {}};
+          pass.seeds[by] = 1;
+          work(pass);
+        }
+    }
+
+    template <typename Pass>
+    static auto state_at(const PointBatch &batch, const std::size_t point, const Pass &pass)
+    {
+      typename PDE::template At<typename Pass::Number> at{
         {batch.coefficients, point, batch.coarse_cell_size}, {}, {}};
+      const auto load = [&](const int slot) {
+        return pass.load(batch.state[slot * batch.size + point], slot);
+      };
+      RASPEN_UNROLL
       for (int field = 0; field < n_fields; ++field)
       {
-        of_field(at.value, field) = load<Number>(batch, field * (dim + 1), point);
+        of_field(at.value, field) = load(field * (dim + 1));
+        RASPEN_UNROLL
         for (int d = 0; d < dim; ++d)
-          of_field(at.gradient, field)[d] = load<Number>(batch, field * (dim + 1) + 1 + d, point);
+          of_field(at.gradient, field)[d] = load(field * (dim + 1) + 1 + d);
       }
       return at;
     }
 
-    template <typename Number>
-    [[gnu::flatten]] void run_storage(const PointBatch batch, const double weight) const
+    template <typename Pass>
+    [[gnu::flatten, gnu::noinline]] void run_storage(const PointBatch batch, const Pass pass,
+                                                     const double weight) const
     {
       RASPEN_INDEPENDENT_ITERATIONS
       for (std::size_t point = 0; point < batch.size; ++point)
       {
-        const auto storage = pde.storage(state_at<Number>(batch, point));
+        const auto storage = pde.storage(state_at(batch, point, pass));
+        RASPEN_UNROLL
         for (int field = 0; field < n_fields; ++field)
-        {
-          const int slot = field * (dim + 1);
-          Number term = batch.terms[slot * batch.size + point];
-          if constexpr (!std::is_same_v<Number, double>)
-            for (int by = 0; by < n_slots; ++by)
-              term.derivative[by] = batch.derivatives[(slot * n_slots + by) * batch.size + point];
-          store<Number>(term + weight * of_field(storage, field), batch, slot, point);
-        }
+          pass.template store<true>(weight * of_field(storage, field), batch, field * (dim + 1),
+                                    point);
       }
     }
 
-    template <typename Number, bool is_special>
-    [[gnu::flatten]] void run(const PointBatch batch) const
+    template <bool is_special, typename Pass>
+    [[gnu::flatten, gnu::noinline]] void run(const PointBatch batch, const Pass pass) const
     {
       if (pde.is_special_case() != is_special)
         __builtin_unreachable();
       RASPEN_INDEPENDENT_ITERATIONS
       for (std::size_t point = 0; point < batch.size; ++point)
       {
-        const auto at = state_at<Number>(batch, point);
+        const auto at = state_at(batch, point, pass);
         const auto flux = pde.flux(at);
         const auto source = pde.source(at);
+        RASPEN_UNROLL
         for (int field = 0; field < n_fields; ++field)
         {
-          store<Number>(-of_field(source, field), batch, field * (dim + 1), point);
+          pass.template store<false>(-of_field(source, field), batch, field * (dim + 1), point);
+          RASPEN_UNROLL
           for (int d = 0; d < dim; ++d)
-            store<Number>(of_field(flux, field)[d], batch, field * (dim + 1) + 1 + d, point);
+            pass.template store<false>(of_field(flux, field)[d], batch, field * (dim + 1) + 1 + d,
+                                       point);
         }
       }
     }

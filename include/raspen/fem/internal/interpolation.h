@@ -22,29 +22,30 @@ namespace Raspen::internal
     void apply_transposed(const Vector &x, Vector &result, const Filter &takes) const
     {
 
-      std::vector<double> for_others(halo->size() - halo->n_owned(), 0.);
-      result.fill(0);
-      for (std::size_t node = 0; node + 1 < starts.size(); ++node)
-        for (unsigned k = starts[node]; k < starts[node + 1]; ++k)
-          for (std::size_t field = 0; field < n_fields; ++field)
-          {
-            const std::size_t row = node * n_fields + field;
-            const std::size_t column = columns[k] + field;
-            if (takes(row, column))
-              (column < result.size() ? result[column] : for_others[column - result.size()]) +=
-                weights[k] * x[row];
-          }
-      halo->add_to_owners(for_others, result);
+      sums.assign(halo->size(), 0.);
+      for (std::size_t field = 0, n = n_fields; field < n; ++field)
+        for (std::size_t node = 0; node + 1 < starts.size(); ++node)
+        {
+          const double value = x[node * n + field];
+          for (std::size_t k = starts[node], end = starts[node + 1]; k < end; ++k)
+            if (takes(node * n + field, columns[k] + field))
+              sums[columns[k] + field] += weights[k] * value;
+        }
+      collect(result);
     }
 
-    /// Whether a node of `to` is one of `from` too.
-    bool coincides(const unsigned node) const { return starts[node + 1] == starts[node] + 1; }
+    /// The same with the rows alone whose node is one of `from` too.
+    void inject(const Vector &x, Vector &result) const;
 
     /// Of the vectors on `from`.
     std::unique_ptr<const Halo> halo;
 
   private:
+    void collect(Vector &result) const;
+
     unsigned n_fields;
+    std::vector<unsigned> shared_nodes;
+    mutable std::vector<double> sums;
     /// A row for each owned node of `to`; a column is the position of a node's first field.
     std::vector<unsigned> starts = {0};
     std::vector<unsigned> columns;

@@ -20,7 +20,6 @@ namespace Raspen::internal
 
   private:
     void sum_like_rows(const Vector &fine, Vector &coarse) const;
-    void inject(const Vector &fine, Vector &coarse) const;
 
     const GlobalSystem &fine_system;
     GlobalSystem &coarse_system;

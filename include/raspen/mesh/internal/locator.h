@@ -16,7 +16,7 @@ namespace Raspen::internal
 
   /// Where a point lies relative to one cell, whose nodes are at `points`.
   Location locate_in(const CellTable &table, const std::vector<Coordinates> &points, unsigned cell,
-                     const Coordinates &point);
+                     const Coordinates &point, const Coordinates &guess = {0.3, 0.3, 0.3});
 
   BoundingBox extent_of(const CellTable &table, const std::vector<Coordinates> &points,
                         unsigned cell);

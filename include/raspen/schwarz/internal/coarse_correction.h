@@ -42,7 +42,7 @@ namespace Raspen::internal
 
   private:
     // As a NonlinearSystem, this is v -> P0^T r(origin + P0 v).
-    Vector make_vector() const override { return Vector(space->functions.size()); }
+    Vector make_vector() const override { return space->functions.make_vector(); }
     void evaluate(const Vector &v, Vector &f) override;
     const SparseMatrix &linearize(const Vector &v) override;
     void term_sizes(const Vector &v, Vector &sizes) override;

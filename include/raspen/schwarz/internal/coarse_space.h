@@ -26,7 +26,7 @@ namespace Raspen::internal
     /// the functions do not sum to one, as on and near a Dirichlet boundary.
     Vector lift(const Vector &u) const;
 
-    const Prolongation functions;
+    Prolongation functions;
 
   private:
     Vector sums;

@@ -22,6 +22,9 @@ namespace Raspen::internal
     bool shortens_steps;
     /// For an inner solver with a fixed number of `steps`, which is done whatever its residual.
     bool is_one_step = false;
+    /// Whether the solve only gives another its start, so that its residual's fall is all that
+    /// counts.
+    bool is_preliminary = false;
     /// What the residual is relative to, if not the start's.
     std::optional<double> initial_residual;
     /// u_h, which the criterion `error` needs.
@@ -56,6 +59,7 @@ namespace Raspen::internal
     const char *test_criterion();
     bool is_round_off(double multiple);
     bool fields_have_converged();
+    double rough_level() const;
     const Vector &term_sizes();
     std::vector<double> norms_by_field(const Vector &v) const;
 
@@ -64,7 +68,7 @@ namespace Raspen::internal
     const Vector initial_value;
     const double initial_residual;
     double last_residual;
-    double last_level = HUGE_VAL;
+    double last_level = 0;
     /// The criterion's value, where it is known, and what it is relative to.
     std::optional<double> measure;
     double initial_measure = 0;

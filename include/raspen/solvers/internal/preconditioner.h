@@ -16,6 +16,9 @@ namespace Raspen::internal
     /// Whether it is the inverse itself, so that no Krylov method is needed.
     virtual bool is_exact() const { return false; }
 
+    /// The Jacobian of the last update, if it has a faster way to its products.
+    virtual const LinearOperator *faster_jacobian() const { return nullptr; }
+
     /// What went wrong in the last update without stopping it; mostly empty.
     virtual std::string remark() const { return ""; }
 
