@@ -26,7 +26,8 @@ namespace Raspen::internal
     needed.erase(std::remove_if(needed.begin(), needed.end(), is_owned), needed.end());
     std::sort(needed.begin(), needed.end());
     ghosts.assign(needed.begin(), std::unique(needed.begin(), needed.end()));
-    if (ranks.size() == 1)
+    // deal.II's Partitioner cannot be empty.
+    if (ranks.size() == 1 || offsets.back() == 0)
       return;
 
     dealii::IndexSet owned_set(offsets.back());

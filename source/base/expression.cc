@@ -208,7 +208,7 @@ namespace Raspen::internal
       case Operation::multiply:
         return each([&](I i) { return a[i] * b[i]; });
       case Operation::chain:
-        return each([&](I i) { return b[i] == 0 ? 0 : a[i] * b[i]; });
+        return each([&](I i) { return a[i] == 0 || b[i] == 0 ? 0 : a[i] * b[i]; });
       case Operation::divide:
         return each([&](I i) { return a[i] / b[i]; });
       case Operation::power:

@@ -64,8 +64,15 @@ namespace Raspen::internal
   void Boundary::read_parts(const BoundarySettings &settings, const Mesh &mesh)
   {
     const PartNames &known = mesh.boundary_names;
-    for (const std::string &part : settings.on())
-      if (part == "all")
+    // A mesh's own names come first, also `all` and one with a comma.
+    const bool is_one_name = known.count(settings.on.text) > 0;
+    if (label.empty() &&
+        std::any_of(settings.on().begin(), settings.on().end(),
+                    [&](const std::string &part) { return known.count(part) == 0; }))
+      throw InputError(origin + " needs a box, or a mesh whose boundaries are named " +
+                       settings.on.text + " as a box's are");
+    for (const std::string &part : is_one_name ? std::vector{settings.on.text} : settings.on())
+      if (part == "all" && (known.count(part) == 0 || !settings.on.is_given()))
         ids = mesh.boundary_ids;
       else if (const auto found = known.find(part); found != known.end())
       {

@@ -67,7 +67,7 @@ namespace Raspen::internal
     else
       for (unsigned first = 0, n = system.mesh.cells.n_owned_cells(); first < n;
            first += piece_length)
-        visit(index_range(first, std::min<std::size_t>(n, first + piece_length)), element.accurate,
+        visit(index_range(first, std::min<std::size_t>(n, first + piece_length)), element.cell,
               element.at_nodes);
 
     u.communicator().sum(sums);

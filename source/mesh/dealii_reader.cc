@@ -7,6 +7,8 @@
 #include <deal.II/grid/tria.h>
 
 #include <fstream>
+#include <iostream>
+#include <sstream>
 
 namespace Raspen::internal
 {
@@ -47,6 +49,40 @@ namespace Raspen::internal
       std::ifstream(path) >> first;
       return found->second == Format::ucd && first == '*' ? Format::abaqus : found->second;
     }
+
+    /// deal.II follows a cell's vertex numbers without looking at them.
+    void check_vtk_cells(const std::filesystem::path &path)
+    {
+      std::ifstream stream(path);
+      long n_points = 0;
+      long n_cells = 0;
+      long number = 0;
+      for (std::string word; n_cells == 0 && stream >> word;)
+        if (word == "POINTS")
+          stream >> n_points;
+        else if (word == "CELLS")
+          stream >> n_cells >> number;
+      for (long cell = 0, n = 0; cell < n_cells && stream >> n; ++cell)
+        for (long v = 0; v < n && stream >> number; ++v)
+          if (number < 0 || number >= n_points)
+            throw InputError("cell " + std::to_string(cell) + " has the vertex " +
+                             std::to_string(number) + ", but there are only " +
+                             std::to_string(n_points));
+    }
+
+    /// Some of deal.II's readers print a stack trace before they throw.
+    class Silence
+    {
+    public:
+      Silence() = default;
+      Silence(const Silence &) = delete;
+      Silence &operator=(const Silence &) = delete;
+      ~Silence() { std::cerr.rdbuf(original); }
+
+    private:
+      std::ostringstream nowhere;
+      std::streambuf *original = std::cerr.rdbuf(nowhere.rdbuf());
+    };
 
     template <int dim>
     MeshFile read_in(const std::filesystem::path &path, const Format format)
@@ -111,8 +147,12 @@ namespace Raspen::internal
   MeshFile read_with_dealii(const std::filesystem::path &path, const unsigned dim)
   {
     const Format format = format_of(path);
-    const std::string advice = "\nThis format does not give its dimension; is it " +
-                               std::to_string(dim) + ", as Dimension says?";
+    const std::string advice = "\nIt was read by deal.II, which knows only its own dialect of the "
+                               "format, with Dimension = " +
+                               std::to_string(dim) + ". From Gmsh, save it as .msh.";
+    if (format == Format::vtk)
+      check_vtk_cells(path);
+    const Silence silence;
     try
     {
       MeshFile mesh = std::array{read_in<1>, read_in<2>, read_in<3>}[dim - 1](path, format);
@@ -126,7 +166,9 @@ namespace Raspen::internal
     }
     catch (const std::exception &)
     {
-      throw InputError(describe(std::current_exception()).what() + advice);
+      const std::string cause = describe(std::current_exception()).what();
+      throw InputError((cause.size() > 300 ? "it is cut short, or not in this format" : cause) +
+                       advice);
     }
   }
 } // namespace Raspen::internal

@@ -124,6 +124,7 @@ namespace Raspen::internal
                           ranks);
         dealii::parallel::distributed::GridRefinement::refine_and_coarsen_fixed_number(
           triangulation, errors, refine, coarsen);
+        keep_to_the_fractions(errors, refine, coarsen);
         // Beyond this, p4est's coordinates run out.
         constexpr int deepest = dim == 2 ? 28 : 17;
         for (const auto &cell : triangulation.active_cell_iterators())
@@ -134,6 +135,35 @@ namespace Raspen::internal
       }
 
     private:
+      /// deal.II flags by thresholds. On few cells, or on equal estimates, those may refine none or
+      /// coarsen all.
+      void keep_to_the_fractions(const dealii::Vector<float> &errors, const double refine,
+                                 const double coarsen)
+      {
+        GlobalIndex n_refined = 0;
+        GlobalIndex n_coarsened = 0;
+        for (const auto &cell : triangulation.active_cell_iterators())
+          if (cell->is_locally_owned())
+          {
+            n_refined += cell->refine_flag_set() ? 1 : 0;
+            n_coarsened += cell->coarsen_flag_set() ? 1 : 0;
+          }
+        const bool refines_none = ranks.count(n_refined) == 0 && refine > 0;
+        const bool coarsens_too_many =
+          static_cast<double>(ranks.count(n_coarsened)) >
+          2 * coarsen * static_cast<double>(triangulation.n_global_active_cells());
+        const double largest = ranks.max(errors.linfty_norm());
+        for (const auto &cell : triangulation.active_cell_iterators())
+        {
+          const bool is_worst = cell->is_locally_owned() && refines_none &&
+                                errors[cell->active_cell_index()] >= 0.99 * largest;
+          if (is_worst || coarsens_too_many)
+            cell->clear_coarsen_flag();
+          if (is_worst)
+            cell->set_refine_flag();
+        }
+      }
+
       void replace_hanging_nodes(const Cell &cell,
                                  const std::unordered_map<int, Cell> &at_cut_edges,
                                  CellPool &pool) const

@@ -1,4 +1,5 @@
 #include <raspen/base/errors.h>
+#include <raspen/base/internal/text.h>
 #include <raspen/mesh/internal/mesh_file.h>
 
 #include <gmsh.h>
@@ -24,6 +25,7 @@ namespace Raspen::internal
         return text;
       std::string result = text.substr(0, begin);
       std::istringstream lines(text.substr(begin, end - begin));
+      long missing = std::atol(text.c_str() + text.find('\n', text.find("$Elements")));
       for (std::string line; std::getline(lines, line);)
       {
         std::istringstream words(line);
@@ -39,7 +41,10 @@ namespace Raspen::internal
                  std::to_string(head[3]) + " " + std::to_string(std::abs(head[3]) + 1) + nodes;
         }
         result += line + "\n";
+        missing -= trim(line).empty() ? 0 : 1;
       }
+      if (missing != 0)
+        throw InputError("its $Elements are not as many as their count says");
       return result + text.substr(end);
     }
 
@@ -222,6 +227,7 @@ namespace Raspen::internal
           ids[element.groups] = element.groups.empty() ? 0 : *element.groups.rbegin();
           next = std::max(next, ids[element.groups] + 1);
         }
+        PartNames by_number;
         for (auto &[groups, id] : ids)
         {
           id = groups.size() > 1 ? next++ : id;
@@ -229,11 +235,13 @@ namespace Raspen::internal
           {
             std::string name;
             gmsh::model::getPhysicalName(dim, group, name);
-            names[std::to_string(group)].insert(id);
+            by_number[std::to_string(group)].insert(id);
             if (!name.empty())
               names[name].insert(id);
           }
         }
+        // A name that looks like a number wins over that number.
+        names.merge(by_number);
         std::vector<unsigned> result;
         for (const Element &element : elements)
           result.push_back(ids[element.groups]);

@@ -7,6 +7,8 @@
 #include <raspen/solvers/internal/preconditioner.h>
 #include <raspen/solvers/internal/structure.h>
 
+#include <algorithm>
+
 namespace Raspen::internal
 {
   namespace
@@ -75,6 +77,7 @@ namespace Raspen::internal
           source = &*fallback;
         }
         u = x.value();
+        has_skipped = false;
         for (unsigned colour = 0; colour < source->colours.size(); ++colour)
           for (unsigned k = 0; k < node_steps; ++k)
           {
@@ -82,8 +85,12 @@ namespace Raspen::internal
             relax(source->colours[colour]);
           }
         u.assign(1, x.value(), -1, u);
-        return search_line(line_search == LineSearch::automatic ? LineSearch::none : line_search, x,
-                           u, 1);
+        const bool falls_short = u.communicator().any(has_skipped);
+        if (falls_short && u.max_norm() == 0)
+          throw NumericalFailure("the nodes that have a residual have singular blocks");
+        StepReport report = search_line(
+          line_search == LineSearch::automatic ? LineSearch::none : line_search, x, u, 1);
+        return {report.update / damping, report.length * damping, "", falls_short};
       }
 
     private:
@@ -99,12 +106,17 @@ namespace Raspen::internal
             for (std::size_t i = first; b != nullptr && i < first + n; ++i)
               rows[i] -= (*b)[i];
             // A node whose block is singular waits for its neighbours to move.
-            if (n == 1)
-              u[first] -= *block != 0 ? damping * rows[first] / *block : 0;
-            else if (invert_block(block, n))
+            if (n == 1 && *block != 0)
+              u[first] -= damping * rows[first] / *block;
+            else if (n > 1 && invert_block(block, n))
+            {
               for (std::size_t i = 0; i < n; ++i)
                 for (std::size_t j = 0; j < n; ++j)
                   u[first + i] -= damping * block[i * n + j] * rows[first + j];
+            }
+            else if (std::any_of(&rows[first], &rows[first] + n,
+                                 [](const double r) { return r != 0; }))
+              has_skipped = true;
           }
         });
       }
@@ -113,6 +125,7 @@ namespace Raspen::internal
       unsigned node_steps;
       LineSearch line_search;
       double damping;
+      std::atomic<bool> has_skipped = false;
       NodeRows *source = nullptr;
       std::optional<RowsOfMatrix> fallback;
       Vector u;

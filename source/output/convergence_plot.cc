@@ -67,7 +67,7 @@ namespace Raspen::internal
       {
         std::vector<std::string> label;
         for (std::size_t k = 0; k < names.size(); ++k)
-          if (!is_in_step[k])
+          if (!is_in_step[k] || !has_numbers)
             label.push_back(names[k] + " = " + rows[run].values[k]);
         const auto [place, is_new] = places.emplace(join(label), chart.curves.size());
         if (is_new)
@@ -80,6 +80,7 @@ namespace Raspen::internal
         least = std::min(least, x);
         most = std::max(most, x);
       }
+      chart.has_lines = has_numbers;
       chart.x.is_logarithmic = has_numbers && least > 0 && (y.is_logarithmic || most > 50 * least);
       for (Chart::Curve &curve : chart.curves)
         std::sort(curve.points.begin(), curve.points.end(),

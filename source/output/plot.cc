@@ -124,7 +124,8 @@ namespace Raspen::internal
               svg << "<circle cx=\"" << x(along) << "\" cy=\"" << y(up) << R"(" r="3" fill=")"
                   << colour << "\"/>\n";
           }
-        svg << "<polyline points=\"" << points.str() << stroke;
+        if (chart.has_lines)
+          svg << "<polyline points=\"" << points.str() << stroke;
         if (curve.label.empty())
           continue;
         const double row = top + 12 + 20 * static_cast<double>(k);

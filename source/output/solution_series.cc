@@ -23,7 +23,7 @@ namespace Raspen::internal
           values.values[node] = all[system.numbering.position(node, field)];
         data.at_nodes.push_back(std::move(values));
 
-        VtuArray flux{names.size() > 1 ? "flux_" + names[field] : "flux", 3,
+        VtuArray flux{names.size() > 1 || names[0] == "flux" ? "flux_" + names[field] : "flux", 3,
                       std::vector<double>(std::size_t(3) * cells.n_owned_cells(), 0.)};
         for (std::size_t cell = 0; cell < cells.n_owned_cells(); ++cell)
           std::copy_n(&fluxes[(cell * names.size() + field) * dim], dim, &flux.values[3 * cell]);

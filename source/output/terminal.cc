@@ -118,7 +118,7 @@ namespace Raspen::internal
                                               : formatted("%8lu%7lu", last.work.linear_iterations,
                                                           last.work.most_local_iterations);
     console() << formatted("%6zu  %9.3e", n, last.residual) << counts
-              << formatted("%8.3g", last.step_length)
+              << formatted(" %7.3g", last.step_length)
               << (last.remark.empty() ? "" : "  " + last.remark) << std::endl;
     n_printed = n;
   }

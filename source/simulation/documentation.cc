@@ -170,7 +170,9 @@ Exit status: 0 solved, 1 the solver failed, 2 bad input, 3 anything else.
               as_table(entries);
     }
 
-    text += "## Models\n\n";
+    text += "## Definitions\n\nEach entry is a name of your own, for a formula or for `table(FILE, "
+            "monotone | linear | step)`; see [your own "
+            "PDE](own-pde.md#definitions-and-tables).\n\n## Models\n\n";
     for (const std::string &name : models().names())
     {
       const std::shared_ptr<ModelForm> model = models().get(name)(2);

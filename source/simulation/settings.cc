@@ -169,6 +169,10 @@ namespace Raspen::internal
       file = internal::read_mesh_file(mesh.file(), general.dimension(),
                                       mesh.cell_type() == CellType::simplex);
     });
+    if (mesh.cell_type.is_given() && mesh.cell_type() == CellType::hypercube &&
+        file->cell_type == CellType::simplex)
+      mesh.cell_type.reject(
+        "the mesh file has triangles or tetrahedra; set simplex, or leave it out");
     general.dimension.assign(std::to_string(file->dim), mesh.file.origin, {});
     mesh.cell_type.assign(file->cell_type == CellType::simplex ? "simplex" : "hypercube",
                           mesh.file.origin, {});

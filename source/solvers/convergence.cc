@@ -55,16 +55,18 @@ namespace Raspen::internal
       return reason;
     if (residual <= rule.absolute_tolerance)
       return "absolute tolerance";
-    // The level of round-off costs as much as a Jacobian, so it is found only where it may matter.
+    // The level of round-off costs as much as a Jacobian. Far above it, it is looked at ever more
+    // rarely, and on a
+    // large system only once the residual has stopped falling.
     if (iteration == 0 && (rule.is_preliminary || rule.initial_residual))
       return nullptr;
-    if (iteration == 0)
-      last_level =
-        x.value().communicator().count(x.value().size()) > 10'000 ? rough_level() : HUGE_VAL;
+    const bool is_small = x.value().communicator().count(x.value().size()) <= 10'000;
+    if (iteration == 0 && !is_small)
+      last_level = rough_level();
+    const bool is_suspect = is_small || (has_stalled && iteration > 0 &&
+                                         (iteration >= 8 || residual <= 1e-3 * initial_residual));
     const bool is_due = residual <= 1e3 * last_level ||
-                        ((iteration & (iteration - 1)) == 0 && iteration > 0 &&
-                         residual <= 1e-3 * initial_residual && has_stalled) ||
-                        (last_level == 0 && residual <= 1e-10 * initial_residual);
+                        (is_suspect && ((iteration & (iteration - 1)) == 0 || last_level == 0));
     // The papers' criteria count a last step that only shows the one before to have been enough.
     const bool may_stop_early = rule.criterion == Criterion::residual || iteration == 0;
     if ((has_stalled || may_stop_early) && is_due &&

@@ -12,7 +12,7 @@ namespace Raspen::internal
     image.edit() = u;
     // With a memory, the step would be no function of u.
     map.restart();
-    last_remark = map.step(image).remark;
+    last_step = map.step(image);
     f.assign(1, u, -1, image.value());
     last = u;
   }
@@ -20,7 +20,8 @@ namespace Raspen::internal
   void FixedPointSystem::evaluate(const Vector &u, Vector &f)
   {
     evaluate_map(u, f);
-    remark = last_remark;
+    remark = last_step.remark;
+    falls_short = last_step.falls_short;
   }
 
   const LinearOperator &FixedPointSystem::linearize(const Vector &u)
@@ -100,8 +101,10 @@ namespace Raspen::internal
         const double distance = twin.residual_norm();
         watch_last_step(distance);
         const std::string remark = fixed_point.remark;
+        const bool falls_short = fixed_point.falls_short;
         StepReport report = outer->step(twin);
         report.add_remark(remark);
+        report.falls_short |= falls_short;
         x.edit() = twin.value();
         last_distance = distance;
         return report;

@@ -48,6 +48,13 @@ class Language(ProgramTest):
             self.assertFalse(result.directory.exists())
         self.assertIn("Cells are even", self.raspen(*BRATU, *sets("Mesh/Cells=15", "Solver/Method=fas"), status=2).stderr)
 
+    def test_gsn_does_not_take_a_small_step_for_convergence(self):
+        problem = [self.write(""), *sets("Model/Name=formula", "Model/Source=1", "Boundary walls/Dirichlet=0", "Solver/Criterion=update",
+                                         "Solver/Tolerance=1e-4", "Solver/Maximum iterations=5")]
+        result = self.raspen(*problem, status=1, *cases(*[{"Solver/Method": method, "Model/Diffusion": diffusion} for method, diffusion in [
+            ("gsn", "u^2"), ("anderson -L gsn", "u^2"), ("gsn(damping=0.01)", "1")]]))
+        self.assertEqual([summary["converged"] for summary in result.summaries], [False] * 3)
+
     def test_step_3(self):
         composed = self.raspen(program="step-3")
         self.assertEqual(composed.summary["method"], "aitken -L ras(overlap=3)")

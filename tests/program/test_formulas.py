@@ -62,6 +62,11 @@ class FormulaModel(ProgramTest):
             for row in rows:
                 self.assertAlmostEqual(float(row["stored"]), 0.75 + 2 * float(row["time"]), delta=1e-9)
 
+    def test_a_root_that_vanishes_with_the_gradient_has_a_finite_jacobian(self):
+        front = model("Name=formula", "Diffusion=sqrt(max(u, 0))", "Initial value=max(0, 1 - 4*x)")
+        summary = self.raspen(self.write(""), *front, *sets("Dimension=1", "Time/End=0.02", "Solver/Method=newton")).summary
+        self.assertAlmostEqual(summary["integral"][0], 1 / 8, delta=1e-8)
+
     def test_table_is_found_beside_its_file_and_the_resolved_input_repeats_the_run(self):
         # With k = 1 + u, (1 + u)^2 is linear in x, and linear elements are exact at the nodes.
         self.write("\ufeffu;k\r\n0;1\r\n0,5;1,5\r\n2;3\r\n", "data/k, é.csv")
@@ -141,6 +146,11 @@ class Adaptivity(ProgramTest):
         piece = result.series[-1][1][0]
         corners = [[piece["Points"][node] for node in piece["connectivity"][k:k + 4]] for k in range(0, len(piece["connectivity"]), 4)]
         self.assertAlmostEqual(sum(math.dist(a, c) ** 2 / 2 for a, _, c, _ in corners), 3, delta=1e-12)
+
+    def test_few_cells_and_equal_estimates_are_refined_too(self):
+        for summary in self.raspen(self.write(""), *sets("Mesh/Cells=2", "Adaptivity/Cycles=1", "Adaptivity/Refine fraction=0.1",
+                                                         "Boundary a/Dirichlet=0"), *sweep("Model/Source", [0, 1])).summaries:
+            self.assertGreater(summary["cells"], 4)
 
     def test_simplices_are_refused(self):
         self.assertIn("only quadrilaterals", self.raspen(self.write(""), *sets("Mesh/Cell type=simplex", "Adaptivity/Cycles=1"), status=2).stderr)

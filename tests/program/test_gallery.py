@@ -53,7 +53,7 @@ class Gallery(ProgramTest):
         rain, dry = 5, -300
         result = self.solve("richards")
         for row in result.table("solves.csv"):
-            self.assertWithin(float(row["water"]), 200 * theta(dry) + (rain - conductivity(dry)) * float(row["time"]), 1e-6)
+            self.assertWithin(float(row["water"]), 200 * theta(dry) + (rain - conductivity(dry)) * float(row["time"]), 1e-9)
 
         # The front tends to a travelling wave, behind which gravity alone carries the rain.
         wet = root(lambda h: conductivity(h) - rain, dry, 0)

@@ -109,6 +109,14 @@ class MeshFiles(ProgramTest):
         self.write(triangles([*square, (1, 1)], fan)[:-30], "cut.msh")
         self.assertIn("cut short", self.raspen(self.write(""), *sets("Mesh/File=cut.msh"), status=2).stderr)
 
+    def test_damaged_files(self):
+        vtk = "# vtk DataFile Version 3.0\nx\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 3 double\n0 0 0 1 0 0 0 1 0\nCELLS 1 4\n3 0 1 2000000000\n"
+        miscounted = triangles([(0, 0), (1, 0), (0, 1), (1, 1)], [(1, 2, 3), (2, 4, 3)]).replace("$Elements\n2", "$Elements\n1")
+        for name, text, part in [("a.vtk", vtk, "only 3"), ("a.msh", miscounted, "not as many"), ("a.inp", "*Heading\n*Node\n1, x", "dialect")]:
+            stderr = self.raspen(self.write(""), *sets(f"Mesh/File={self.write(text, name)}"), status=2).stderr
+            self.assertIn(part, stderr)
+            self.assertLessEqual(len(stderr.splitlines()), 4, stderr)
+
     def test_nothing_is_run_as_a_script(self):
         script = f'Printf("ran") > "{self.directory}/trace";\n'
         mesh = triangles([(0, 0), (1, 0), (0, 1)], [(1, 2, 3)])

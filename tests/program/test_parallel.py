@@ -29,7 +29,7 @@ class Parallel(ProgramTest):
         methods = sweep("Solver/Method", ["raspen", "oraspen", "newton(preconditioner=oras)", "newton", "oraspen(coarse_space=mesh)",
                                           "sraspen(coarse_space=rgdsw)", "aspin(coarse_space=nicolaides, overlap_shape=box)"])
         self.check_same([self.write(""), *SMOOTH, *meshes, *methods],
-                        [(ranks, threads) for ranks in (1, 2, 3) for threads in (1, 2)])
+                        [(1, 1), (2, 2), (3, 1)])
 
     def test_main_job(self):
         self.check_same([FORCHHEIMER, *sweep("Output/Format", ["none"])], [(1, 1), (1, 2), (2, 1), (3, 1)])

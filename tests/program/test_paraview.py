@@ -1,9 +1,7 @@
 """ParaView itself opens the results, and finds in them what the summary says."""
 
 import json
-import shutil
 import subprocess
-import unittest
 from pathlib import Path
 
 from harness import ProgramTest, cases, sets
@@ -18,7 +16,6 @@ ELEMENTS = [(1, "hypercube", 3), (2, "hypercube", 2), (2, "hypercube", 5), (2, "
             (3, "hypercube", 1), (3, "hypercube", 3), (3, "simplex", 1), (3, "simplex", 2)]
 
 
-@unittest.skipUnless(shutil.which("pvpython"), "needs pvpython, from python3-paraview")
 class ParaView(ProgramTest):
     def read(self, results):
         """For each result, what ParaView sees at each time. It is slow to start, so it starts once."""

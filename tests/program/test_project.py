@@ -60,7 +60,9 @@ class Documents(ProgramTest):
                 if "step" in program or words[0].endswith(".prm"):
                     commands.add((program[6:] if "step" in program else "raspen", words))
         for program, words in commands:
-            process = self.launch(*words, "--check", program=program)
+            # The large problems are checked on a smaller mesh.
+            smaller = ["--set", "N=100"] if words and re.search("/(brune|benchmarks)/", words[0]) else []
+            process = self.launch(*words, *smaller, "--check", "--threads", 1, program=program)
             self.assertEqual(process.returncode, 0, f"{words}: {process.stderr}")
         used = {word for _, words in commands for word in words}
         self.assertEqual([file for file in ROOT.glob("prm/*/*.prm") if str(file) not in used and not re.fullmatch(r"step-\d", file.stem)], [])

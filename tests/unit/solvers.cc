@@ -200,7 +200,7 @@ namespace
       {"raspen(overlap)", "'='"},
       {"raspen x", "column 8"},
       {"raspen(overlap=1, overlap=2)", "twice"},
-      {"newton(preconditioner=ilu)", "unknown preconditioner"},
+      {"newton(preconditioner=ilu)", "column 8: newton/preconditioner"},
       {"newton(overlap=2)", "unknown option"},
       {"raspen(local=newtn)", "did you mean 'newton'"},
       {"raspen(local_criterion=update)", "Local tolerance"}};

@@ -29,6 +29,8 @@ namespace Raspen::internal
     Axis x;
     Axis y;
     std::vector<Curve> curves;
+    /// Whether a curve's points are joined.
+    bool has_lines = true;
   };
 
   /// The charts, one below the other.

@@ -27,6 +27,7 @@ namespace Raspen::internal
     bool is_watched = false;
     /// Of the last evaluation.
     std::string remark;
+    bool falls_short = false;
 
   private:
     void apply(const Vector &v, Vector &result) const override;
@@ -36,7 +37,7 @@ namespace Raspen::internal
     mutable Iterate image;
     /// Where the map was last evaluated, and so where its derivative holds.
     mutable std::optional<Vector> last;
-    mutable std::string last_remark;
+    mutable StepReport last_step;
     /// Where the differences are taken, and u - N(u) there.
     Vector base;
     Vector at_base;
