@@ -17,12 +17,8 @@ namespace Raspen::internal
                              const Progress &progress)
   {
     if (transmission == Transmission::robin)
-    {
-      // The local problems are linear, so the iterate's diffusivity is the right one.
-      Progress untroubled;
-      untroubled.iteration = progress.iteration;
-      choose_robin_parameters(subdomains, *settings, u, n_fields, coarse ? 2 : 1, untroubled);
-    }
+      choose_robin_parameters(subdomains, *settings, u, n_fields, coarse ? 2 : 1,
+                              LocalProblems::linear, progress);
     subdomains.impose(u);
     subdomains.for_each([&](const std::size_t i) {
       inverses[i] = &subdomains[i].linearize(subdomains.imposed_values(i)).inverse();

@@ -39,7 +39,7 @@ namespace Raspen::internal
                                    inner_rule(settings.coarse, *settings.schwarz, inner_tolerance));
     if (settings.transmission == Transmission::robin)
       has_changed |= choose_robin_parameters(subdomains, *settings.schwarz, u, n_fields,
-                                             coarse ? 2 : 1, progress);
+                                             coarse ? 2 : 1, LocalProblems::nonlinear, progress);
     return has_changed;
   }
 

@@ -2,6 +2,7 @@
 #include <raspen/schwarz/internal/robin_parameter.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 
 // Too small a parameter costs outer steps or diverges; too large a one only tends to Dirichlet
@@ -18,6 +19,32 @@ namespace Raspen::internal
     {
       return std::isfinite(diffusivity) && diffusivity > 0;
     }
+
+    /// Whether the diffusivities on the faces differ widely because they grow with the solution,
+    /// and not because a coefficient jumps. That shows against those of the state zero.
+    bool grows_with_the_solution(const SubdomainSet &subdomains, const Vector &u,
+                                 const std::vector<std::vector<RobinFace>> &faces,
+                                 const std::vector<double> &largest)
+    {
+      constexpr double widely = 100;
+      bool is_so = false;
+      for (const std::vector<RobinFace> &of_subdomain : faces)
+        for (const RobinFace &face : of_subdomain)
+          is_so |= !(widely * face.diffusivity >= largest[face.field]);
+      if (!subdomains.communicator().any(is_so))
+        return false;
+
+      std::atomic<bool> grows = false;
+      subdomains.impose(Vector(u.size(), u.communicator()));
+      subdomains.for_each([&](const std::size_t i) {
+        const std::vector<RobinFace> at_zero = subdomains[i].robin_faces();
+        for (std::size_t k = 0; k < at_zero.size(); ++k)
+          if (faces[i][k].diffusivity > widely * at_zero[k].diffusivity)
+            grows = true;
+      });
+      subdomains.impose(u);
+      return subdomains.communicator().any(grows);
+    }
   } // namespace
 
   double optimal_robin_parameter(const RobinFace &face, const unsigned layers,
@@ -31,7 +58,7 @@ namespace Raspen::internal
 
   bool choose_robin_parameters(const SubdomainSet &subdomains, const SchwarzSettings &settings,
                                const Vector &u, const unsigned n_fields, const unsigned n_levels,
-                               const Progress &progress)
+                               const LocalProblems local, const Progress &progress)
   {
     const std::optional<double> &constant = settings.robin_parameter();
     if (constant && progress.iteration > 0)
@@ -50,8 +77,11 @@ namespace Raspen::internal
 
     // Where the diffusivity degenerates or explodes, its value at the iterate says little about
     // that at the local solution. The largest in the domain is then the safe choice.
-    const bool is_wary = progress.has_risen || progress.setbacks > 0;
-    const double factor = std::pow(raise, std::clamp(progress.setbacks, 1U, most_raises) - 1);
+    const bool is_nonlinear = local == LocalProblems::nonlinear && !constant;
+    const bool is_wary = is_nonlinear && (progress.has_risen || progress.setbacks > 0 ||
+                                          grows_with_the_solution(subdomains, u, faces, largest));
+    const double factor =
+      is_nonlinear ? std::pow(raise, std::clamp(progress.setbacks, 1U, most_raises) - 1) : 1;
     parallel_for(subdomains.size(), [&](const std::size_t i) {
       std::vector<double> parameters;
       for (RobinFace &face : faces[i])

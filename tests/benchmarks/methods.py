@@ -96,7 +96,7 @@ def brune_arch() -> str:
 
 def brune_cavity() -> str:
     return brune("cavity", "Tables 6.6 to 6.8", "17 10 162 50 24 5 10".split(),
-                 ["oraspen(maximum_iterations=20)", "newton(preconditioner=mg, line_search=error)"])
+                 ["oraspen(maximum_iterations=15)"])
 
 
 def koko() -> str:

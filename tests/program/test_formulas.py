@@ -116,14 +116,13 @@ class Adaptivity(ProgramTest):
 
     def test_optimal_rate_and_steady_counts_on_the_l_shape(self):
         result = self.raspen(self.write(""), *self.CORNER, ranks=2, *sets(
-            "Mesh/Refinements=4", "Adaptivity/Cycles=6", "Schwarz/Parts=16", "Schwarz/Coarse space=rgdsw", "Solver/Method=oraspen",
-            "Solver/Linear tolerance=1e-9", "Output/Interval=100"))
+            "Mesh/Refinements=5", "Adaptivity/Cycles=5", "Schwarz/Coarse space=rgdsw", "Solver/Method=oraspen", "Output/Interval=100"))
         rows = result.table("solves.csv")
-        errors, unknowns, counts = ([float(row[key]) for row in rows] for key in ("error_h1", "unknowns", "linear_iterations"))
+        errors, unknowns, counts = ([float(row[key]) for row in rows] for key in ("error_h1", "unknowns", "subdomain_solves"))
         # Uniform refinement gives 1/3.
-        self.assertGreater(math.log(errors[2] / errors[-1]) / math.log(unknowns[-1] / unknowns[2]), 0.49)
+        self.assertGreater(math.log(errors[1] / errors[-1]) / math.log(unknowns[-1] / unknowns[1]), 0.49)
         self.assertLessEqual(max(counts), 1.5 * counts[0], counts)
-        self.assertEqual([time for time, _ in result.series], [6])
+        self.assertEqual([time for time, _ in result.series], [5])
 
     def test_hanging_nodes_keep_the_polynomials_of_the_element(self):
         # The second field has a peak that drives the refinement. The first is a polynomial, and must stay exact.

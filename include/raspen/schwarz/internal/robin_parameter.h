@@ -13,11 +13,18 @@ namespace Raspen::internal
   /// the subdomain's width H. A coarse level takes the lowest ones, and k is then twice as high.
   double optimal_robin_parameter(const RobinFace &face, unsigned layers, unsigned n_levels);
 
+  /// For linear ones, the iterate's diffusivity is the right one.
+  enum class LocalProblems
+  {
+    linear,
+    nonlinear
+  };
+
   /// Gives the Robin faces of all subdomains their parameters for one outer step at u. Returns
   /// whether they may differ from the last step's. All ranks call this.
   bool choose_robin_parameters(const SubdomainSet &subdomains, const SchwarzSettings &settings,
                                const Vector &u, unsigned n_fields, unsigned n_levels,
-                               const Progress &progress);
+                               LocalProblems local, const Progress &progress);
 
   /// Whether one more setback would change the parameters.
   bool can_raise_robin_parameters(const SchwarzSettings &settings, const Progress &progress);
