@@ -177,7 +177,8 @@ namespace Raspen::internal
       }
       x.add(initial, update[0]);
       const bool has_stagnated = reached > 0.999;
-      if (reached <= tolerance || has_stagnated || report.products >= settings.max_iterations || !is_gmres)
+      if (reached <= tolerance || has_stagnated || report.products >= settings.max_iterations ||
+          !is_gmres)
         return report;
     }
   }

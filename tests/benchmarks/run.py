@@ -48,7 +48,7 @@ def main() -> None:
         result = BENCHMARKS[name]()
         print(f"## {name}\n\n{result}", flush=True)
         for page in (ROOT / "doc").glob("*.md"):
-            text, count = re.subn(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", lambda _: f"\n{result}\n", page.read_text(), flags=re.S)
+            text, count = re.subn(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", lambda _: f"\n{result}\n", page.read_text(), count=1, flags=re.S)
             if count > 0:
                 page.write_text(text)
 

@@ -1,7 +1,7 @@
 // Our direct solver against SuiteSparse.
 
-#include "test_problem.h"
 #include "expectations.h"
+#include "test_problem.h"
 
 #include <raspen/algebra/internal/multifrontal.h>
 #include <raspen/base/internal/text.h>

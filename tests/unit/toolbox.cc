@@ -1,7 +1,7 @@
 // Identities between Brune's solvers and linear Krylov methods, and random compositions.
 
-#include "test_problem.h"
 #include "expectations.h"
+#include "test_problem.h"
 
 #include <raspen/algebra/internal/krylov.h>
 #include <raspen/fem/internal/global_system.h>
