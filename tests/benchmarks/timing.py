@@ -90,7 +90,7 @@ def medians(*sides: Side, n_rounds: int = 3) -> list[Timing]:
 
 def check(timing: Timing, expected: Sequence[float], tolerance: float) -> None:
     """The tolerance is relative to the largest expected value."""
-    if any(abs(a - b) > tolerance * max(map(abs, expected)) for a, b in zip(timing.answer, expected, strict=True)):
+    if any(abs(a - b) > tolerance * max(abs(value) for value in expected) for a, b in zip(timing.answer, expected, strict=True)):
         sys.exit(f"a solve found {timing.answer} instead of {expected}")
 
 
