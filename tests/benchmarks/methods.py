@@ -81,7 +81,8 @@ def brune(name: str, title: str, papers: list[str], more_methods: list[str]) -> 
     summaries = documented_sweep("brune/" + name, title, "".join(";" + method for method in more_methods), "brune-" + name)
     return table(["Method", "The paper's steps", "Ours", "Krylov steps", "Seconds"],
                  [[f"`{s['method']}`", paper, s["iterations"] if s["converged"] else f"fails after {s['iterations']}: {s['reason']}",
-                   s["linear_iterations"], s["seconds"]["solve"]] for s, paper in zip(summaries, papers + [""] * len(more_methods), strict=True)])
+                   s["linear_iterations"], s["seconds"]["solve"]] for s, paper in zip(summaries, papers + [""] * len(more_methods), strict=True)]
+                 ) + f"\n![The residuals of these runs](pictures/brune-{name}.svg)\n"
 
 
 def brune_p_laplace() -> str:
@@ -91,7 +92,7 @@ def brune_p_laplace() -> str:
 
 def brune_arch() -> str:
     return brune("arch", "Tables 6.2 to 6.4", "27 4495 9 11 13 13".split(),
-                 ["oraspen(subdomains={32, 1, 1}, coarse_space=none)", "newton(preconditioner=mg)"])
+                 ["oraspen(subdomains={32, 1, 1}, coarse_space=none, maximum_iterations=5)", "newton(preconditioner=mg)"])
 
 
 def brune_cavity() -> str:

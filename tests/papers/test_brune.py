@@ -71,6 +71,7 @@ class Cavity(ProgramTest):
         self.check_centre(sequenced.summary, [-19.08236, 2.08166, 164.559, 0.612770], 1e-5)
         self.assertTrue(self.raspen(*documented_command(CAVITY, "Section 6.4"), *NO_VTU).summary["converged"])
 
-        newton = self.raspen(CAVITY, *sets("N=32", "Solver/Maximum iterations=30"), *NO_VTU, *sweep("Gr", [2e4, 5e4]),
-                             *sweep("Solver/Method", ["newton(line_search=none)", "newton(line_search=bt)"]), status=1)
-        self.assertEqual([summary["converged"] for summary in newton.summaries], [False] * 4)
+        # Whole steps are left out: they wander chaotically, and may hit a solution by chance.
+        newton = self.raspen(CAVITY, *sets("N=32", "Solver/Maximum iterations=30", "Solver/Method=newton(line_search=bt)"), *NO_VTU,
+                             *sweep("Gr", [2e4, 5e4]), status=1)
+        self.assertEqual([summary["converged"] for summary in newton.summaries], [False] * 2)
