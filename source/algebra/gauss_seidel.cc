@@ -4,6 +4,7 @@
 #include <raspen/base/errors.h>
 #include <raspen/base/internal/threads.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <numeric>

@@ -7,6 +7,7 @@
 #include <raspen/algebra/internal/multifrontal.h>
 #include <raspen/base/internal/lanes.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <utility>

@@ -1,5 +1,7 @@
 #include <raspen/base/internal/spline.h>
 
+#include <algorithm>
+
 namespace Raspen::internal
 {
   Spline::Spline(const std::vector<Point> &points, const Kind kind)

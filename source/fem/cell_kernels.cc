@@ -1,5 +1,6 @@
 #include <raspen/fem/internal/cell_kernels.h>
 
+#include <algorithm>
 #include <array>
 #include <utility>
 

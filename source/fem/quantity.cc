@@ -2,6 +2,8 @@
 #include <raspen/fem/internal/formula_form.h>
 #include <raspen/fem/internal/quantity.h>
 
+#include <cmath>
+
 namespace Raspen::internal
 {
   Quantity::Quantity(const QuantitySettings &settings, const Physics &physics, const Mesh &mesh)

@@ -1,5 +1,8 @@
 #include <raspen/fem/internal/wall_rows.h>
 
+#include <cmath>
+#include <numeric>
+
 namespace Raspen::internal
 {
   std::vector<unsigned> WallRows::find_nodes(const CellTable &table,

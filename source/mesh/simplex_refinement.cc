@@ -1,5 +1,7 @@
 #include <raspen/mesh/internal/mesh_file.h>
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <unordered_map>
 

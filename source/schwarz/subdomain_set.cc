@@ -3,6 +3,7 @@
 #include <raspen/solvers/internal/left_preconditioning.h>
 #include <raspen/solvers/internal/mixing.h>
 
+#include <algorithm>
 #include <exception>
 #include <numeric>
 

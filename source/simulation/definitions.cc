@@ -1,5 +1,7 @@
 #include <raspen/simulation/internal/definitions.h>
 
+#include <algorithm>
+
 namespace Raspen::internal
 {
   namespace

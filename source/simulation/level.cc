@@ -1,5 +1,7 @@
 #include <raspen/simulation/internal/level.h>
 
+#include <cmath>
+
 namespace Raspen::internal
 {
   Level::Level(std::shared_ptr<Mesh> given, const MeshRecipe &recipe, Physics &physics)

@@ -4,6 +4,7 @@
 #include <raspen/solvers/internal/newton.h>
 #include <raspen/solvers/internal/structure.h>
 
+#include <cmath>
 #include <random>
 
 namespace Raspen::internal

@@ -6,6 +6,8 @@
 #include <raspen/base/errors.h>
 #include <raspen/base/internal/threads.h>
 
+#include <algorithm>
+
 namespace
 {
   using namespace Raspen;

@@ -6,6 +6,7 @@
 #include <BelosMultiVecTraits.hpp>
 #include <BelosOperatorTraits.hpp>
 
+#include <cmath>
 #include <numeric>
 #include <ostream>
 #include <random>
