@@ -4,6 +4,7 @@
 #include <raspen/output/internal/reports.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 namespace Raspen::internal

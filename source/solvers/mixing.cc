@@ -2,6 +2,8 @@
 #include <raspen/base/internal/threads.h>
 #include <raspen/solvers/internal/mixing.h>
 
+#include <cmath>
+
 namespace Raspen::internal
 {
   void Mixing::add(const Vector &x, const Vector &r)

@@ -3,6 +3,7 @@
 #include <raspen/solvers/nonlinear_system.h>
 
 #include <atomic>
+#include <cmath>
 #include <random>
 
 namespace Raspen

@@ -9,6 +9,7 @@
 #include <Sacado.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <vector>
 

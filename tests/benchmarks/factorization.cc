@@ -8,6 +8,7 @@
 #include <raspen/base/internal/stopwatch.h>
 #include <raspen/base/runtime.h>
 
+#include <cmath>
 #include <cstdio>
 
 namespace

@@ -7,6 +7,7 @@
 #include <raspen/base/internal/threads.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace
 {

@@ -6,6 +6,8 @@
 
 #include <deal.II/base/function_parser.h>
 
+#include <cmath>
+
 namespace
 {
   using namespace Raspen;

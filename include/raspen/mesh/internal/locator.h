@@ -3,6 +3,8 @@
 #include <raspen/mesh/internal/cell_table.h>
 #include <raspen/mesh/internal/mesh.h>
 
+#include <cmath>
+
 namespace Raspen::internal
 {
   /// A point in the reference coordinates of a cell.
