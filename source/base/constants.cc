@@ -30,6 +30,9 @@ namespace Raspen::internal
   {
     for (const std::string &piece : split(text, ','))
     {
+      constexpr std::size_t most = 1000;
+      if (definitions.size() == most)
+        throw InputError("there may be at most " + std::to_string(most) + " constants");
       const auto [name, formula] = read_definition(piece);
       for (const Definition &earlier : definitions)
         if (earlier.name == name)

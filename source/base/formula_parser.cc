@@ -31,6 +31,21 @@ namespace Raspen::internal
       return select(a, number(1), number(0));
     }
 
+    std::vector<std::string> function_names()
+    {
+      std::vector<std::string> names = {"if",  "pow", "atan2", "min",      "max",
+                                        "sum", "avg", "rand",  "rand_seed"};
+      for (const ElementaryFunction &function : elementary_functions())
+        names.emplace_back(function.name);
+      return names;
+    }
+
+    bool is_function(const std::string &name)
+    {
+      static const std::vector<std::string> names = function_names();
+      return std::find(names.begin(), names.end(), name) != names.end();
+    }
+
     /// Recursive descent, with one function for each level of precedence, the loosest first.
     class Parser
     {
@@ -199,7 +214,7 @@ namespace Raspen::internal
         if (const auto found = std::find(variables.begin(), variables.end(), name);
             found != variables.end())
           return variable(found - variables.begin());
-        if (name == "pi" || name == "_pi")
+        if (same_name(name, "pi") || name == "_pi")
           return number(M_PI);
         if (name == "_e")
           return number(M_E);
@@ -219,8 +234,10 @@ namespace Raspen::internal
         throw InputError(unknown_name("name", name, known));
       }
 
-      Expression function_call(const std::string &name)
+      Expression function_call(std::string name)
       {
+        if (scope.tables.count(name) == 0 && is_function(lower_case(name)))
+          name = lower_case(name);
         std::vector<Expression> arguments;
         if (!peek(")"))
           do
@@ -238,14 +255,13 @@ namespace Raspen::internal
           return call(table->second, 0, arguments[0]);
         }
 
-        std::vector<std::string> known = {"if",  "pow", "atan2", "min",      "max",
-                                          "sum", "avg", "rand",  "rand_seed"};
-        for (const ElementaryFunction &function : elementary_functions())
-          known.emplace_back(function.name);
-        for (const auto &table : scope.tables)
-          known.push_back(table.first);
-        if (std::find(known.begin(), known.end(), name) == known.end())
+        if (!is_function(name))
+        {
+          std::vector<std::string> known = function_names();
+          for (const auto &table : scope.tables)
+            known.push_back(table.first);
           throw InputError(unknown_name("function", name, known));
+        }
 
         if (name == "min" || name == "max" || name == "sum" || name == "avg")
           return reduction(name, arguments);

@@ -9,6 +9,7 @@
 #include <cstring>
 #include <fstream>
 #include <sstream>
+#include <utility>
 
 // deal.II's ParameterHandler must know all sections before it reads, and forgets where an entry
 // stood. Sections with the user's labels, and errors with line numbers, need this reader.
@@ -20,6 +21,27 @@ namespace Raspen
   namespace
   {
     constexpr unsigned deepest_include = 32;
+    constexpr unsigned most_includes = 1000;
+    constexpr std::size_t most_sections = 2000;
+    constexpr std::size_t most_lines_in_section = 5000;
+
+    /// Boost's reader is recursive.
+    void check_json_depth(const std::string &text, const std::string &file)
+    {
+      constexpr int deepest = 32;
+      int depth = 0;
+      bool is_quoted = false;
+      for (std::size_t i = 0; i < text.size(); ++i)
+      {
+        const char c = text[i];
+        i += c == '\\' ? 1 : 0;
+        is_quoted = is_quoted != (c == '"');
+        depth += is_quoted ? 0 : c == '{' || c == '[' ? 1 : c == '}' || c == ']' ? -1 : 0;
+        if (depth > deepest)
+          throw InputError(file + ": brackets are nested more than " + std::to_string(deepest) +
+                           " deep");
+      }
+    }
 
     /// The line up to its comment. "\#" is a '#' that starts none.
     std::string without_comment(const std::string &line)
@@ -37,6 +59,13 @@ namespace Raspen
       for (std::string word; stream >> word;)
         words.push_back(word);
       return join(words, " ");
+    }
+
+    std::string unquoted(const std::string &name)
+    {
+      const bool is_quoted =
+        name.size() > 1 && (name[0] == '"' || name[0] == '\'') && name.back() == name[0];
+      return is_quoted ? name.substr(1, name.size() - 2) : name;
     }
 
     /// deal.II writes a character such as the space as "_20" in the names of its JSON files.
@@ -92,7 +121,7 @@ namespace Raspen
   {
     Input input;
     input.path = file;
-    if (file.extension() == ".json")
+    if (same_name(file.extension().string(), ".json"))
       input.read_json(read_text_file(file));
     else
       input.read_prm(read_text_file(file), file, "", 0);
@@ -120,7 +149,7 @@ namespace Raspen
     const Line line{single_spaced(assignment.substr(start, equals - start)),
                     without_braces(trim(assignment.substr(equals + 1))), where};
 
-    if (!has_section && line.name != "Dimension" && line.name != "Constants")
+    if (!has_section && !same_name(line.name, "Dimension") && !same_name(line.name, "Constants"))
     {
       constants.push_back(line);
       return *this;
@@ -134,9 +163,7 @@ namespace Raspen
 
   std::filesystem::path Input::resolve(const Line &line, const std::string &name) const
   {
-    const bool is_quoted =
-      name.size() > 1 && (name[0] == '"' || name[0] == '\'') && name.back() == name[0];
-    const std::filesystem::path given = is_quoted ? name.substr(1, name.size() - 2) : name;
+    const std::filesystem::path given = unquoted(name);
     std::error_code ignored;
     const bool is_here = !line.directory && std::filesystem::exists(given, ignored);
     return std::filesystem::absolute(is_here ? given
@@ -146,17 +173,37 @@ namespace Raspen
   Input::Block Input::block(const std::string &name) const
   {
     for (const Block &candidate : sections)
-      if (candidate.name == name)
-        return candidate;
+      if (same_name(candidate.name, name))
+        return {name, candidate.origin, candidate.lines, candidate.added};
     return {name, "", {}};
   }
 
   Input::Block &Input::open(const std::string &name, const std::string &origin)
   {
     for (Block &candidate : sections)
-      if (candidate.name == name)
+      if (same_name(candidate.name, name))
         return candidate;
+    if (sections.size() == most_sections)
+      throw InputError(origin + ": there may be at most " + std::to_string(most_sections) +
+                       " sections");
     return sections.emplace_back(Block{name, origin, {}});
+  }
+
+  void Input::add(const std::string &section, const Line &line,
+                  std::map<std::string, std::string> &earlier)
+  {
+    std::vector<Line> &lines = open(section, line.origin).lines;
+    if (lines.size() == most_lines_in_section)
+      throw InputError(line.origin + ": a section may have at most " +
+                       std::to_string(most_lines_in_section) + " entries");
+    lines.push_back(line);
+
+    // The names of Definitions are those of formulas, where letter case counts.
+    const std::string key = lower_case(section) + "/" +
+                            (same_name(section, "Definitions") ? line.name : lower_case(line.name));
+    if (const std::string before = std::exchange(earlier[key], line.origin); !before.empty())
+      slips.push_back(line.origin + ": " + quote(line.name) + " is set twice, here and at " +
+                      before + "; the later value holds");
   }
 
   void Input::read_prm(const std::string &text, const std::filesystem::path &file,
@@ -164,6 +211,7 @@ namespace Raspen
   {
     std::string opened_at;
     std::vector<std::string> labelled;
+    std::map<std::string, std::string> earlier;
     for (const auto &[keyword, rest, origin] : statements_in(text, file.string()))
     {
       const auto fail = [&origin = origin](const std::string &problem) {
@@ -174,9 +222,10 @@ namespace Raspen
         const std::size_t equals = rest.find('=');
         if (equals == std::string::npos)
           fail("expected is 'set Name = value'");
-        open(section, origin)
-          .lines.push_back({single_spaced(rest.substr(0, equals)), trim(rest.substr(equals + 1)),
-                            origin, file.parent_path()});
+        add(section,
+            {single_spaced(rest.substr(0, equals)), trim(rest.substr(equals + 1)), origin,
+             file.parent_path()},
+            earlier);
       }
       else if (keyword == "subsection")
       {
@@ -186,7 +235,7 @@ namespace Raspen
         if (section.empty())
           fail("a subsection needs a name");
         // A file may reopen a section that it includes, but one label twice is a slip.
-        if (std::find(labelled.begin(), labelled.end(), section) != labelled.end())
+        if (spelling_among(section, labelled))
           fail("the label of " + quote(section) + " is used twice; give each section its own");
         if (section.find(' ') != std::string::npos)
           labelled.push_back(section);
@@ -205,17 +254,19 @@ namespace Raspen
         if (depth == deepest_include)
           fail("includes are nested " + std::to_string(depth) +
                " deep; does a file include itself?");
-        const std::filesystem::path included = (file.parent_path() / rest).lexically_normal();
+        if (++n_includes > most_includes)
+          fail("at most " + std::to_string(most_includes) + " files may be included");
+        const std::filesystem::path included = file.parent_path() / unquoted(rest);
         std::string contents;
         try
         {
-          contents = read_text_file(file.parent_path() / rest);
+          contents = read_text_file(included);
         }
         catch (const InputError &error)
         {
           fail(error.what());
         }
-        read_prm(contents, included, section, depth + 1);
+        read_prm(contents, included.lexically_normal(), section, depth + 1);
       }
       else
         fail(unknown_name("keyword", keyword, {"set", "subsection", "end", "include"}));
@@ -227,6 +278,7 @@ namespace Raspen
   void Input::read_json(const std::string &text)
   {
     using Tree = boost::property_tree::ptree;
+    check_json_depth(text, path.string());
     Tree root;
     try
     {
@@ -248,18 +300,19 @@ namespace Raspen
     };
     // An entry is a plain value, or an object that holds it beside its documentation.
     const auto is_entry = [](const Tree &node) { return node.empty() || node.count("value") > 0; };
-    const auto add = [&](const std::string &section, const std::string &key, const Tree &node) {
+    std::map<std::string, std::string> earlier;
+    const auto take = [&](const std::string &section, const std::string &key, const Tree &node) {
       const std::string origin = origin_of(key);
       if (!is_entry(node))
         throw InputError(origin + ": " + quote(key) + " must be a string or a number");
-      open(section, origin)
-        .lines.push_back(
-          {demangled(key), trim(node.get("value", node.data())), origin, path.parent_path()});
+      add(section,
+          {demangled(key), trim(node.get("value", node.data())), origin, path.parent_path()},
+          earlier);
     };
 
     for (const auto &[key, node] : root)
       if (is_entry(node) && (!node.empty() || !node.data().empty() || key == "Constants"))
-        add("", key, node);
+        take("", key, node);
       else
       {
         const std::string section = demangled(key);
@@ -269,7 +322,7 @@ namespace Raspen
         if (sections.size() == n_sections)
           throw InputError(origin + ": the section " + quote(section) + " is used twice");
         for (const auto &[name, value] : node)
-          add(section, name, value);
+          take(section, name, value);
       }
   }
 } // namespace Raspen

@@ -12,23 +12,55 @@
 #include <array>
 #include <cmath>
 #include <cstdlib>
+#include <filesystem>
 #include <fstream>
+#include <optional>
 #include <string>
 
 namespace Raspen
 {
   namespace
   {
-    /// Without a launcher, Open MPI spends a quarter of a second looking for networks and peers.
-    void shorten_lone_start()
+    /// Open MPI's settings while it starts a process that has no launcher.
+    class LoneStart
     {
-      for (const char *launcher : {"OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"})
-        if (std::getenv(launcher) != nullptr)
+    public:
+      LoneStart()
+      {
+        for (const char *launcher :
+             {"OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"})
+          if (std::getenv(launcher) != nullptr)
+            return;
+
+        // It would spend a quarter of a second looking for networks and peers.
+        setenv("OMPI_MCA_pml", "ob1", 0);
+        setenv("OMPI_MCA_btl", "self", 0);
+        setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+
+        // All such processes of a user would share one scratch directory, and one that ends would
+        // remove it under one that starts.
+        std::error_code ignored;
+        std::string name = std::filesystem::temp_directory_path(ignored) / "raspen-XXXXXX";
+        if (std::getenv(scratch_variable) == nullptr && mkdtemp(name.data()) != nullptr)
+          setenv(scratch_variable, scratch.emplace(name).c_str(), 1);
+      }
+
+      LoneStart(const LoneStart &) = delete;
+      LoneStart &operator=(const LoneStart &) = delete;
+
+      ~LoneStart()
+      {
+        if (!scratch)
           return;
-      setenv("OMPI_MCA_pml", "ob1", 0);
-      setenv("OMPI_MCA_btl", "self", 0);
-      setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-    }
+        std::error_code ignored;
+        std::filesystem::remove_all(*scratch, ignored);
+        unsetenv(scratch_variable);
+      }
+
+    private:
+      static constexpr const char *scratch_variable = "OMPI_MCA_orte_tmpdir_base";
+      std::optional<std::string> scratch;
+    };
 
     /// This rank's share of the cores that the ranks on its node may use.
     unsigned share_of_cores()
@@ -70,7 +102,7 @@ namespace Raspen
 
   Runtime::Runtime(const unsigned n_threads)
   {
-    shorten_lone_start();
+    const LoneStart start;
     libraries = std::make_unique<Libraries>();
     use_threads(n_threads);
   }

@@ -2,6 +2,7 @@
 #include <raspen/base/internal/text.h>
 
 #include <algorithm>
+#include <map>
 
 namespace Raspen::internal
 {
@@ -50,17 +51,18 @@ namespace Raspen::internal
         all.push_back(entry);
         names.push_back(entry->name);
       }
+    std::map<std::string, Input::Line> given;
     for (const Input::Line &line : block.lines)
-      if (std::find(names.begin(), names.end(), line.name) == names.end())
+      if (const std::optional<std::string> name = spelling_among(line.name, names))
+        given[*name] = line;
+      else
         throw InputError(line.origin + ": " + (block.name.empty() ? "" : block.name + ": ") +
                          unknown_name("entry", line.name, names));
 
     for (EntryBase *entry : all)
     {
-      Input::Line last{entry->name, entry->default_text, ""};
-      for (const Input::Line &line : block.lines)
-        if (line.name == entry->name)
-          last = line;
+      const Input::Line &last =
+        given.emplace(entry->name, Input::Line{entry->name, entry->default_text, ""}).first->second;
       entry->section_name = block.name;
       entry->assign(last.value, last.origin, scope);
     }

@@ -9,7 +9,6 @@
 #include <cstdio>
 #include <cstring>
 #include <fstream>
-#include <iterator>
 #include <numeric>
 #include <sstream>
 
@@ -44,10 +43,31 @@ namespace Raspen::internal
 
   bool same_name(const std::string_view a, const std::string_view b)
   {
-    using Words = std::istream_iterator<std::string>;
-    std::istringstream first(lower_case(a));
-    std::istringstream second(lower_case(b));
-    return std::equal(Words(first), Words(), Words(second), Words());
+    // The next letter in lower case, one space for any blanks between words, or -1 at the end.
+    const auto next = [](const std::string_view text, std::size_t &k) -> int {
+      const std::size_t letter = text.find_first_not_of(" \t", k);
+      if (letter == std::string_view::npos)
+        return -1;
+      const bool follows_gap = k > 0 && letter > k;
+      k = follows_gap ? letter : letter + 1;
+      return follows_gap ? ' ' : std::tolower(static_cast<unsigned char>(text[letter]));
+    };
+    for (std::size_t i = 0, j = 0;;)
+      if (const int letter = next(a, i); letter != next(b, j))
+        return false;
+      else if (letter == -1)
+        return true;
+  }
+
+  std::optional<std::string> spelling_among(const std::string &typed,
+                                            const std::vector<std::string> &valid)
+  {
+    if (std::find(valid.begin(), valid.end(), typed) != valid.end())
+      return typed;
+    const auto matches = [&](const std::string &name) { return same_name(name, typed); };
+    if (std::count_if(valid.begin(), valid.end(), matches) != 1)
+      return std::nullopt;
+    return *std::find_if(valid.begin(), valid.end(), matches);
   }
 
   std::vector<std::string> split(const std::string_view text, const char separator)
@@ -150,11 +170,11 @@ namespace Raspen::internal
 
     std::string text;
     for (std::size_t i = bytes.rfind("\xEF\xBB\xBF", 0) == 0 ? 3 : 0; i < bytes.size(); ++i)
-      if (bytes.compare(i, 2, "\xC2\xA0") == 0)
+      if (bytes.compare(i, 2, "\xC2\xA0") == 0) // A space that does not break.
       {
         text += ' ';
         ++i;
-      } // A space that does not break.
+      }
       else if (bytes.compare(i, 2, "\r\n") != 0)
         text += bytes[i] == '\r' ? '\n' : bytes[i];
     return text;

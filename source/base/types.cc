@@ -71,7 +71,8 @@ namespace Raspen::internal::Types
   {
     const Type<bool> plain = choice<bool>({{"false", false}, {"true", true}});
     return {plain.allowed, [plain](const std::string &given, const Scope &scope) {
-              return given == "yes" || (given != "no" && plain.parse(given, scope));
+              return same_name(given, "yes") ||
+                     (!same_name(given, "no") && plain.parse(given, scope));
             }};
   }
 

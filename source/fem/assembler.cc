@@ -58,7 +58,7 @@ namespace Raspen::internal
   void Assembler::for_each_region(const Work &work)
   {
     interior.use(physics.model, physics.time);
-    interior.storage_weight = physics.storage_weight;
+    interior.storage_weight = physics.storage_weight + physics.pseudo_time_weight;
     interior.omits_source_derivative = physics.omits_source_derivative;
     work(interior);
     for (auto &[section, field, region] : neumann_faces)
@@ -183,5 +183,18 @@ namespace Raspen::internal
   {
     for_each_region([](const Region &) {});
     interior.visit(u.data(), needs, visitor);
+  }
+
+  void Assembler::visit_all(const Vector &u, const PointVisitor &visitor)
+  {
+    for_each_region([](const Region &) {});
+    const auto visit_region = [&](const Region &region, const std::optional<unsigned> section) {
+      region.visit(u.data(), Region::Needs::derivatives, [&](const PointValues &at) {
+        visitor(at, {region.cells()[at.cell], region.shape_table(), section});
+      });
+    };
+    visit_region(interior, std::nullopt);
+    for (const NeumannFaces &faces : neumann_faces)
+      visit_region(faces.region, faces.section);
   }
 } // namespace Raspen::internal

@@ -12,7 +12,8 @@ namespace Raspen::internal
     std::vector<unsigned> listed_fields(const BoundarySettings &settings,
                                         const std::vector<std::string> &names)
     {
-      const bool all = settings.fields().empty() || settings.fields.text == "all";
+      const bool all = settings.fields().empty() ||
+                       (same_name(settings.fields.text, "all") && !spelling_among("all", names));
       std::vector<unsigned> numbers;
       for (const std::string &name : all ? names : settings.fields())
       {
@@ -65,16 +66,17 @@ namespace Raspen::internal
   {
     const PartNames &known = mesh.boundary_names;
     // A mesh's own names come first, also `all` and one with a comma.
-    const bool is_one_name = known.count(settings.on.text) > 0;
+    const bool is_one_name = known.count(key_for(settings.on.text, known)) > 0;
     if (label.empty() &&
         std::any_of(settings.on().begin(), settings.on().end(),
                     [&](const std::string &part) { return known.count(part) == 0; }))
       throw InputError(origin + " needs a box, or a mesh whose boundaries are named " +
                        settings.on.text + " as a box's are");
     for (const std::string &part : is_one_name ? std::vector{settings.on.text} : settings.on())
-      if (part == "all" && (known.count(part) == 0 || !settings.on.is_given()))
+      if (const auto found = known.find(key_for(part, known));
+          same_name(part, "all") && (found == known.end() || !settings.on.is_given()))
         ids = mesh.boundary_ids;
-      else if (const auto found = known.find(part); found != known.end())
+      else if (found != known.end())
       {
         if (found->second.empty())
           settings.on.reject(quote(part) +

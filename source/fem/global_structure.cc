@@ -1,5 +1,7 @@
-// What a GlobalSystem offers to Gauss-Seidel, Koko's method and coarse spaces.
+// What a GlobalSystem offers to Gauss-Seidel, Koko's method, coarse spaces and pseudo-time steps.
 #include <raspen/fem/internal/global_system.h>
+
+#include <cmath>
 
 namespace Raspen::internal
 {
@@ -97,6 +99,41 @@ namespace Raspen::internal
         modes[k / n][node * n + k % n] = values[k];
     }
     return modes;
+  }
+
+  Vector GlobalSystem::stored(const Vector &u)
+  {
+    Vector result = storage(u);
+    clear_fixed_rows(result);
+    return result;
+  }
+
+  double GlobalSystem::fastest_rate(const Vector &u)
+  {
+    // Along a rough direction, which is the same on any number of ranks.
+    Vector rough =
+      interpolate(std::vector(n_fields(), parse_formula("rand() - 0.5", {}, Knows::position)));
+    clear_fixed_rows(rough);
+    Vector product = rough;
+    linearize(u).apply(rough, product);
+
+    const double step = 1e-6 * (u.max_norm() > 0 ? u.max_norm() : 1);
+    rough.assign(1, u, step, rough);
+    Vector change = stored(rough);
+    change.add(-1, stored(u));
+    const double rate = step * product.norm() / change.norm();
+    return std::isfinite(rate) && rate > 0 ? rate : 1;
+  }
+
+  Vector GlobalSystem::unloaded(const Vector &u) const
+  {
+    Vector guess = interpolate(physics.model->initial_value);
+    bool differs = false;
+    for (std::size_t i = 0; i < u.size(); ++i)
+      differs = differs || (guess[i] != u[i] && !numbering.is_fixed[i]);
+    if (u.communicator().any(differs))
+      guess = u;
+    return guess;
   }
 
   Vector GlobalSystem::row_kinds() const

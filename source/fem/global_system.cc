@@ -2,6 +2,7 @@
 #include <raspen/fem/internal/global_system.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace Raspen::internal
@@ -61,8 +62,33 @@ namespace Raspen::internal
           (!is_coarser_level() || boundary.kind == BoundaryKind::dirichlet))
         boundary.reject_as_empty();
     }
+    if (const std::optional<unsigned> node =
+          physics.anchored_fields.empty() ? std::nullopt : middle_node())
+      for (const unsigned field : physics.anchored_fields)
+        sections[*node * n + field] = anchor;
     for (const auto &[unknown, section] : sections)
       fixed_values.push_back({unknown, section});
+  }
+
+  std::optional<unsigned> GlobalSystem::middle_node() const
+  {
+    // A little off the middle, so that there is no tie, which the numbering would decide.
+    constexpr Coordinates fraction = {0.500001, 0.5000023, 0.5000047};
+    const auto &[lower, upper] = mesh.bounds;
+    double least = HUGE_VAL;
+    unsigned nearest = 0;
+    for (unsigned node = 0; node < mesh.cells.n_owned_nodes(); ++node)
+    {
+      double square = 0;
+      for (unsigned d = 0; d < 3; ++d)
+        square += std::pow(
+          mesh.points_before_map()[node][d] - lower[d] - fraction[d] * (upper[d] - lower[d]), 2);
+      nearest = square < least ? node : nearest;
+      least = std::min(least, square);
+    }
+    const Communicator &ranks = mesh.communicator();
+    const double finder = ranks.min(least == ranks.min(least) ? ranks.rank() : ranks.size());
+    return finder == ranks.rank() ? std::optional(nearest) : std::nullopt;
   }
 
   Numbering GlobalSystem::number(const CellPool &pool, const Halo &of_pool) const
@@ -177,8 +203,9 @@ namespace Raspen::internal
     for (const auto &[unknown, section] : fixed_values)
     {
       const unsigned node = unknown / n_fields();
-      u[unknown] = physics.boundaries[section].dirichlet_values.at(
-        mesh.cells.points[node], physics.time, node_materials[node])[unknown % n_fields()];
+      if (section != anchor)
+        u[unknown] = physics.boundaries[section].dirichlet_values.at(
+          mesh.cells.points[node], physics.time, node_materials[node])[unknown % n_fields()];
     }
   }
 } // namespace Raspen::internal

@@ -1,6 +1,6 @@
 #include <raspen/base/internal/threads.h>
 #include <raspen/fem/internal/interpolation.h>
-#include <raspen/mesh/internal/locator.h>
+#include <raspen/fem/internal/point_weights.h>
 
 #include <algorithm>
 #include <cmath>
@@ -9,95 +9,6 @@ namespace Raspen::internal
 {
   namespace
   {
-    struct Question
-    {
-      unsigned node;
-      Coordinates point;
-      /// A little way into one of the node's cells, which tells the two sides of a slit apart.
-      Coordinates inside;
-    };
-
-    struct Weight
-    {
-      unsigned node;
-      float distance;
-      GlobalIndex source;
-      double value;
-    };
-
-    std::vector<Question> questions_of(const Mesh &mesh)
-    {
-      const CellPool &cells = mesh.cells;
-      const std::vector<Coordinates> &points = mesh.points_before_map();
-      constexpr unsigned none = -1;
-      std::vector<Question> questions(cells.n_owned_nodes(), {none, {}, {}});
-      const unsigned n_vertices = mesh.element().n_vertices();
-      for (unsigned cell = 0; cell < cells.n_owned_cells(); ++cell)
-        for (unsigned i = 0; i < mesh.element().n_nodes(); ++i)
-          if (const unsigned node = cells.nodes_of(cell)[i];
-              node < questions.size() && questions[node].node == none)
-          {
-            questions[node] = {node, points[node], points[node]};
-            for (unsigned v = 0; v < n_vertices; ++v)
-              for (unsigned d = 0; d < 3; ++d)
-                questions[node].inside[d] +=
-                  1e-4 * (points[cells.nodes_of(cell)[v]][d] - points[node][d]);
-          }
-      return questions;
-    }
-
-    /// Answers questions one after the other, in one thread.
-    class Answerer
-    {
-    public:
-      Answerer(const Mesh &mesh, const Locator &locator) : mesh(mesh), locator(locator) {}
-
-      void answer(const Question &question, std::vector<Weight> &weights)
-      {
-        const Location near = locator.find(question.inside, hint);
-        if (!std::isfinite(near.distance))
-          return;
-        hint = near.cell;
-        const Location exact =
-          locate_in(mesh.cells, mesh.points_before_map(), hint, question.point, near.reference);
-        evaluate_shapes(std::isfinite(exact.distance) ? exact.reference : near.reference);
-        mesh.cells.distribute(hint, values.data());
-        for (unsigned i = 0; i < values.size(); ++i)
-          if (std::abs(values[i]) > 1e-9)
-            weights.push_back({question.node, static_cast<float>(near.distance),
-                               mesh.cells.node_ids[mesh.cells.nodes_of(hint)[i]],
-                               std::abs(values[i] - 1) < 1e-9 ? 1 : values[i]});
-      }
-
-    private:
-      void evaluate_shapes(Coordinates reference)
-      {
-        const ReferenceElement &element = mesh.element();
-        values.resize(element.n_nodes());
-        if (element.degree == 1)
-        {
-          const auto shapes = element.vertex_shapes(reference);
-          for (unsigned i = 0; i < values.size(); ++i)
-            values[i] = shapes[i][0];
-          return;
-        }
-        // Between nested meshes, the same few points come again and again.
-        for (double &x : reference)
-          x = std::ldexp(std::round(std::ldexp(x, 40)), -40);
-        auto found = known.find(reference);
-        if (found == known.end())
-          found = known.emplace(reference, element.tabulate({reference})).first;
-        for (unsigned i = 0; i < values.size(); ++i)
-          values[i] = found->second.value(0, i);
-      }
-
-      const Mesh &mesh;
-      const Locator &locator;
-      unsigned hint = 0;
-      std::vector<double> values;
-      std::map<Coordinates, ShapeTable> known;
-    };
-
     /// The weights that other ranks give for these nodes, from the best cell of any.
     std::map<unsigned, std::vector<Weight>>
     ask_other_ranks(const Mesh &from, const Locator &locator, const std::vector<Question> &open)
@@ -125,7 +36,7 @@ namespace Raspen::internal
       }
 
       std::map<unsigned, std::vector<Weight>> answers;
-      Answerer answerer(from, locator);
+      Answerer answerer(locator);
       for (const auto &[rank, questions] : ranks.exchange(out))
         for (const Question &question : questions)
           answerer.answer(question, answers[rank]);
@@ -148,11 +59,11 @@ namespace Raspen::internal
   Interpolation::Interpolation(const Mesh &from, const Mesh &to, const unsigned n_fields)
     : n_fields(n_fields)
   {
-    const Locator locator(from);
-    const std::vector<Question> questions = questions_of(to);
+    const Locator locator(from.cells, from.points_before_map(), from.cells.n_owned_cells());
+    const std::vector<Question> questions = questions_of(to.cells, to.points_before_map());
     std::vector<std::vector<Weight>> pieces(n_pieces(questions.size()));
     for_pieces(questions.size(), [&](const std::size_t begin, const std::size_t end) {
-      Answerer answerer(from, locator);
+      Answerer answerer(locator);
       for (std::size_t node = begin; node < end; ++node)
         answerer.answer(questions[node], pieces[begin / piece_length]);
     });

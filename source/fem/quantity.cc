@@ -20,7 +20,7 @@ namespace Raspen::internal
       if (boundary.label.empty())
         continue;
       labels.push_back(boundary.label);
-      if (boundary.label != settings.over())
+      if (!same_name(boundary.label, settings.over()))
         continue;
       faces.emplace();
       for (const auto &[cell, face] :

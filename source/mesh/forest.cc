@@ -13,6 +13,7 @@
 #include <deal.II/numerics/error_estimator.h>
 
 #include <numeric>
+#include <set>
 
 namespace Raspen::internal
 {
@@ -88,8 +89,8 @@ namespace Raspen::internal
         return without_unused_nodes(pool);
       }
 
-      void adapt(const std::vector<std::vector<double>> &fields, const double refine,
-                 const double coarsen) override
+      Adaptation adapt(const std::vector<std::vector<double>> &fields, const double refine,
+                       const double coarsen) override
       {
         dealii::LinearAlgebra::distributed::Vector<double> values(
           dofs.locally_owned_dofs(), dealii::DoFTools::extract_locally_relevant_dofs(dofs),
@@ -130,11 +131,40 @@ namespace Raspen::internal
         for (const auto &cell : triangulation.active_cell_iterators())
           if (cell->level() >= deepest)
             cell->clear_refine_flag();
+        Adaptation own;
+        for (const auto &cell : triangulation.active_cell_iterators())
+          if (cell->is_locally_owned() && (cell->refine_flag_set() || cell->coarsen_flag_set()))
+            for (const unsigned word : cell->id().template to_binary<dim>())
+              (cell->refine_flag_set() ? own.refined : own.coarsened).push_back(word);
+
+        triangulation.execute_coarsening_and_refinement();
+        is_adapted = true;
+        return {ranks.gather(own.refined), ranks.gather(own.coarsened)};
+      }
+
+      void repeat(const Adaptation &adaptation) override
+      {
+        const std::set<dealii::CellId::binary_type> refined = names_in(adaptation.refined);
+        const std::set<dealii::CellId::binary_type> coarsened = names_in(adaptation.coarsened);
+        for (const auto &cell : triangulation.active_cell_iterators())
+          if (const auto name = cell->id().template to_binary<dim>(); !cell->is_locally_owned())
+            continue;
+          else if (refined.count(name) > 0)
+            cell->set_refine_flag();
+          else if (coarsened.count(name) > 0)
+            cell->set_coarsen_flag();
         triangulation.execute_coarsening_and_refinement();
         is_adapted = true;
       }
 
     private:
+      static std::set<dealii::CellId::binary_type> names_in(const std::vector<unsigned> &words)
+      {
+        std::set<dealii::CellId::binary_type> names;
+        for (std::size_t k = 0; k + 4 <= words.size(); k += 4)
+          names.insert({words[k], words[k + 1], words[k + 2], words[k + 3]});
+        return names;
+      }
       /// deal.II flags by thresholds. On few cells, or on equal estimates, those may refine none or
       /// coarsen all.
       void keep_to_the_fractions(const dealii::Vector<float> &errors, const double refine,

@@ -127,11 +127,19 @@ namespace Raspen::internal
     return {"arguments separated by ':'", parse};
   }
 
+  std::string generator_name(const MeshSettings &settings)
+  {
+    for (const Generator &known : generators)
+      if (same_name(known.name, settings.generator()))
+        return known.name;
+    return settings.generator();
+  }
+
   std::string complete_arguments(const MeshSettings &settings, const unsigned dim)
   {
     const auto generator =
       std::find_if(generators.begin(), generators.end(),
-                   [&](const Generator &g) { return g.name == settings.generator(); });
+                   [&](const Generator &g) { return same_name(g.name, settings.generator()); });
     if (generator == generators.end())
     {
       std::vector<std::string> names = {"box"};

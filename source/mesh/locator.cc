@@ -107,14 +107,16 @@ namespace Raspen::internal
     geometry::index::rtree<Leaf, geometry::index::linear<8>> leaves;
   };
 
-  Locator::Locator(const Mesh &mesh)
-    : extent{{HUGE_VAL, HUGE_VAL, HUGE_VAL}, {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL}}, mesh(mesh)
+  Locator::Locator(const CellTable &table, const std::vector<Coordinates> &points,
+                   const unsigned n_cells)
+    : table(table), points(points),
+      n_cells(n_cells), extent{{HUGE_VAL, HUGE_VAL, HUGE_VAL}, {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL}}
   {
     std::vector<Leaf> leaves;
-    leaves.reserve(mesh.cells.n_owned_cells());
-    for (unsigned cell = 0; cell < mesh.cells.n_owned_cells(); ++cell)
+    leaves.reserve(n_cells);
+    for (unsigned cell = 0; cell < n_cells; ++cell)
     {
-      const BoundingBox box = extent_of(mesh.cells, mesh.points_before_map(), cell);
+      const BoundingBox box = extent_of(table, points, cell);
       leaves.emplace_back(Leaf::first_type(for_tree(box.lower), for_tree(box.upper)), cell);
       for (unsigned d = 0; d < 3; ++d)
       {
@@ -132,15 +134,14 @@ namespace Raspen::internal
   {
     Location best;
     const auto holds = [&](const unsigned cell) {
-      if (const Location here = locate_in(mesh.cells, mesh.points_before_map(), cell, point);
+      if (const Location here = locate_in(table, points, cell, point);
           here.distance < best.distance)
         best = here;
       return best.distance <= round_off;
     };
     // Points mostly come in the order of the cells.
     for (const unsigned cell : {hint, hint + 1})
-      if (cell < mesh.cells.n_owned_cells() &&
-          encloses(extent_of(mesh.cells, mesh.points_before_map(), cell), point) && holds(cell))
+      if (cell < n_cells && encloses(extent_of(table, points, cell), point) && holds(cell))
         return best;
 
     thread_local std::vector<Leaf> found;

@@ -1,7 +1,6 @@
+#include <raspen/base/internal/memory.h>
 #include <raspen/mesh/internal/generators.h>
 #include <raspen/mesh/internal/mesh.h>
-
-#include <unistd.h>
 
 #include <cmath>
 
@@ -55,13 +54,15 @@ namespace Raspen::internal
 
   void MeshRecipe::check_size(const double n_hypercubes, const Communicator &ranks) const
   {
-    // Less than any method needs, so that nothing that could run is refused.
-    constexpr double least_bytes_for_a_node = 300;
-    constexpr double most_nodes = 2e9;
-    const double memory = ranks.min(static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
-                                    static_cast<double>(sysconf(_SC_PAGE_SIZE)));
+    // The mesh, a few vectors and the Jacobian. That is less than Newton's method or a Schwarz
+    // method
+    // needs, so that nothing that could run is refused.
+    const double entries_in_row = 2 * n_fields * std::pow(degree + 1, dim);
+    const double least_bytes_for_a_node = 200 + n_fields * (100 + 12 * entries_in_row);
+    constexpr double most_unknowns = 2e9;
     const double n_nodes = n_hypercubes * std::pow(degree, dim);
-    const double limit = std::min(most_nodes, ranks.size() * memory / least_bytes_for_a_node);
+    const double limit =
+      std::min(most_unknowns / n_fields, memory_at_hand(ranks) / least_bytes_for_a_node);
     if (n_nodes <= limit)
       return;
     const EntryBase &cells = settings.cells;

@@ -1,3 +1,4 @@
+#include <raspen/mesh/internal/generators.h>
 #include <raspen/mesh/internal/mesh_piece.h>
 #include <raspen/mesh/internal/points.h>
 #include <raspen/mesh/internal/triangulation.h>
@@ -26,8 +27,8 @@ namespace Raspen::internal
       const MeshSettings &settings = recipe.settings;
       try
       {
-        dealii::GridGenerator::generate_from_name_and_arguments(triangulation, settings.generator(),
-                                                                recipe.arguments);
+        dealii::GridGenerator::generate_from_name_and_arguments(
+          triangulation, generator_name(settings), recipe.arguments);
       }
       catch (const dealii::ExceptionBase &)
       {

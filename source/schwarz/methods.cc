@@ -102,6 +102,8 @@ namespace Raspen::internal
       add_newton("aspen", nasm,
                  "Newton's method on the fixed point of nasm, with the exact Jacobian.") &&
       add_newton("aspin", aspin, "aspen with the Jacobian of linear additive Schwarz.") &&
-      add_newton("auto", oras, "The default, which is oraspen.");
+      add_newton(
+        "auto", oras,
+        "The default: starts with what is usually fastest, and escalates if that stagnates.");
   } // namespace
 } // namespace Raspen::internal

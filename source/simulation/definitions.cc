@@ -96,8 +96,8 @@ namespace Raspen::internal
     for (const MaterialSettings &material : materials)
     {
       std::set<unsigned> ids;
-      if (names != nullptr && names->count(material.label) > 0)
-        ids = names->at(material.label);
+      if (names != nullptr && names->count(key_for(material.label, *names)) > 0)
+        ids = names->at(key_for(material.label, *names));
       else if (names == nullptr && material.label.size() < 10 &&
                material.label.find_first_not_of("0123456789") == std::string::npos)
         ids = {static_cast<unsigned>(std::stoul(material.label))};

@@ -9,9 +9,15 @@ namespace Raspen::internal
   {
     const std::string boundary_prefix = "Boundary ";
 
+    /// Whether it is a section "Kind label".
+    bool is_of_kind(const Input::Block &block, const std::string &kind)
+    {
+      return lower_case(block.name).rfind(lower_case(kind) + " ", 0) == 0;
+    }
+
     bool is_boundary(const Input::Block &block)
     {
-      return block.name.rfind(boundary_prefix, 0) == 0;
+      return is_of_kind(block, "Boundary");
     }
 
     /// The sections "Kind label", in their order.
@@ -21,7 +27,7 @@ namespace Raspen::internal
     {
       std::vector<Labelled> sections;
       for (const Input::Block &block : input.blocks())
-        if (block.name.rfind(kind + " ", 0) == 0)
+        if (is_of_kind(block, kind))
         {
           Labelled &section = sections.emplace_back();
           section.label = block.name.substr(kind.size() + 1);
@@ -35,8 +41,9 @@ namespace Raspen::internal
     Input::Line last_line(const Input::Block &block, const std::string &name,
                           const std::string &fallback)
     {
-      const auto found = std::find_if(block.lines.rbegin(), block.lines.rend(),
-                                      [&](const Input::Line &line) { return line.name == name; });
+      const auto found =
+        std::find_if(block.lines.rbegin(), block.lines.rend(),
+                     [&](const Input::Line &line) { return same_name(line.name, name); });
       return found != block.lines.rend() ? *found : Input::Line{name, fallback, ""};
     }
 
@@ -65,7 +72,7 @@ namespace Raspen::internal
   void check_section_names(const Input &input, const std::vector<std::string> &known)
   {
     const auto is_known = [&](const std::string &name) {
-      return std::find(known.begin(), known.end(), name) != known.end();
+      return spelling_among(name, known).has_value();
     };
     for (const Input::Block &block : input.blocks())
     {
@@ -106,6 +113,7 @@ namespace Raspen::internal
     mesh.file = resolved_file;
     mesh.cell_type = resolved_type;
     recipe.emplace(general.dimension(), mesh, discretization, file);
+    recipe->n_fields = model->fields.size();
     read_boundaries(input);
     read_solver(input);
     for (const auto *entry : {&context.schwarz.subdomains, &context.schwarz.coarse_cells})

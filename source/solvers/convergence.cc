@@ -56,8 +56,7 @@ namespace Raspen::internal
     if (residual <= rule.absolute_tolerance)
       return "absolute tolerance";
     // The level of round-off costs as much as a Jacobian. Far above it, it is looked at ever more
-    // rarely, and on a
-    // large system only once the residual has stopped falling.
+    // rarely, and on a large system only once the residual has stopped falling.
     if (iteration == 0 && (rule.is_preliminary || rule.initial_residual))
       return nullptr;
     const bool is_small = x.value().communicator().count(x.value().size()) <= 10'000;
@@ -82,7 +81,7 @@ namespace Raspen::internal
     switch (rule.criterion)
     {
       case Criterion::residual:
-        return fields_have_converged() ? "relative tolerance" : nullptr;
+        return fields_have_converged() && is_small_against_terms() ? "relative tolerance" : nullptr;
       case Criterion::preconditioned:
         return "preconditioned tolerance";
       case Criterion::energy:
@@ -196,6 +195,13 @@ namespace Raspen::internal
                 (has_vanished && residuals[field] <= tolerance * field_sizes[field]));
     }
     return all;
+  }
+
+  bool Convergence::is_small_against_terms()
+  {
+    // The terms of a solution that is zero vanish with its residual.
+    return !rule.distrusts_start || x.residual_norm() <= rule.tolerance * term_sizes().norm() ||
+           x.value().max_norm() <= rule.tolerance * initial_value.max_norm();
   }
 
   const Vector &Convergence::term_sizes()

@@ -39,18 +39,28 @@ namespace Raspen::internal
       return inner;
     }
 
+    void refuse_sequencing(const Method &part, const MethodContext &context)
+    {
+      if (part.settings->grid_sequencing() == Sequencing::on &&
+          context.solver.grid_sequencing() != Sequencing::on)
+        throw InputError("in " + quote(part.text) +
+                         ": a part of a method has no grid sequencing; set Solver/Grid sequencing");
+    }
+
     Method read_tree(MethodSyntax syntax, const MethodContext &context);
 
     Method read_name(MethodSyntax syntax, const MethodContext &context)
     {
-      if (syntax.name == "auto")
-        syntax.name = context.automatic_method;
+      const bool is_automatic = same_name(syntax.name, "auto");
+      syntax.name = is_automatic ? context.automatic_method : methods().spelling(syntax.name);
       if (!methods().has(syntax.name))
         reject_method(context.text, syntax.position,
                       unknown_name("method", syntax.name, methods().names()));
       const MethodInfo &info = methods().get(syntax.name);
       MethodCall call(std::move(syntax), context);
-      return call.finish(info.read(call));
+      Method method = call.finish(info.read(call));
+      method.is_automatic = is_automatic;
+      return method;
     }
 
     Method read_tree(MethodSyntax syntax, const MethodContext &context)
@@ -68,6 +78,8 @@ namespace Raspen::internal
       {
         const Method &method = operands.emplace_back(
           read_tree(operand, is_preconditioned && !parts.empty() ? inside(context) : context));
+        if (!is_preconditioned || !parts.empty())
+          refuse_sequencing(method, context);
         whole.node->children.push_back({"", method.node});
         parts.push_back(is_preconditioned && parts.empty() ? method.make : as_part(method));
       }
@@ -138,7 +150,10 @@ namespace Raspen::internal
     for (EntryBase *entry : {&inner.schwarz.local, &inner.schwarz.coarse})
       entry->assign(entry->default_text, "", context.scope);
     Method method;
-    option.attribute_errors([&] { method = read_method(option(), inner); });
+    option.attribute_errors([&] {
+      method = read_method(option(), inner);
+      refuse_sequencing(method, inner);
+    });
     children.push_back({option_name(option), method.node});
     return method;
   }

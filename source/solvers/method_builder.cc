@@ -41,6 +41,8 @@ namespace Raspen
     const Method method = read_method(words, context);
     if (method.settings->criterion() == Criterion::error)
       throw InputError("the criterion 'error' needs a Simulation or an OwnProblem");
+    if (method.settings->grid_sequencing() == Sequencing::on)
+      throw InputError("grid sequencing needs a Simulation");
     Iterate x(system, u);
     SolveReport report = internal::solve(*method.make(system), x, StoppingRule(*method.settings));
     u = x.value();

@@ -1,6 +1,8 @@
 #include <raspen/solvers/internal/method_syntax.h>
 #include <raspen/solvers/internal/schwarz_settings.h>
 
+#include <cctype>
+
 namespace Raspen::internal
 {
   namespace
@@ -45,11 +47,11 @@ namespace Raspen::internal
         MethodSyntax method = primary();
         while (next() == '-')
         {
-          const char side = text[position + 1];
+          const int side = std::toupper(static_cast<unsigned char>(text[position + 1]));
           if ((side != 'L' && side != 'R') || is_name_character(text[position + 2]))
             fail("-L or -R is expected, with a space after it");
           MethodSyntax both{side == 'L' ? Kind::left : Kind::right,
-                            text.substr(position, 2),
+                            side == 'L' ? "-L" : "-R",
                             position,
                             {},
                             {std::move(method)}};
@@ -93,7 +95,7 @@ namespace Raspen::internal
             ++position;
           next();
           const std::size_t start = position;
-          const std::string option = name_of("an option");
+          const std::string option = lower_case(name_of("an option"));
           if (next() != '=')
             fail("'=' is expected; a list goes in braces, as in subdomains={4, 2}");
           for (const MethodSyntax::Option &earlier : options)

@@ -28,15 +28,15 @@ namespace Raspen::internal
       }
       catch (const InputError &)
       {
-        break;
-      } // Its subdomains do not fit.
+        break; // Its subdomains do not fit.
+      }
     }
     rule.criterion = Criterion::residual;
     rule.absolute_tolerance = 0;
     rule.is_preliminary = true;
   }
 
-  std::vector<LevelReport> GridSequence::improve(Vector &u) const
+  std::vector<LevelReport> GridSequence::improve(Vector &u, const unsigned patience) const
   {
     std::vector<Vector> guesses = {u};
     for (const Level &level : levels)
@@ -53,6 +53,7 @@ namespace Raspen::internal
       // After interpolation the residual is that of the coarser mesh's error, and little is gained
       // far below it.
       StoppingRule here = rule;
+      here.patience = patience;
       here.tolerance = is_warm ? 1e-2 : 1e-6;
       Iterate x(levels[k].transfer->system(), std::move(guesses[k + 1]));
       const SolveReport report = solve(*levels[k].solver, x, here);

@@ -1,5 +1,6 @@
 #include <raspen/solvers/internal/solve.h>
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -15,13 +16,14 @@ namespace Raspen::internal
     class Loop
     {
     public:
-      Loop(NonlinearSolver &solver, Iterate &x, const StoppingRule &rule, const Observer &observer)
-        : solver(solver), x(x), rule(rule), observer(observer), convergence(rule, x)
+      Loop(NonlinearSolver &solver, Iterate &x, const StoppingRule &rule, const Observer &observer,
+           BestIterate *best)
+        : solver(solver), x(x), rule(rule), observer(observer), best(best), convergence(rule, x)
       {}
 
       SolveReport run()
       {
-        report.residual = x.residual_norm();
+        first_residual = report.residual = x.residual_norm();
         report.initial_residual = rule.initial_residual.value_or(report.residual);
         solver.restart();
         notify();
@@ -43,6 +45,8 @@ namespace Raspen::internal
             end(convergence.test_stalled(), failure.what());
           }
 
+        if (best != nullptr && !report.converged)
+          best->consider(x.value(), report.residual);
         const Work rest = solver.take_work();
         report.work += rest;
         if (!report.history.empty())
@@ -57,6 +61,9 @@ namespace Raspen::internal
           return end("the steps asked for", "");
         if (const char *const reason = convergence.test_iterate(progress.iteration))
           return end(reason, "");
+        if (stagnates())
+          return end(convergence.test_stalled(), "the last " + std::to_string(rule.patience) +
+                                                   " steps have not halved the residual");
         progress.residual = report.residual;
         progress.remaining = convergence.remaining();
         solver.begin_step(x.value(), progress);
@@ -69,6 +76,7 @@ namespace Raspen::internal
         start = x.value();
         const StepReport step = solver.step(x);
         last_start.swap(start);
+        last_start_residual = report.residual;
         ++progress.iteration;
         progress.recent_setbacks = 0;
         convergence.record(step, last_start);
@@ -85,6 +93,18 @@ namespace Raspen::internal
           if (!std::isfinite(x.residual_norm()))
             halve_last_step();
         measure_last_step();
+      }
+
+      bool stagnates() const
+      {
+        const std::vector<IterationReport> &history = report.history;
+        if (rule.patience == 0 || history.size() < rule.patience)
+          return false;
+        const auto first = history.end() - rule.patience;
+        const double before = first == history.begin() ? first_residual : (first - 1)->residual;
+        return std::none_of(first, history.end(), [&](const IterationReport &step) {
+          return step.residual < before / 2;
+        });
       }
 
       bool recover_from(const Setback &setback)
@@ -119,6 +139,8 @@ namespace Raspen::internal
       {
         report.residual = report.history.back().residual = x.residual_norm();
         report.history.back().error = convergence.error();
+        if (best != nullptr && !(report.residual <= last_start_residual))
+          best->consider(last_start, last_start_residual);
         // A first step often ends a little above the start, which is no sign of trouble.
         progress.has_risen = progress.has_risen || report.residual > 3 * report.initial_residual;
         notify();
@@ -142,6 +164,7 @@ namespace Raspen::internal
       Iterate &x;
       const StoppingRule &rule;
       const Observer &observer;
+      BestIterate *best;
       Convergence convergence;
       Progress progress;
       SolveReport report;
@@ -149,12 +172,14 @@ namespace Raspen::internal
       /// Where the step under way began, and where the last one that was completed did.
       Vector start;
       Vector last_start;
+      double last_start_residual = 0;
+      double first_residual = 0;
     };
   } // namespace
 
   SolveReport solve(NonlinearSolver &solver, Iterate &x, const StoppingRule &rule,
-                    const Observer &observer)
+                    const Observer &observer, BestIterate *best)
   {
-    return Loop(solver, x, rule, observer).run();
+    return Loop(solver, x, rule, observer, best).run();
   }
 } // namespace Raspen::internal

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -45,6 +46,18 @@ namespace Raspen
     /// Changes an entry, "Section/Key=value", or a constant, "N=8". `origin` says who asks.
     Input &set(const std::string &assignment, const std::string &origin = "--set");
 
+    /// Makes a run go on from the checkpoint in its output directory, if there is one.
+    Input &resume()
+    {
+      is_resuming = true;
+      return *this;
+    }
+
+    bool resumes() const { return is_resuming; }
+
+    /// The entries that a file sets twice.
+    const std::vector<std::string> &warnings() const { return slips; }
+
     /// The file that was read; empty if there is none.
     const std::filesystem::path &file() const { return path; }
 
@@ -54,8 +67,7 @@ namespace Raspen
     Block block(const std::string &name) const;
 
     /// The absolute path of a file that a line names. It is relative to the file in which the line
-    /// stands. On
-    /// the command line, the current directory is tried first.
+    /// stands. On the command line, the current directory is tried first.
     std::filesystem::path resolve(const Line &line, const std::string &name) const;
 
     /// New values for constants, in the order given.
@@ -63,6 +75,9 @@ namespace Raspen
 
   private:
     Block &open(const std::string &name, const std::string &origin);
+    /// `earlier` holds where this file has set each entry so far.
+    void add(const std::string &section, const Line &line,
+             std::map<std::string, std::string> &earlier);
     void read_prm(const std::string &text, const std::filesystem::path &file, std::string section,
                   unsigned depth);
     void read_json(const std::string &text);
@@ -70,5 +85,8 @@ namespace Raspen
     std::filesystem::path path;
     std::vector<Block> sections;
     std::vector<Line> constants;
+    std::vector<std::string> slips;
+    unsigned n_includes = 0;
+    bool is_resuming = false;
   };
 } // namespace Raspen

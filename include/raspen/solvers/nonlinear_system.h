@@ -10,6 +10,7 @@ namespace Raspen
     class BoundarySplit;
     class CoarserLevel;
     class Decomposition;
+    class Easing;
     class NodeRows;
   } // namespace internal
 
@@ -59,6 +60,9 @@ namespace Raspen
 
     /// The Jacobians of the domain and of its boundary; null if they cannot be told apart.
     virtual internal::BoundarySplit *boundary_split() { return nullptr; }
+
+    /// What pseudo-time steps need; null if it stores nothing.
+    virtual internal::Easing *easing() { return nullptr; }
 
     /// What F'(u) nearly annihilates besides each field's constants, such as rotations. AMG and
     /// coarse spaces hold these.

@@ -26,8 +26,9 @@ namespace Raspen::internal
       return true;
     }
 
-    const Item &get(const std::string &name) const
+    const Item &get(const std::string &typed) const
     {
+      const std::string name = spelling(typed);
       if (items.count(name) == 0)
         throw InputError(unknown_name(kind, name, names()));
       if (items.count(name) > 1)
@@ -35,7 +36,10 @@ namespace Raspen::internal
       return items.find(name)->second;
     }
 
-    bool has(const std::string &name) const { return items.count(name) > 0; }
+    bool has(const std::string &typed) const { return items.count(spelling(typed)) > 0; }
+
+    /// The name as it was registered, whatever the letter case and spaces of the typed one.
+    std::string spelling(const std::string &typed) const { return key_for(typed, items); }
 
     std::vector<std::string> names() const
     {

@@ -14,6 +14,20 @@ namespace Raspen::internal
   /// Whether two names are one but for letter case and the number of spaces.
   bool same_name(std::string_view a, std::string_view b);
 
+  /// The valid name that a typed one means: itself, or else the only one that is the same_name().
+  std::optional<std::string> spelling_among(const std::string &typed,
+                                            const std::vector<std::string> &valid);
+
+  /// The same among the keys of a map. If there is none, the typed name.
+  template <typename Map>
+  std::string key_for(const std::string &typed, const Map &map)
+  {
+    std::vector<std::string> keys;
+    for (const auto &item : map)
+      keys.push_back(item.first);
+    return spelling_among(typed, keys).value_or(typed);
+  }
+
   /// Cuts at each separator outside brackets and trims the pieces. Empty text has no pieces.
   std::vector<std::string> split(std::string_view text, char separator);
 

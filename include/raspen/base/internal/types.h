@@ -37,7 +37,7 @@ namespace Raspen::internal::Types
       names.push_back(candidate.name);
     return {join(names, " | "), [choices, names](const std::string &given, const Scope &) {
               for (const auto &candidate : choices)
-                if (candidate.name == given)
+                if (same_name(candidate.name, given))
                   return candidate.value;
               throw InputError(unknown_name("value", given, names));
             }};
@@ -62,7 +62,7 @@ namespace Raspen::internal::Types
   {
     const std::string allowed = (word.empty() ? "empty" : word) + ", or " + item.allowed;
     return {allowed, [=](const std::string &given, const Scope &scope) -> std::optional<T> {
-              if (given == word)
+              if (same_name(given, word))
                 return std::nullopt;
               try
               {

@@ -5,6 +5,7 @@
 #include <raspen/fem/internal/wall_rows.h>
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 namespace Raspen::internal
@@ -26,6 +27,17 @@ namespace Raspen::internal
   /// Whether Dirichlet values hold a field at all nodes of a face.
   bool is_held(const CellTable &table, const Numbering &numbering, const CellFace &face,
                unsigned field);
+
+  /// Where a quadrature point lies.
+  struct PointPlace
+  {
+    unsigned cell;
+    const ShapeTable &shapes;
+    /// On a Neumann face, its Boundary section.
+    std::optional<unsigned> section;
+  };
+
+  using PointVisitor = std::function<void(const PointValues &, const PointPlace &)>;
 
   /// The residual and the Jacobian of a model over some cells, with their Neumann faces. The same
   /// class serves a rank's share of the mesh and every subdomain, and makes no MPI call.
@@ -68,6 +80,9 @@ namespace Raspen::internal
     /// The model at the points of the cells.
     void visit(const Vector &u, Region::Needs needs,
                const std::function<void(const PointValues &)> &visitor);
+
+    /// The terms and their derivatives at all points, those of the Neumann faces too.
+    void visit_all(const Vector &u, const PointVisitor &visitor);
 
   private:
     /// Brings each region up to date with the physics, and hands it to `work`.

@@ -14,7 +14,10 @@ namespace Raspen::internal
 {
   /// The finite element equations on the whole mesh. Unknown `node * n_fields + field` belongs to
   /// the node's owner, which assembles all cells around it.
-  class GlobalSystem : public NonlinearSystem, private BoundarySplit, private NodeRows
+  class GlobalSystem : public NonlinearSystem,
+                       private BoundarySplit,
+                       private NodeRows,
+                       private Easing
   {
   public:
     /// The mesh and the physics must outlive it. Throws InputError if a boundary selects nothing.
@@ -38,6 +41,7 @@ namespace Raspen::internal
     bool is_coarser_level() const override { return mesh.cells.coarse_cell_size > 0; }
     NodeRows *node_rows() override;
     BoundarySplit *boundary_split() override { return this; }
+    Easing *easing() override { return this; }
     std::vector<Vector> near_null_space(const Vector &u) const override;
 
     void clear_fixed_rows(Vector &v) const;
@@ -64,6 +68,12 @@ namespace Raspen::internal
     /// The residual with the rows of the Dirichlet nodes left in: there, it is the flux.
     Vector unconstrained_residual(const Vector &u);
 
+    /// See Assembler::visit_all(). Cells that other ranks own come too.
+    void visit_points(const Vector &u, const PointVisitor &visitor)
+    {
+      assembler->visit_all(ghosted(u), visitor);
+    }
+
     /// u with its ghosts, in the positions of `numbering`. Valid until the next call.
     const Vector &ghosted(const Vector &u) const { return halo->read(u, ghosted_u); }
 
@@ -74,8 +84,10 @@ namespace Raspen::internal
     struct FixedValue
     {
       unsigned unknown;
+      /// Or `anchor`, for one of Physics::anchored_fields.
       unsigned section;
     };
+    static constexpr unsigned anchor = -1;
 
     const Mesh &mesh;
     Physics &physics;
@@ -84,6 +96,8 @@ namespace Raspen::internal
 
   private:
     void find_fixed_values();
+    /// The owned node that is nearest to the middle of the mesh, on the one rank that has it.
+    std::optional<unsigned> middle_node() const;
 
     /// Runs an assembler's function for the owned unknowns.
     void assemble(void (Assembler::*what)(const Vector &, Vector &), const Vector &u,
@@ -92,6 +106,14 @@ namespace Raspen::internal
     const SparseMatrix &linearize_domain(const Vector &u) override;
     const SparseMatrix &linearize_boundary(const Vector &u) override;
     void evaluate(unsigned colour, const Vector &u, Vector &rows, Vector &blocks) override;
+
+    Vector stored(const Vector &u) override;
+    void set_pseudo_time_weight(const double weight) override
+    {
+      physics.pseudo_time_weight = weight;
+    }
+    double fastest_rate(const Vector &u) override;
+    Vector unloaded(const Vector &u) const override;
 
     /// For each owned node, the largest material among its cells.
     std::vector<unsigned> node_materials;

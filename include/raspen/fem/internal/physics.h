@@ -39,6 +39,10 @@ namespace Raspen::internal
     double time = 0;
     /// In a time step, the factor of the storage in the equations.
     double storage_weight = 0;
+    /// What a pseudo-time step adds to that.
+    double pseudo_time_weight = 0;
+    /// The fields that keep their value at one node, since no equation determines their level.
+    std::vector<unsigned> anchored_fields;
     bool omits_source_derivative = false;
     BoundaryRule boundary_rule = BoundaryRule::gauss;
   };

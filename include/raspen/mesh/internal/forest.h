@@ -5,6 +5,13 @@
 
 namespace Raspen::internal
 {
+  /// deal.II's names of the cells that one adaptation flagged, four numbers for each.
+  struct Adaptation
+  {
+    std::vector<unsigned> refined;
+    std::vector<unsigned> coarsened;
+  };
+
   /// A p4est triangulation that is kept, so that it can be adapted. All ranks call its functions.
   class Forest
   {
@@ -19,8 +26,11 @@ namespace Raspen::internal
 
     /// Refines and coarsens these fractions of the cells by Kelly's estimator, and balances them
     /// among the ranks. Each field has its values at the true nodes of the owned cells, one cell
-    /// after the other.
-    virtual void adapt(const std::vector<std::vector<double>> &fields, double refine,
-                       double coarsen) = 0;
+    /// after the other. Rank 0 gets what was done.
+    virtual Adaptation adapt(const std::vector<std::vector<double>> &fields, double refine,
+                             double coarsen) = 0;
+
+    /// Does the same again, also on another number of ranks. All ranks have the whole of it.
+    virtual void repeat(const Adaptation &adaptation) = 0;
   };
 } // namespace Raspen::internal

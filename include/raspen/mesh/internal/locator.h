@@ -23,24 +23,28 @@ namespace Raspen::internal
   BoundingBox extent_of(const CellTable &table, const std::vector<Coordinates> &points,
                         unsigned cell);
 
-  /// Finds points among a rank's own cells, before Map. Threads may share it.
+  /// Finds points among the first cells of a table. Threads may share it.
   class Locator
   {
   public:
-    explicit Locator(const Mesh &mesh);
+    /// The table and the places of its nodes must outlive it.
+    Locator(const CellTable &table, const std::vector<Coordinates> &points, unsigned n_cells);
     ~Locator();
 
     /// The cell that holds the point, or else a nearest one. The hint is tried first.
     Location find(const Coordinates &point, unsigned hint) const;
 
-    /// Of all own cells, and the longest side of any one's.
+    const CellTable &table;
+    const std::vector<Coordinates> &points;
+    const unsigned n_cells;
+
+    /// Of all those cells, and the longest side of any one's.
     BoundingBox extent;
     double longest_side = 0;
 
   private:
     struct Tree;
 
-    const Mesh &mesh;
     std::unique_ptr<Tree> tree;
   };
 } // namespace Raspen::internal

@@ -45,6 +45,8 @@ namespace Raspen::internal
     unsigned refinements;
     unsigned degree;
     unsigned quadrature_degree;
+    /// For check_size().
+    unsigned n_fields = 1;
     CellType cell_type;
     MeshSettings settings;
 

@@ -25,6 +25,11 @@ namespace Raspen::internal
     /// Whether the solve only gives another its start, so that its residual's fall is all that
     /// counts.
     bool is_preliminary = false;
+    /// If it is not 0, the solve fails once so many steps have not halved the residual.
+    unsigned patience = 0;
+    /// Whether even a single field must be converged against the size of its terms. A wild start
+    /// has so large a residual that any fall from it proves little.
+    bool distrusts_start = false;
     /// What the residual is relative to, if not the start's.
     std::optional<double> initial_residual;
     /// u_h, which the criterion `error` needs.
@@ -59,6 +64,7 @@ namespace Raspen::internal
     const char *test_criterion();
     bool is_round_off(double multiple);
     bool fields_have_converged();
+    bool is_small_against_terms();
     double rough_level() const;
     const Vector &term_sizes();
     std::vector<double> norms_by_field(const Vector &v) const;

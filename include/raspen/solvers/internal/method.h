@@ -22,7 +22,7 @@ namespace Raspen::internal
     SchwarzSettings schwarz;
     /// Where the method was named, for error messages.
     std::string origin;
-    /// What `auto` stands for.
+    /// What `auto` stands for as a part of another method.
     std::string automatic_method = "oraspen";
     /// The whole text of the method that is being read.
     std::string text;
@@ -46,14 +46,15 @@ namespace Raspen::internal
     bool has_own_rule = false;
     /// The options that it takes, for --help.
     std::vector<std::shared_ptr<const Section>> options;
+    /// Whether it was typed as `auto`, with or without options.
+    bool is_automatic = false;
   };
 
   /// Throws InputError.
   Method read_method(const std::string &text, const MethodContext &context);
 
   /// A method as a part of another. One with a stopping rule of its own then takes a whole solve
-  /// for a
-  /// step.
+  /// for a step.
   SolverFactory as_part(const Method &method);
 
   /// One use of a method's name. The method asks it for the groups of options that it takes.

@@ -20,9 +20,9 @@ namespace Raspen::internal
     bool is_empty() const { return levels.empty(); }
 
     /// Replaces a first guess by the solution of the next coarser mesh. A level on which the method
-    /// fails is left out.
+    /// fails is left out. For `patience`, see StoppingRule.
 
-    std::vector<LevelReport> improve(Vector &u) const;
+    std::vector<LevelReport> improve(Vector &u, unsigned patience = 0) const;
 
   private:
     struct Level

@@ -41,6 +41,13 @@ namespace Raspen::internal
     previous
   };
 
+  enum class Sequencing
+  {
+    automatic,
+    off,
+    on
+  };
+
   /// The entries of the section Solver that any one method may override.
   struct SolverSettings : Section
   {
@@ -97,5 +104,11 @@ namespace Raspen::internal
       Types::choice<LinearStart>(
         {{"zero", LinearStart::zero}, {"previous", LinearStart::previous}}),
       "The Krylov solver's first guess: zero, or the last outer step."};
+    Entry<Sequencing> grid_sequencing{
+      *this, "Grid sequencing", "auto",
+      Types::choice<Sequencing>(
+        {{"auto", Sequencing::automatic}, {"false", Sequencing::off}, {"true", Sequencing::on}}),
+      "With true, the first solve starts from the solution on the next coarser mesh, and so on "
+      "down. With auto, only the method auto does that."};
   };
 } // namespace Raspen::internal

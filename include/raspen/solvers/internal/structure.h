@@ -46,6 +46,25 @@ namespace Raspen::internal
                          const Communicator &ranks);
   };
 
+  /// Easier problems, by which pseudo-time steps and continuation come to F(u) = b.
+  class Easing
+  {
+  public:
+    virtual ~Easing() = default;
+
+    /// S(u), whose derivative in time would stand beside F(u). It is 0 where a value is prescribed.
+    virtual Vector stored(const Vector &u) = 0;
+
+    /// From now on F includes this multiple of S, on all subdomains and levels.
+    virtual void set_pseudo_time_weight(double weight) = 0;
+
+    /// About the largest eigenvalue of F'(u) against S'(u).
+    virtual double fastest_rate(const Vector &u) = 0;
+
+    /// If u is a first guess, that guess as it was before any values were prescribed. Otherwise u.
+    virtual Vector unloaded(const Vector &u) const = 0;
+  };
+
   /// F'(u) = A(u) + D(u), where D comes from the boundary conditions.
   class BoundarySplit
   {
