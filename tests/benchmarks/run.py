@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Callable
 
+import cold_starts
 import methods
 import peer
 import scale
@@ -34,7 +35,7 @@ def first_run() -> str:
 
 BENCHMARKS: dict[str, Callable[[], str]] = {
     "petsc": peer.petsc, "newton": methods.newton, "cores": scale.cores, "unknowns": scale.unknowns, "large": scale.large,
-    "ranks": scale.ranks, "formula": methods.formula, "automatic": methods.automatic,
+    "cold-starts": cold_starts.cold_starts, "ranks": scale.ranks, "formula": methods.formula, "automatic": methods.automatic,
     **{name: partial(compiled, name) for name in ("assembly", "factorization", "dual")},
     "brune-p-laplace": methods.brune_p_laplace, "brune-arch": methods.brune_arch, "brune-cavity": methods.brune_cavity,
     "koko": methods.koko, "first-run": first_run}
