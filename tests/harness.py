@@ -18,6 +18,8 @@ BUILD = Path(os.environ.get("RASPEN_BUILD", ROOT / "build"))
 DIFFUSION = ROOT / "prm/gu-kwok/diffusion.prm"
 FORCHHEIMER = ROOT / "prm/gu-kwok/forchheimer.prm"
 
+TIMEOUT = int(os.environ.get("RASPEN_TEST_TIMEOUT", 600))
+
 MPI_ENVIRONMENT = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
@@ -122,14 +124,26 @@ class ProgramTest(unittest.TestCase):
         path.write_text(text)
         return path
 
-    def launch(self, *arguments, ranks=1, program="raspen"):
+    def start(self, *arguments, ranks=1, program="raspen", **options):
         command = [str(word) for word in (BUILD / program, *arguments)]
         environment = dict(os.environ)
         if ranks > 1:
             command = ["mpirun", "-np", str(ranks), *command]
-            environment.update(MPI_ENVIRONMENT)
-        return subprocess.run(command, cwd=self.directory, env=environment, stdin=subprocess.DEVNULL,
-                              capture_output=True, text=True, timeout=600)
+            # Launchers that share a session directory remove it under each other's feet.
+            session = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+            self.addCleanup(session.cleanup)
+            environment.update(MPI_ENVIRONMENT, OMPI_MCA_orte_tmpdir_base=session.name)
+        return subprocess.Popen(command, cwd=self.directory, env=environment, stdin=subprocess.DEVNULL,
+                                stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+
+    def launch(self, *arguments, **options):
+        with self.start(*arguments, **options) as process:
+            try:
+                stdout, stderr = process.communicate(timeout=TIMEOUT)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                raise
+        return subprocess.CompletedProcess(process.args, process.returncode, stdout, stderr)
 
     def raspen(self, *arguments, status=0, **options):
         self.n_runs += 1

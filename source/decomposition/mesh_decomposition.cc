@@ -8,9 +8,16 @@
 
 namespace Raspen::internal
 {
-  MeshDecomposition::MeshDecomposition(const GlobalSystem &system)
-    : system(system), last{1, std::vector<unsigned>(system.mesh.cells.n_owned_cells(), 0), {}}
-  {}
+  MeshDecomposition::MeshDecomposition(const GlobalSystem &system) : system(system)
+  {
+    MeshDecomposition::forget_subdomains();
+  }
+
+  void MeshDecomposition::forget_subdomains()
+  {
+    last = {1, std::vector<unsigned>(system.mesh.cells.n_owned_cells(), 0), {}};
+    coarse_level = {};
+  }
 
   std::vector<std::unique_ptr<Subdomain>>
   MeshDecomposition::make_subdomains(const SchwarzSettings &settings,

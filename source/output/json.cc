@@ -136,6 +136,16 @@ namespace Raspen::internal
       Object object;
       if (!levels.empty())
         object.add("levels", levels);
+      std::vector<Json> attempts;
+      for (const AttemptReport &attempt : solve.attempts)
+        attempts.push_back(Object()
+                             .add("method", attempt.method)
+                             .add("reason", attempt.reason)
+                             .add("iterations", attempt.iterations)
+                             .add("seconds", attempt.seconds)
+                             .json());
+      if (!attempts.empty())
+        object.add("attempts", attempts);
       if (solve.step)
         object.add("time", solve.value)
           .add("step", solve.step->length)
@@ -144,12 +154,26 @@ namespace Raspen::internal
         object.add("value", solve.value);
       return object.add("converged", solve.converged)
         .add("reason", solve.reason)
+        .add("method", solve.method)
         .add("cells", solve.cells)
         .add("unknowns", solve.unknowns)
         .add_counts(solve.history.size(), solve.work)
         .add("initial_residual", solve.initial_residual)
         .add("residual", solve.residual)
         .add("history", history)
+        .json();
+    }
+
+    Json of_failure(const Failure &failure)
+    {
+      return Object()
+        .add("field", failure.field)
+        .add("point", failure.point)
+        .add("subdomain", failure.subdomain)
+        .add("residual", failure.residual)
+        .add("not_finite", failure.not_finite)
+        .add("advice", failure.advice)
+        .add("file", failure.file)
         .json();
     }
 
@@ -211,6 +235,8 @@ namespace Raspen::internal
       .add_counts(summary.iterations, summary.work)
       .add("solves", solves)
       .add("tree", tree);
+    if (summary.failure)
+      object.add("failure", of_failure(*summary.failure));
     add_measurements(object, summary.measurements);
     const auto [setup, solve, output] = summary.seconds;
     object

@@ -7,6 +7,15 @@ namespace Raspen::internal
 {
   namespace
   {
+    std::vector<double> at_nodes(const GlobalSystem &system, const Vector &ghosted,
+                                 const unsigned field)
+    {
+      std::vector<double> values(system.mesh.cells.n_nodes());
+      for (unsigned node = 0; node < values.size(); ++node)
+        values[node] = ghosted[system.numbering.position(node, field)];
+      return values;
+    }
+
     VtuData data_of(const GlobalSystem &system, const Vector &u)
     {
       const CellPool &cells = system.mesh.cells;
@@ -18,10 +27,7 @@ namespace Raspen::internal
       VtuData data;
       for (unsigned field = 0; field < names.size(); ++field)
       {
-        VtuArray values{names[field], 1, std::vector<double>(cells.n_nodes())};
-        for (unsigned node = 0; node < cells.n_nodes(); ++node)
-          values.values[node] = all[system.numbering.position(node, field)];
-        data.at_nodes.push_back(std::move(values));
+        data.at_nodes.push_back({names[field], 1, at_nodes(system, all, field)});
 
         VtuArray flux{names.size() > 1 || names[0] == "flux" ? "flux_" + names[field] : "flux", 3,
                       std::vector<double>(std::size_t(3) * cells.n_owned_cells(), 0.)};
@@ -42,8 +48,9 @@ namespace Raspen::internal
     }
   } // namespace
 
-  SolutionSeries::SolutionSeries(std::filesystem::path directory, const Communicator &ranks)
-    : directory(std::move(directory)), ranks(ranks)
+  SolutionSeries::SolutionSeries(std::filesystem::path directory, const Communicator &ranks,
+                                 std::vector<ListedSolution> earlier)
+    : directory(std::move(directory)), ranks(ranks), solutions(std::move(earlier))
   {
     write_list();
   }
@@ -53,15 +60,32 @@ namespace Raspen::internal
   {
     VtuData data = data_of(system, u);
     data.subdomains = subdomains;
-    std::string number = std::to_string(n_solutions++);
+    std::string number = std::to_string(solutions.size());
     number.insert(0, number.size() < 4 ? 4 - number.size() : 0, '0');
-    const std::string file = write_vtu(directory, "solution-" + number, system.mesh.cells, data);
-    entries += "<DataSet timestep=\"" + exact_text(time) + R"(" part="0" file=")" + file + "\"/>\n";
+    solutions.push_back(
+      {time, write_vtu(directory, "solution-" + number, system.mesh.cells, data)});
     write_list();
+  }
+
+  std::string SolutionSeries::write_failure(const GlobalSystem &system, const Vector &u,
+                                            const Vector &residual,
+                                            const std::vector<unsigned> &subdomains) const
+  {
+    VtuData data = data_of(system, u);
+    data.subdomains = subdomains;
+    const Vector &all = system.ghosted(residual);
+    for (unsigned field = 0; field < system.n_fields(); ++field)
+      data.at_nodes.push_back(
+        {"residual_" + system.physics.model->fields[field], 1, at_nodes(system, all, field)});
+    return write_vtu(directory, "failure", system.mesh.cells, data);
   }
 
   void SolutionSeries::write_list() const
   {
+    std::string entries;
+    for (const auto &[time, file] : solutions)
+      entries +=
+        "<DataSet timestep=\"" + exact_text(time) + R"(" part="0" file=")" + file + "\"/>\n";
     ranks.agree([&] {
       if (ranks.is_root())
         write_file(

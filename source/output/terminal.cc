@@ -9,6 +9,7 @@
 #include <cmath>
 #include <cstdio>
 #include <iostream>
+#include <set>
 #include <utility>
 
 namespace Raspen
@@ -99,11 +100,17 @@ namespace Raspen::internal
                 << counted(level.work.linear_iterations, "Krylov step") << '\n';
   }
 
+  void print_escalation(const AttemptReport &given_up, const std::string &next_method)
+  {
+    console() << "  given up: " << given_up.reason << "\nauto tries " << next_method << std::endl;
+  }
+
   void IterationTable::operator()(const SolveReport &report)
   {
     const std::size_t n = report.history.size();
     if (n == 0)
     {
+      n_printed = 0;
       console() << "  step   residual  linear  local  length\n"
                 << formatted("%6d  %9.3e", 0, report.initial_residual) << std::endl;
       return;
@@ -123,8 +130,8 @@ namespace Raspen::internal
     n_printed = n;
   }
 
-  ProgressLine::ProgressLine(const double start, const double end)
-    : start(start), end(end), overwrites(isatty(STDOUT_FILENO) != 0)
+  ProgressLine::ProgressLine(const double start, const double end, const double now)
+    : start(start), end(end), first_time(now), overwrites(isatty(STDOUT_FILENO) != 0)
   {}
 
   void ProgressLine::show(const Summary &summary)
@@ -140,7 +147,7 @@ namespace Raspen::internal
     last_shown = Clock::now();
 
     const double done = (last.value - start) / (end - start);
-    const double left = seconds_since(begun) * (1 - done) / done;
+    const double left = seconds_since(begun) * (end - last.value) / (last.value - first_time);
     const std::string rest = left < 100    ? formatted("%.0f s", left)
                              : left < 6000 ? formatted("%.0f min", left / 60)
                                            : formatted("%.3g h", left / 3600);
@@ -202,10 +209,40 @@ namespace Raspen::internal
               << std::endl;
   }
 
+  std::string failure_text(const Summary &summary)
+  {
+    std::string text = "the solve failed: " + summary.reason;
+    if (!summary.failure)
+      return text;
+
+    const Failure &failure = *summary.failure;
+    const SolveRecord &solve = summary.solves.back();
+    text += "\nThe solver was " + solve.method +
+            (solve.attempts.empty() ? "."
+                                    : ", the last of " + std::to_string(solve.attempts.size() + 1) +
+                                        " that auto tried.");
+    if (!failure.not_finite.empty())
+      text += "\n" + failure.not_finite + ".";
+    if (!failure.point.empty())
+    {
+      std::vector<std::string> coordinates;
+      for (const double x : failure.point)
+        coordinates.push_back(short_text(x));
+      text += "\nThe largest residual, " + short_text(failure.residual, 3) + ", is in the field " +
+              failure.field + " at (" + join(coordinates) + "), in subdomain " +
+              std::to_string(failure.subdomain) +
+              (failure.file.empty() ? "." : "; see " + failure.file + ".");
+    }
+    for (const std::string &advice : failure.advice)
+      text += "\n" + advice;
+    return text;
+  }
+
   void print_warnings(const std::vector<std::string> &warnings)
   {
+    static std::set<std::string> shown;
     for (const std::string &warning : warnings)
-      if (Communicator::world().is_root())
+      if (Communicator::world().is_root() && shown.insert(warning).second)
         std::cerr << "raspen: warning: " + warning + "\n";
   }
 } // namespace Raspen::internal

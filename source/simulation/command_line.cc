@@ -26,7 +26,7 @@ namespace Raspen::internal
     [[noreturn]] void reject_option(const std::string &option)
     {
       std::vector<std::string> names = with_values;
-      names.emplace_back("--quiet");
+      names.insert(names.end(), {"--quiet", "--resume"});
       for (const auto &action : actions)
         names.push_back(action.first);
       throw InputError(unknown_name("option", option, names));
@@ -61,6 +61,8 @@ namespace Raspen::internal
       }
       else if (argument == "--quiet")
         quiet = true;
+      else if (argument == "--resume")
+        resumes = true;
       else if (actions.count(argument) > 0)
         action = actions.at(argument);
       else if (is_option(argument))

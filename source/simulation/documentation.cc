@@ -17,6 +17,7 @@ Solves the nonlinear PDE that the parameter file describes.
   --with "Section/Key=d;e;f"   values in step with the sweep before it; braces protect one: {0;-1}
   --output DIR                 where the results go (default: output/<name of the file>)
   --threads N                  threads for each rank (default: the cores, shared among the ranks)
+  --resume                     go on from the checkpoint in the output directory, if there is one
   --plugin LIB.so              load models or solvers of your own
   --quiet                      print nothing but errors
   --check                      check the input against its mesh, without solving
@@ -89,7 +90,7 @@ Exit status: 0 solved, 1 the solver failed, 2 bad input, 3 anything else.
       Entries own;
       for (const EntryBase *entry : model.section().entries())
         if (entry->name != "Name" && entry->name != "Initial value" &&
-            entry->name != "Exact solution")
+            entry->name != "Initial solution" && entry->name != "Exact solution")
           own.push_back(entry);
       return own;
     }

@@ -1,6 +1,7 @@
 #include <raspen/base/internal/stopwatch.h>
 #include <raspen/output/internal/terminal.h>
 #include <raspen/simulation/internal/application.h>
+#include <raspen/simulation/internal/diagnosis.h>
 #include <raspen/simulation/internal/documentation.h>
 #include <raspen/simulation/internal/recorder.h>
 #include <raspen/simulation/own_problem.h>
@@ -50,7 +51,7 @@ namespace Raspen
       {
         const Stopwatch watch(summary.seconds.setup);
         system = settings.problem->make_system();
-        solvers = Solvers(settings, *system);
+        solvers = Solvers(settings, *system, 0, Start::cold);
       }
       Vector u = settings.problem->initial_value(*system);
       if (u.size() != system->make_vector().size())
@@ -60,8 +61,11 @@ namespace Raspen
       recorder.describe(solvers, system->decomposition());
       recorder.start(settings.sections(), settings.output.directory);
 
-      SolveReport report = recorder.solve(settings, solvers, *system, u, IterationTable());
+      SolveReport report =
+        recorder.solve(settings, solvers, *system, u, Effort::full, IterationTable());
       print_outcome(report);
+      if (!report.converged)
+        summary.failure.emplace().advice = advice_on_method(settings, report);
       recorder.record({std::move(report), 0, {}, {}});
       recorder.ranks.agree([&] {
         const Stopwatch watch(summary.seconds.output);
@@ -81,7 +85,7 @@ namespace Raspen
     application.check = [&](const Input &input) {
       const OwnSettings settings(input, make);
       const std::unique_ptr<NonlinearSystem> system = settings.problem->make_system();
-      const Solvers solvers(settings, *system);
+      const Solvers solvers(settings, *system, 0, Start::cold);
     };
     application.jacobian_error = [&](const Input &input) {
       const OwnSettings settings(input, make);

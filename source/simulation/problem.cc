@@ -2,6 +2,7 @@
 #include <raspen/simulation/internal/problem.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace Raspen::internal
 {
@@ -22,9 +23,11 @@ namespace Raspen::internal
     }
   } // namespace
 
-  Problem::Problem(const Settings &settings, const Communicator &ranks) : ranks(ranks)
+  Problem::Problem(const Settings &settings, const Communicator &ranks,
+                   std::vector<Adaptation> earlier)
+    : adaptations(std::move(earlier)), ranks(ranks)
   {
-    build(settings, Part::mesh);
+    build(settings, Part::mesh, Start::cold);
   }
 
   bool Problem::update(const Settings &settings, const std::set<std::string> &changed)
@@ -33,7 +36,7 @@ namespace Raspen::internal
       return mentions(boundary.where, changed);
     };
     Part first = Part::values;
-    if (settings.mesh.mentions(changed) || settings.discretization.mentions(changed) ||
+    if (!level || settings.mesh.mentions(changed) || settings.discretization.mentions(changed) ||
         mentions(settings.general.dimension, changed))
       first = Part::mesh;
     else if (std::any_of(settings.boundaries.begin(), settings.boundaries.end(), moves))
@@ -42,16 +45,21 @@ namespace Raspen::internal
              settings.context.schwarz.mentions(changed))
       first = Part::solver;
 
+    const bool has_old_cells = first == Part::mesh && mesh;
     const std::vector<unsigned> old_cells =
-      first == Part::mesh ? mesh->cells.cell_nodes : std::vector<unsigned>();
-    const unsigned old_nodes = mesh->cells.n_owned_nodes();
-    build(settings, first);
-    return first != Part::mesh || !ranks.any(old_cells != mesh->cells.cell_nodes ||
-                                             old_nodes != mesh->cells.n_owned_nodes());
+      has_old_cells ? mesh->cells.cell_nodes : std::vector<unsigned>();
+    const unsigned old_nodes = has_old_cells ? mesh->cells.n_owned_nodes() : 0;
+    build(settings, first, first == Part::mesh ? Start::cold : Start::warm);
+    if (first == Part::mesh &&
+        ranks.any(old_cells != mesh->cells.cell_nodes || old_nodes != mesh->cells.n_owned_nodes()))
+      return false;
+    solvers.start = Start::warm;
+    return true;
   }
 
-  void Problem::build(const Settings &settings, const Part first)
+  void Problem::build(const Settings &settings, const Part first, const Start start)
   {
+    const unsigned stage = solvers.first_stage;
     if (first <= Part::solver)
       solvers = {};
     if (first <= Part::system)
@@ -59,10 +67,17 @@ namespace Raspen::internal
     if (first == Part::mesh)
     {
       mesh.reset();
-      forest = settings.adaptivity.cycles() > 0 ? Forest::make(*settings.recipe, ranks) : nullptr;
+      forest = settings.adaptivity.cycles() > 0 || !adaptations.empty()
+                 ? Forest::make(*settings.recipe, ranks)
+                 : nullptr;
       mesh = forest ? std::make_shared<Mesh>(*settings.recipe, forest->cells(), nullptr)
                     : std::make_shared<Mesh>(*settings.recipe, ranks);
       check_materials(settings, *mesh);
+      for (const Adaptation &adaptation : adaptations)
+      {
+        forest->repeat(adaptation);
+        mesh = std::make_shared<Mesh>(*settings.recipe, forest->cells(), mesh);
+      }
     }
 
     physics.time = settings.time.start();
@@ -93,7 +108,27 @@ namespace Raspen::internal
       system = &level->system;
     }
     if (first <= Part::solver)
-      solvers = Solvers(settings, *system);
+    {
+      const bool is_guess =
+        !settings.time.end() && !settings.initial_solution && adaptations.empty();
+      const bool is_asked = settings.method.settings->grid_sequencing() == Sequencing::on;
+      solvers = Solvers(settings, *system, settings.recipe->dim,
+                        is_guess || is_asked ? start : Start::warm);
+      solvers.first_stage = stage;
+    }
+  }
+
+  std::vector<FloatingField> Problem::anchor_floating_fields(const Settings &settings)
+  {
+    std::vector<FloatingField> floating = floating_fields(*system);
+    std::vector<unsigned> fields;
+    for (const FloatingField &one : floating)
+      fields.push_back(one.field);
+    if (std::exchange(physics.anchored_fields, fields) != fields)
+      build(settings, Part::system, solvers.start);
+    if (!floating.empty())
+      system->set_old_levels(balancing_load(*system, floating));
+    return floating;
   }
 
   Vector Problem::adapt(const Settings &settings, const Vector &u)
@@ -112,11 +147,11 @@ namespace Raspen::internal
         if (cells.hanging_code(cell) != 0)
           cells.hanging->interpolate(cells.hanging_code(cell), values);
       }
-    forest->adapt(fields, settings.adaptivity.refine(), settings.adaptivity.coarsen());
+    adaptations.push_back(
+      forest->adapt(fields, settings.adaptivity.refine(), settings.adaptivity.coarsen()));
 
     mesh = std::make_shared<Mesh>(*settings.recipe, forest->cells(), mesh);
-    build(settings, Part::system);
-    solvers.sequence.reset();
+    build(settings, Part::system, Start::warm);
     Vector moved = system->make_vector();
     Interpolation(*mesh->previous, *mesh, system->n_fields()).apply(u, moved);
     system->impose_dirichlet_values(moved);

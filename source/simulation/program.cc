@@ -1,9 +1,11 @@
 #include <raspen/algebra/internal/library_locks.h>
 #include <raspen/base/internal/heap.h>
 #include <raspen/base/internal/installation.h>
+#include <raspen/base/internal/signals.h>
 #include <raspen/base/internal/threads.h>
 #include <raspen/base/runtime.h>
 #include <raspen/output/console.h>
+#include <raspen/output/internal/terminal.h>
 #include <raspen/simulation/internal/application.h>
 #include <raspen/simulation/internal/documentation.h>
 #include <raspen/simulation/internal/sweep.h>
@@ -52,6 +54,7 @@ namespace Raspen
     void solve_or_check(const CommandLine &command, const Input &input,
                         const Application &application)
     {
+      print_warnings(input.warnings());
       const ParameterSweep sweep(input, command.sweeps);
       // A slip in the last run's input should not wait for the others to be solved.
       for (std::size_t run = 0; run < sweep.n_runs(); ++run)
@@ -64,10 +67,13 @@ namespace Raspen
       }
 
       warn_of_serial_blas();
+      const SignalWatch watch;
       if (!command.sweeps.empty())
-        return sweep.run(application.solve);
-      if (const Summary summary = application.solve(input); !summary.converged)
-        throw NumericalFailure("the solve failed: " + summary.reason);
+        return sweep.run(application.solve, command.resumes);
+      if (const Summary summary =
+            application.solve(command.resumes ? Input(input).resume() : input);
+          !summary.converged)
+        throw NumericalFailure(failure_text(summary));
     }
 
     void check_jacobian(const Input &input, const Application &application)

@@ -1,3 +1,5 @@
+#include <raspen/base/internal/memory.h>
+#include <raspen/base/internal/signals.h>
 #include <raspen/base/internal/stopwatch.h>
 #include <raspen/base/internal/threads.h>
 #include <raspen/output/console.h>
@@ -16,14 +18,23 @@ namespace Raspen::internal
 {
   namespace
   {
-    double peak_memory_mb()
+    void add_tree(const std::vector<NodeReport> &tree, std::vector<NodeReport> &all)
     {
-      std::ifstream status("/proc/self/status");
-      double kilobytes = 0;
-      for (std::string word; status >> word;)
-        if (word == "VmHWM:" && status >> kilobytes)
-          break;
-      return kilobytes / 1024;
+      auto place =
+        std::search(all.begin(), all.end(), tree.begin(), tree.end(),
+                    [](const NodeReport &a, const NodeReport &b) {
+                      return a.depth == b.depth && a.role == b.role && a.method == b.method;
+                    });
+      if (place == all.end())
+        all.insert(place, tree.begin(), tree.end());
+      else
+        for (const NodeReport &node : tree)
+        {
+          place->steps += node.steps;
+          place->linear_iterations += node.linear_iterations;
+          place->seconds += node.seconds;
+          ++place;
+        }
     }
 
     /// A user's own file of that name must not give way to the resolved input.
@@ -61,6 +72,14 @@ namespace Raspen::internal
   {
     summary.ranks = ranks.size();
     summary.threads = n_threads();
+    summary.warnings = input.warnings();
+  }
+
+  void Recorder::warn(const std::string &warning)
+  {
+    if (std::count(summary.warnings.begin(), summary.warnings.end(), warning) == 0)
+      summary.warnings.push_back(warning);
+    print_warnings({warning});
   }
 
   void Recorder::start(const std::vector<NamedSection> &sections,
@@ -80,11 +99,10 @@ namespace Raspen::internal
   }
 
   SolveReport Recorder::solve(const SolverInput &now, Solvers &solvers, NonlinearSystem &system,
-                              Vector &u, const Observer &observer)
+                              Vector &u, const Effort effort, const Observer &observer)
   {
-    StoppingRule rule(*now.method.settings);
     std::optional<Vector> solution;
-    if (rule.criterion == Criterion::error)
+    if (now.method.settings->criterion() == Criterion::error)
     {
       solution = discrete_solution(now, system, u);
       if (!solution)
@@ -92,32 +110,23 @@ namespace Raspen::internal
         SolveReport failure;
         failure.reason = "the discrete solution, which the criterion 'error' needs, was not found";
         failure.initial_residual = failure.residual = Iterate(system, u).residual_norm();
+        failure.method = solvers.text();
         return failure;
       }
-      rule.solution = &*solution;
     }
 
     const Stopwatch watch(summary.seconds.solve);
-    std::vector<LevelReport> levels;
-    if (const std::unique_ptr<GridSequence> sequence = std::move(solvers.sequence))
-    {
-      rule.initial_residual = Iterate(system, u).residual_norm();
-      if (std::isfinite(*rule.initial_residual))
-        levels = sequence->improve(u);
-      print_levels(levels);
-    }
-    Iterate x(system, std::move(u));
-    SolveReport report = internal::solve(*solvers.solver, x, rule, observer);
-    report.levels = std::move(levels);
-    u = std::move(x.edit());
-
-    const std::vector<NodeReport> tree = solvers.method.node->take_reports(ranks);
-    for (std::size_t k = 0; k < std::min(tree.size(), summary.tree.size()); ++k)
-    {
-      summary.tree[k].steps += tree[k].steps;
-      summary.tree[k].linear_iterations += tree[k].linear_iterations;
-      summary.tree[k].seconds += tree[k].seconds;
-    }
+    SolveReport report = solvers.solve(
+      u, effort, solution ? &*solution : nullptr,
+      [&](const SolveReport &so_far) {
+        if (observer)
+          observer(so_far);
+        heed_signals(ranks);
+      },
+      static_cast<bool>(observer));
+    for (const std::vector<NodeReport> &tree : solvers.trees)
+      add_tree(tree, summary.tree);
+    describe(solvers, system.decomposition());
     return report;
   }
 
@@ -127,6 +136,8 @@ namespace Raspen::internal
     solve.unknowns = summary.unknowns;
     summary.converged = solve.converged;
     summary.reason = solve.reason;
+    if (summary.solves.empty() || !solve.attempts.empty())
+      summary.method = solve.method;
     if (!solve.converged && !summary.series.empty())
       summary.reason += " at " + summary.series + " = " + short_text(solve.value);
     summary.iterations += solve.history.size();
@@ -139,7 +150,9 @@ namespace Raspen::internal
 
   void Recorder::describe(const Solvers &solvers, const Decomposition *decomposition)
   {
-    summary.method = solvers.method.text;
+    is_automatic = solvers.can_escalate();
+    if (summary.method.empty())
+      summary.method = solvers.text();
     if (summary.tree.empty())
       summary.tree = solvers.method.node->take_reports(ranks);
     summary.subdomains = decomposition != nullptr ? decomposition->n_subdomains() : 1;
@@ -182,6 +195,9 @@ namespace Raspen::internal
     summary.peak_memory_mb = ranks.max(peak_memory_mb());
     save();
     print_results(summary);
+    if (is_automatic && summary.converged)
+      console() << "auto chose this, for the section Solver:\n  set Method = " << summary.method
+                << '\n';
     console() << "results are in " << directory.string() << std::endl;
     return std::move(summary);
   }

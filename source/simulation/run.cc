@@ -1,53 +1,246 @@
+#include <raspen/base/internal/signals.h>
 #include <raspen/base/internal/stopwatch.h>
+#include <raspen/output/console.h>
+#include <raspen/output/internal/saved_solution.h>
+#include <raspen/simulation/internal/diagnosis.h>
+#include <raspen/simulation/internal/resumption.h>
 #include <raspen/simulation/internal/run.h>
+
+#include <algorithm>
 
 namespace Raspen::internal
 {
-  Run::Run(const Input &input, const Settings &settings, const Settings &first,
+  Run::Run(const Input &input, const Settings &settings, const std::string &series,
            const Communicator &ranks)
-    : Recorder(input, ranks), settings(settings)
+    : Recorder(input, ranks), settings(settings), checkpoints(directory, ranks)
   {
+    std::vector<std::string> warnings = summary.warnings;
+    std::optional<StoredCheckpoint> saved;
+    if (input.resumes())
+      saved = checkpoint_to_resume(checkpoints, settings, series, warnings);
+    is_resumed = saved.has_value();
+    if (saved)
+    {
+      position = saved->position;
+      const unsigned threads = summary.threads;
+      summary = saved->summary;
+      summary.threads = threads;
+      summary.ranks = ranks.size();
+    }
+    summary.series = series;
+
+    const std::vector<double> &values = settings.continuation.values();
+    std::optional<Settings> continued;
+    const Settings &first =
+      values.empty() ? settings : continued.emplace(input, saved ? position.value : values[0]);
     {
       const Stopwatch watch(summary.seconds.setup);
-      problem.emplace(first, ranks);
+      problem.emplace(first, ranks, position.adaptations);
+      if (saved)
+      {
+        first_vectors = resumed_vectors(*saved, *problem->system);
+        problem->solvers.start = Start::warm;
+        problem->solvers.first_stage = position.stage;
+      }
+      else
+        first_vectors.push_back(initial_value());
     }
+
     describe_problem(first);
-    summary.warnings = first.warnings();
+    for (const std::vector<std::string> &list : {warnings, first.warnings()})
+      for (const std::string &warning : list)
+        warn(warning);
     start(settings.sections(), settings.place.directory);
     if (settings.output.format() == OutputFormat::vtu)
-      series.emplace(directory, ranks);
+      solutions.emplace(directory, ranks, saved ? saved->solutions : std::vector<ListedSolution>());
+    if (input.resumes())
+      console() << (saved ? "resumed after solve " + std::to_string(summary.solves.size()) +
+                              " from " + saved->file.string()
+                          : "there is no checkpoint to resume from, so the run starts anew")
+                << std::endl;
+  }
+
+  Vector Run::initial_value()
+  {
+    Vector u = problem->initial_value();
+    std::vector<std::string> warnings;
+    take_initial_solution(settings, *problem->system, u, warnings);
+    for (const std::string &warning : warnings)
+      warn(warning);
+    return u;
   }
 
   void Run::describe_problem(const Settings &now)
   {
-
     summary.fields = now.model->fields;
     summary.cells = problem->mesh->cells.n_global_cells();
     summary.unknowns = problem->mesh->cells.n_global_nodes() * summary.fields.size();
     describe(problem->solvers, &problem->level->decomposition);
   }
 
-  SolveReport Run::solve(const Settings &now, Vector &u, const Observer &observer)
+  SolveReport Run::solve(const Settings &now, Vector &u, const Effort effort,
+                         const Observer &observer)
   {
     describe_problem(now);
-    return Recorder::solve(now, problem->solvers, *problem->system, u, observer);
+    try
+    {
+      return now.time.end()
+               ? Recorder::solve(now, problem->solvers, *problem->system, u, effort, observer)
+               : solve_steady(now, u, effort, observer);
+    }
+    catch (const Interruption &cause)
+    {
+      stop(cause);
+    }
   }
 
-  void Run::record(SolveReport report, const double value, const Vector &u)
+  SolveReport Run::solve_steady(const Settings &now, Vector &u, const Effort effort,
+                                const Observer &observer)
   {
+    std::vector<FloatingField> floating;
+    {
+      const Stopwatch watch(summary.seconds.setup);
+      floating = problem->anchor_floating_fields(now);
+    }
+    const auto subject = [&](const FloatingField &one) {
+      return "the domain is floating: the field " + summary.fields[one.field] +
+             " has no Dirichlet value";
+    };
+
+    const auto unbalanced =
+      std::find_if(floating.begin(), floating.end(),
+                   [](const FloatingField &one) { return !one.is_compatible(); });
+    is_unbalanced = unbalanced != floating.end();
+    if (is_unbalanced)
+    {
+      SolveReport refusal;
+      refusal.method = problem->solvers.text();
+      refusal.reason = subject(*unbalanced) +
+                       ", and there is no solution, as its sources and Neumann values are not "
+                       "compatible: they add up to " +
+                       short_text(unbalanced->net_inflow, 3) + " instead of 0";
+      refusal.initial_residual = refusal.residual = Iterate(*problem->system, u).residual_norm();
+      problem->solvers.best = {};
+      return refusal;
+    }
+
+    for (const FloatingField &one : floating)
+      warn(subject(one) +
+           ". Its data are compatible, and of its solutions the one is taken that keeps " +
+           (one.is_shift_invariant ? "the initial value's mean"
+                                   : "the initial value in the middle of the mesh"));
+    const Vector first_guess = floating.empty() ? Vector() : u;
+    SolveReport report =
+      Recorder::solve(now, problem->solvers, *problem->system, u, effort, observer);
+    if (report.converged && !floating.empty())
+      keep_means(*problem->system, floating, first_guess, u);
+    return report;
+  }
+
+  void Run::record(const Settings &now, SolveReport report, const double value, const Vector &u)
+  {
+    if (!report.converged)
+      save_checkpoint();
     const Stopwatch watch(summary.seconds.output);
+    if (!report.converged)
+      summary.failure = diagnose(now, report, u);
     Recorder::record({std::move(report), value, {}, problem->measure(u)});
   }
 
-  bool Run::is_output_due() const
+  Failure Run::diagnose(const Settings &now, const SolveReport &report, const Vector &last)
   {
-    return summary.solves.size() % settings.output.interval() == 0;
+    const BestIterate &best = problem->solvers.best;
+    const Vector &u = std::isfinite(best.residual) ? best.value : last;
+    Vector residual;
+    problem->system->residual(u, residual);
+
+    Failure failure;
+    locate_largest(*problem, residual, failure);
+    failure.not_finite = find_not_finite(now, *problem, last);
+    if (is_unbalanced)
+      failure.advice = {
+        "Try a Dirichlet value, a reaction, or sources that balance what flows out."};
+    else if (std::isfinite(report.initial_residual))
+      failure.advice = advice_on_problem(now, *problem, report);
+    if (!failure.not_finite.empty())
+      failure.advice.insert(failure.advice.begin(),
+                            "Try another Model/Initial value, or keep the formula within its "
+                            "domain, as in sqrt(max(u, 1e-12)).");
+    if (solutions)
+      failure.file =
+        directory / solutions->write_failure(*problem->system, u, residual,
+                                             problem->level->decomposition.partition().of_cell);
+    return failure;
+  }
+
+  bool Run::is_output_due(const std::size_t count) const
+  {
+    return count % settings.output.interval() == 0;
   }
 
   void Run::write_solution(const double time, const Vector &u)
   {
     const Stopwatch watch(summary.seconds.output);
-    if (series)
-      series->add(time, *problem->system, u, problem->level->decomposition.partition().of_cell);
+    if (solutions && (solutions->listed().empty() || solutions->listed().back().time != time))
+      solutions->add(time, *problem->system, u, problem->level->decomposition.partition().of_cell);
+  }
+
+  void Run::reach(const std::vector<const Vector *> &vectors)
+  {
+    {
+      const Stopwatch watch(summary.seconds.output);
+      position.stage = problem->solvers.first_stage;
+      position.adaptations = problem->adaptations;
+      unsaved = {position, piece_of(*problem->system, vectors)};
+    }
+    // Two at once, so that there is always one to fall back on.
+    if (n_checkpoints < 2 || ranks.any(std::chrono::steady_clock::now() >= next_checkpoint))
+      save_checkpoint();
+  }
+
+  void Run::save_checkpoint()
+  {
+    if (!unsaved)
+      return;
+    double seconds = 0;
+    {
+      const Stopwatch watch(seconds);
+      checkpoints.write({input_to_store(settings),
+                         summary,
+                         solutions ? solutions->listed() : std::vector<ListedSolution>(),
+                         unsaved->position,
+                         {}},
+                        &unsaved->piece,
+                        summary.series.empty() ? Durability::cached : Durability::on_disk);
+    }
+    unsaved.reset();
+    ++n_checkpoints;
+    summary.seconds.output += seconds;
+    const std::chrono::duration<double> pause(
+      std::min(settings.output.checkpoint_interval().value_or(50 * seconds), 1e9));
+    next_checkpoint = std::chrono::steady_clock::now() +
+                      std::chrono::duration_cast<std::chrono::nanoseconds>(pause);
+  }
+
+  void Run::abandon()
+  {
+    save_checkpoint();
+    save_unfinished();
+  }
+
+  void Run::stop(const Error &cause)
+  {
+    abandon();
+    throw Interruption(cause.what() +
+                       (summary.solves.empty()
+                          ? std::string(" before a solve had ended")
+                          : "; solve " + std::to_string(summary.solves.size()) +
+                              " is saved in the checkpoint, and --resume goes on from it"));
+  }
+
+  Summary Run::finish()
+  {
+    save_checkpoint();
+    return Recorder::finish();
   }
 } // namespace Raspen::internal

@@ -241,6 +241,14 @@ namespace Raspen::internal
           entry->reject("it is one number for the whole mesh, but a Material section changes " +
                         quote(varying.first) + "; the model 'formula' has no such limit");
     model->finish(discretization.load() == LoadRule::nodal);
+
+    if (const Input::Line line = last_line(block, "Initial solution", ""); !line.value.empty())
+      for (EntryBase *entry : model->section().entries())
+        if (same_name(entry->name, line.name))
+        {
+          entry->assign(input.resolve(line, line.value).string(), line.origin, {});
+          initial_solution.emplace(dynamic_cast<const Entry<std::string> &>(*entry));
+        }
   }
 
   void Settings::read_boundaries(const Input &input)
@@ -284,8 +292,8 @@ namespace Raspen::internal
       time.step.reject(too_short);
     if (time.tolerance() && time.maximum_step().value_or(span) < least)
       time.maximum_step.reject(too_short);
-    if (choice.grid_sequencing() == Sequencing::on)
-      choice.grid_sequencing.reject(
+    if (method.settings->grid_sequencing() == Sequencing::on)
+      method.settings->grid_sequencing.reject(
         "a time step starts from the last one, not from a coarser mesh; set false");
     if (!continuation.values().empty())
       continuation.values.reject(

@@ -1,4 +1,5 @@
 #include <raspen/output/internal/terminal.h>
+#include <raspen/simulation/internal/resumption.h>
 #include <raspen/simulation/internal/run.h>
 #include <raspen/simulation/simulation.h>
 
@@ -44,7 +45,13 @@ namespace Raspen
       else
       {
         problem.emplace(now, ranks);
-        print_warnings(now.warnings());
+        std::vector<std::string> warnings = now.warnings();
+        if (now.initial_solution)
+        {
+          Vector u = problem->initial_value();
+          take_initial_solution(now, *problem->system, u, warnings);
+        }
+        print_warnings(warnings);
       }
     });
   }
@@ -52,6 +59,8 @@ namespace Raspen
   Summary Simulation::run() const
   {
     const Settings settings(input);
+    if (!settings.continuation.values().empty())
+      return run_continuation(input, settings, ranks);
     return (settings.time.end() ? run_in_time : run_steady)(input, settings, ranks);
   }
 

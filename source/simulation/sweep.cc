@@ -1,11 +1,52 @@
+#include <raspen/base/internal/signals.h>
 #include <raspen/output/console.h>
 #include <raspen/output/internal/files.h>
 #include <raspen/output/internal/reports.h>
+#include <raspen/output/internal/terminal.h>
 #include <raspen/simulation/internal/settings.h>
 #include <raspen/simulation/internal/sweep.h>
 
 namespace Raspen::internal
 {
+  namespace
+  {
+    /// All that an input says but where its results go.
+    std::string text_of(const Input &input)
+    {
+      std::string text;
+      for (const Input::Block &block : input.blocks())
+        for (const Input::Line &line : block.lines)
+          if (!same_name(block.name + "/" + line.name, "Output/Directory"))
+            text += block.name + "/" + line.name + "=" + line.value + "\n";
+      for (const Input::Line &line : input.changed_constants())
+        text += line.name + "=" + line.value + "\n";
+      return text;
+    }
+
+    /// With its last solve alone.
+    Summary outcome_of(const Job &job, const Input &input, const bool resumes)
+    {
+      Summary summary;
+      try
+      {
+        summary = job(resumes ? Input(input).resume() : input);
+      }
+      catch (const InputError &error)
+      {
+        // Its directory may hold the checkpoint of an earlier sweep.
+        if (resumes)
+        {
+          print_warnings({error.what()});
+          return outcome_of(job, input, false);
+        }
+        summary.reason = error.what();
+      }
+      if (!summary.solves.empty())
+        summary.solves.erase(summary.solves.begin(), summary.solves.end() - 1);
+      return summary;
+    }
+  } // namespace
+
   ParameterSweep::ParameterSweep(Input base, std::vector<std::vector<SweptEntry>> axes)
     : base(std::move(base)), axes(std::move(axes))
   {
@@ -40,13 +81,37 @@ namespace Raspen::internal
     return result;
   }
 
-  void ParameterSweep::run(const Job &job) const
+  std::vector<Checkpoint::SweptRun> ParameterSweep::runs_done(CheckpointFiles &checkpoints) const
+  {
+    std::vector<std::string> warnings;
+    std::optional<StoredCheckpoint> saved = checkpoints.find(warnings);
+    print_warnings(warnings);
+    if (!saved)
+      return {};
+
+    bool fits = saved->n_pieces == 0 && saved->runs.size() <= count;
+    for (std::size_t k = 0; fits && k < saved->runs.size(); ++k)
+      fits = saved->runs[k].input == text_of(input(k));
+    if (!fits)
+      throw InputError(
+        "--resume: the checkpoint " + quote(saved->file.string()) +
+        " is of other runs than this sweep starts with\nWithout --resume, it starts anew.");
+    return std::move(saved->runs);
+  }
+
+  void ParameterSweep::run(const Job &job, const bool resumes) const
   {
     const Communicator ranks = Communicator::world();
     const std::filesystem::path directory = output_directory(base);
     std::vector<std::string> names;
     for (const Choice &choice : choices(0))
       names.push_back(choice.entry.name);
+
+    CheckpointFiles checkpoints(directory, ranks);
+    Checkpoint done;
+    if (resumes)
+      done.runs = runs_done(checkpoints);
+    const std::size_t n_resumed = done.runs.size();
 
     std::vector<SweepRow> rows;
     std::vector<std::string> failures;
@@ -61,18 +126,19 @@ namespace Raspen::internal
       }
       const std::string name = "run " + std::to_string(k + 1);
       console() << "=== " << name << " of " << count << ": " << join(assignments) << std::endl;
-      try
+      if (k < n_resumed)
+        console() << "it was done before\n";
+      else
       {
-        row.summary = job(input(k));
-        if (std::vector<SolveRecord> &solves = row.summary.solves; !solves.empty())
-          solves = {solves.back()};
+        heed_signals(ranks);
+        done.runs.push_back(
+          {text_of(input(k)), outcome_of(job, input(k), resumes && k == n_resumed)});
       }
-      catch (const InputError &error)
-      {
-        row.summary.reason = error.what();
-      }
+      row.summary = done.runs[k].summary;
       if (!row.summary.converged)
         failures.push_back(name + " (" + join(assignments) + "): " + row.summary.reason);
+      if (k + 1 < n_resumed)
+        continue;
       ranks.agree([&] {
         if (!ranks.is_root())
           return;
@@ -84,6 +150,8 @@ namespace Raspen::internal
         write_file(directory / "sweep.svg", sweep_svg(names, rows));
         write_file(directory / "convergence.svg", sweep_convergence_svg(rows));
       });
+      if (k >= n_resumed)
+        checkpoints.write(done, nullptr, Durability::cached);
       console() << std::endl;
     }
 

@@ -3,11 +3,30 @@
 namespace Raspen::internal
 {
   TimeLevels::TimeLevels(const TimeScheme scheme, GlobalSystem &system, Physics &physics,
-                         const double time, Vector u)
+                         const std::vector<double> &times, std::vector<Vector> solutions)
     : order(scheme == TimeScheme::bdf2 ? 2 : 1), system(system), physics(physics)
   {
-    physics.time = time;
-    accept(std::move(u));
+    for (std::size_t k = times.size(); k-- > 0;)
+    {
+      physics.time = times[k];
+      accept(std::move(solutions[k]));
+    }
+  }
+
+  std::vector<double> TimeLevels::times() const
+  {
+    std::vector<double> all;
+    for (const Level &level : levels)
+      all.push_back(level.time);
+    return all;
+  }
+
+  std::vector<const Vector *> TimeLevels::solutions() const
+  {
+    std::vector<const Vector *> all;
+    for (const Level &level : levels)
+      all.push_back(&level.u);
+    return all;
   }
 
   Vector TimeLevels::begin_step(const double to)

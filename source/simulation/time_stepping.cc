@@ -22,30 +22,31 @@ namespace Raspen::internal
           given_step(std::min(settings.time.step(), end - start)),
           longest(tolerance ? settings.time.maximum_step().value_or((end - start) / 10)
                             : given_step),
-          step(std::min(given_step, longest)), run(input, settings, settings, ranks),
-          levels(settings.time.scheme(), *run.problem->system, run.problem->physics, start,
-                 run.problem->initial_value()),
-          progress(start, end)
+          run(input, settings, time_series, ranks), step(run.position.step),
+          jumps_in_a_row(run.position.jumps_in_a_row),
+          levels(settings.time.scheme(), *run.problem->system, run.problem->physics,
+                 run.is_resumed ? run.position.times : std::vector{start},
+                 std::move(run.first_vectors)),
+          progress(start, end, levels.time())
       {
-        run.summary.series = time_series;
+        step = std::min(run.is_resumed ? step : given_step, longest);
       }
 
       Summary march()
       {
-        run.write_solution(start, levels.solution());
-        bool is_written = true;
+        if (!run.is_resumed)
+          run.write_solution(start, levels.solution());
         while (levels.time() < end && advance())
         {
-          is_written = run.is_output_due();
-          if (is_written)
+          if (run.is_output_due(run.summary.solves.size()))
             run.write_solution(levels.time(), levels.solution());
+          run.position.times = levels.times();
+          run.reach(levels.solutions());
         }
         progress.finish();
-        if (!is_written)
-        {
-          run.problem->physics.time = levels.time();
-          run.write_solution(levels.time(), levels.solution());
-        }
+
+        run.problem->physics.time = levels.time();
+        run.write_solution(levels.time(), levels.solution());
         return run.finish();
       }
 
@@ -72,13 +73,13 @@ namespace Raspen::internal
         return now + std::min(step, (goal - now) / 2);
       }
 
-      SolveReport solve_to(const double time, Vector &u)
+      SolveReport solve_to(const double time, Vector &u, const Effort effort)
       {
         {
           const Stopwatch watch(run.summary.seconds.solve);
           u = levels.begin_step(time);
         }
-        return run.solve(settings, u, {});
+        return run.solve(settings, u, effort, {});
       }
 
       /// A first step has no old levels to compare with, so it is compared with one of half its
@@ -88,7 +89,7 @@ namespace Raspen::internal
         if (const auto error = levels.local_error(u))
           return *error;
         Vector half;
-        const bool converged = solve_to((levels.time() + time) / 2, half).converged;
+        const bool converged = solve_to((levels.time() + time) / 2, half, Effort::quick).converged;
         levels.begin_step(time);
         half.assign(-2, half, 1, u);
         half.add(1, levels.solution());
@@ -104,7 +105,7 @@ namespace Raspen::internal
           const double length = time - levels.time();
           const bool can_shorten = length > 1.5 * shortest();
           Vector u;
-          SolveReport report = solve_to(time, u);
+          SolveReport report = solve_to(time, u, can_shorten ? Effort::quick : Effort::full);
           if (!report.converged && can_shorten)
           {
             progress.note("the step to t = " + short_text(time) + " is halved, as " +
@@ -147,7 +148,7 @@ namespace Raspen::internal
                         ", and is taken as a jump");
 
         const double length = time - levels.time();
-        run.record(std::move(report), time, u);
+        run.record(settings, std::move(report), time, u);
         SolveRecord &record = run.summary.solves.back();
         record.step = {length, retries};
         progress.show(run.summary);
@@ -166,9 +167,9 @@ namespace Raspen::internal
       const std::optional<double> tolerance;
       const double given_step;
       const double longest;
-      double step;
-      unsigned jumps_in_a_row = 0;
       Run run;
+      double &step;
+      unsigned &jumps_in_a_row;
       TimeLevels levels;
       ProgressLine progress;
     };

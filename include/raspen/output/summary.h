@@ -68,6 +68,21 @@ namespace Raspen
     std::uint64_t unknowns = 0;
   };
 
+  /// What is known about a solve that failed.
+  struct Failure
+  {
+    /// Where the best iterate has its largest residual. There is no point without a mesh.
+    std::string field;
+    std::vector<double> point;
+    unsigned subdomain = 0;
+    double residual = 0;
+    /// The term and the point, if something is NaN or infinite.
+    std::string not_finite;
+    std::vector<std::string> advice;
+    /// The best iterate and its residual for ParaView, if they were written.
+    std::string file;
+  };
+
   /// Summary::series of a run in time.
   constexpr const char *time_series = "time";
 
@@ -76,11 +91,13 @@ namespace Raspen
   {
     bool converged = false;
     std::string reason;
+    std::optional<Failure> failure;
+    /// Under `auto`, the last one that it had to turn to.
     std::string method;
-    /// The method's nodes in the order of reading, with their sums over the solves.
+    /// The nodes of each method that ran, in the order of reading, with their sums over the solves.
     std::vector<NodeReport> tree;
     std::vector<std::string> fields;
-    /// What the input has and the run did not use.
+    /// What the user should know although the run went on.
     std::vector<std::string> warnings;
 
     std::uint64_t cells = 0;

@@ -73,6 +73,15 @@ namespace Raspen
     Work work;
   };
 
+  /// A method that `auto` tried and gave up.
+  struct AttemptReport
+  {
+    std::string method;
+    std::string reason;
+    unsigned long iterations = 0;
+    double seconds = 0;
+  };
+
   struct SolveReport
   {
     bool converged = false;
@@ -84,5 +93,8 @@ namespace Raspen
     std::vector<IterationReport> history;
     /// The coarsest first. Their work is in no other count.
     std::vector<LevelReport> levels;
+    /// In a run: the method of this solve, and those before it. Their work is in no count either.
+    std::string method;
+    std::vector<AttemptReport> attempts;
   };
 } // namespace Raspen

@@ -19,6 +19,8 @@ namespace Raspen::internal
     CoarseSpaceKind automatic_coarse_space(const SchwarzSettings &settings) const override;
     CoarseBasis coarse_basis(const SchwarzSettings &settings, CoarseSpaceKind kind) const override;
 
+    void forget_subdomains() override;
+
     /// Of the last subdomains made; before any, the whole mesh is one.
     const Partition &partition() const { return last; }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdio>
 #include <filesystem>
 #include <string>
 #include <string_view>
@@ -9,8 +10,37 @@ namespace Raspen::internal
   /// Makes the directory and its parents. Throws Error.
   void make_directory(const std::filesystem::path &directory);
 
-  /// Writes under another name and then renames, so that the file is never seen in part. Throws
-  /// Error.
+  /// Is written under another name and then renamed, so that it is never seen in part.
+  class WholeFile
+  {
+  public:
+    explicit WholeFile(std::filesystem::path file);
+    WholeFile(const WholeFile &) = delete;
+    WholeFile &operator=(const WholeFile &) = delete;
+    ~WholeFile();
+
+    // A failure of these two is thrown by finish().
+
+    void append(std::string_view contents);
+
+    /// Waits until the disk has it.
+    void synchronize();
+
+    /// A file of this name that was there before moves to `predecessor`, if that is given. Throws
+    /// Error.
+    void finish(const std::filesystem::path &predecessor = {});
+
+  private:
+    void check(bool has_succeeded);
+
+    std::filesystem::path file;
+    std::string part;
+    std::FILE *stream;
+    bool has_part;
+    int first_error = 0;
+  };
+
+  /// Through a WholeFile. Throws Error.
   void write_file(const std::filesystem::path &file, std::string_view contents);
 
   /// Text as the content or an attribute of an XML element.

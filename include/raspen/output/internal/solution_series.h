@@ -1,6 +1,7 @@
 #pragma once
 
 #include <raspen/fem/internal/global_system.h>
+#include <raspen/output/internal/checkpoint_format.h>
 
 #include <filesystem>
 #include <string>
@@ -12,19 +13,25 @@ namespace Raspen::internal
   class SolutionSeries
   {
   public:
-    /// Writes an empty list, so that an earlier run's solutions are not taken for this one's.
-    SolutionSeries(std::filesystem::path directory, const Communicator &ranks);
+    /// Writes the list at once, so that no other solutions are taken for this run's.
+    SolutionSeries(std::filesystem::path directory, const Communicator &ranks,
+                   std::vector<ListedSolution> earlier);
 
     /// ParaView shows `time` as the time. `subdomains` has a number for each owned cell.
     void add(double time, const GlobalSystem &system, const Vector &u,
              const std::vector<unsigned> &subdomains);
+
+    /// An iterate that is no solution, and so is not listed. Returns the file's name.
+    std::string write_failure(const GlobalSystem &system, const Vector &u, const Vector &residual,
+                              const std::vector<unsigned> &subdomains) const;
+
+    const std::vector<ListedSolution> &listed() const { return solutions; }
 
   private:
     void write_list() const;
 
     std::filesystem::path directory;
     Communicator ranks;
-    unsigned n_solutions = 0;
-    std::string entries;
+    std::vector<ListedSolution> solutions;
   };
 } // namespace Raspen::internal

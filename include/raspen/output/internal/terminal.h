@@ -25,7 +25,8 @@ namespace Raspen::internal
   class ProgressLine
   {
   public:
-    ProgressLine(double start, double end);
+    /// `now` is later than `start` in a run that is resumed.
+    ProgressLine(double start, double end, double now);
 
     /// Shows the summary's last solve.
     void show(const Summary &summary);
@@ -40,6 +41,7 @@ namespace Raspen::internal
 
     double start;
     double end;
+    double first_time;
     bool overwrites;
     bool is_open = false;
     Clock::time_point begun = Clock::now();
@@ -47,8 +49,13 @@ namespace Raspen::internal
   };
 
   void print_levels(const std::vector<LevelReport> &levels);
-  /// On standard error, also under --quiet.
+  void print_escalation(const AttemptReport &given_up, const std::string &next_method);
+
+  /// On standard error, also under --quiet. A process shows each only once.
   void print_warnings(const std::vector<std::string> &warnings);
   void print_outcome(const SolveReport &report);
   void print_results(const Summary &summary);
+
+  /// A few lines on why a run has failed.
+  std::string failure_text(const Summary &summary);
 } // namespace Raspen::internal

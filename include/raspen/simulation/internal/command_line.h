@@ -40,6 +40,7 @@ namespace Raspen::internal
     std::optional<std::string> output;
     unsigned threads = 0;
     bool quiet = false;
+    bool resumes = false;
 
     /// Each --sweep with its --withs. The last one changes fastest.
     std::vector<std::vector<SweptEntry>> sweeps;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <raspen/decomposition/internal/mesh_decomposition.h>
+#include <raspen/fem/internal/floating.h>
 #include <raspen/fem/internal/probe.h>
 #include <raspen/mesh/internal/forest.h>
 #include <raspen/output/summary.h>
@@ -18,8 +19,10 @@ namespace Raspen::internal
   class Problem
   {
   public:
-    /// Throws InputError for what does not fit the mesh.
-    Problem(const Settings &settings, const Communicator &ranks);
+    /// The mesh is adapted as in an earlier run, if any. Throws InputError for what does not fit
+    /// it.
+    Problem(const Settings &settings, const Communicator &ranks,
+            std::vector<Adaptation> adaptations = {});
 
     /// Takes settings in which these constants have other values, and rebuilds what depends on
     /// them. Returns whether a vector of unknowns still means the same.
@@ -28,7 +31,10 @@ namespace Raspen::internal
     /// Adapts the mesh to a solution, and rebuilds all on the new one. Returns the solution there.
     Vector adapt(const Settings &settings, const Vector &u);
 
-    /// With the Dirichlet values imposed.
+    /// Before a steady solve: holds the floating fields at one node, and balances their data.
+    std::vector<FloatingField> anchor_floating_fields(const Settings &settings);
+
+    /// The model's formulas, with the Dirichlet values imposed.
     Vector initial_value() const;
 
     Measurements measure(const Vector &u);
@@ -39,6 +45,8 @@ namespace Raspen::internal
     /// The level's.
     GlobalSystem *system = nullptr;
     Solvers solvers;
+    /// Complete on rank 0.
+    std::vector<Adaptation> adaptations;
 
   private:
     /// Each part is built on those before it.
@@ -50,7 +58,7 @@ namespace Raspen::internal
       values
     };
 
-    void build(const Settings &settings, Part first);
+    void build(const Settings &settings, Part first, Start start);
 
     Communicator ranks;
     std::vector<Probe> probes;

@@ -22,14 +22,17 @@ namespace Raspen::internal
     void start(const std::vector<NamedSection> &sections,
                const Entry<std::string> &directory_entry);
 
-    /// Solves from u with solvers that were made from these settings.
+    /// Shows a warning and puts it into the summary, once.
+    void warn(const std::string &warning);
+
+    /// Solves from u with solvers that were made from these settings. Throws Interruption.
     SolveReport solve(const SolverInput &settings, Solvers &solvers, NonlinearSystem &system,
-                      Vector &u, const Observer &observer);
+                      Vector &u, Effort effort, const Observer &observer);
 
     /// Every few seconds, this also writes the tables so far.
     void record(SolveRecord solve);
 
-    /// Puts the method, the subdomains and the coarse level into the summary.
+    /// Puts the subdomains, the coarse level and the first method into the summary.
     void describe(const Solvers &solvers, const Decomposition *decomposition);
 
     /// Writes the tables as they stand, for a run that may never get to its end.
@@ -45,6 +48,7 @@ namespace Raspen::internal
   private:
     void save();
 
+    bool is_automatic = false;
     std::chrono::steady_clock::time_point next_save;
   };
 } // namespace Raspen::internal

@@ -1,44 +1,82 @@
 #pragma once
 
+#include <raspen/output/internal/checkpoint_files.h>
 #include <raspen/output/internal/solution_series.h>
 #include <raspen/simulation/internal/problem.h>
 #include <raspen/simulation/internal/recorder.h>
 
-#include <optional>
-
 namespace Raspen::internal
 {
-  /// What all runs on a mesh share: the problem, its measurements and its solution files. A driver
-  /// decides what is solved, and in which order. All ranks call its functions.
+  /// What all runs on a mesh share: the problem, its measurements, its solution files and its
+  /// checkpoints. A driver decides what is solved, and in which order. All ranks call its
+  /// functions.
   class Run : public Recorder
   {
   public:
-    /// Builds the problem for `first`, the settings of the first solve, and starts the results.
-    Run(const Input &input, const Settings &settings, const Settings &first,
+    /// Builds the problem for the first solve, or as the checkpoint left it, and starts the
+    /// results. `series` is as in Summary.
+    Run(const Input &input, const Settings &settings, const std::string &series,
         const Communicator &ranks);
 
+    /// With Model/Initial solution and the Dirichlet values.
+    Vector initial_value();
+
     /// Solves from u with the problem's solver, which `now` describes.
-    SolveReport solve(const Settings &now, Vector &u, const Observer &observer);
+    SolveReport solve(const Settings &now, Vector &u, Effort effort, const Observer &observer);
 
-    /// Measures u and adds the solve to the summary.
-    void record(SolveReport report, double value, const Vector &u);
+    /// Measures u and adds the last solve to the summary, with a diagnosis if it has failed.
+    void record(const Settings &now, SolveReport report, double value, const Vector &u);
 
-    /// Whether the output interval asks for the last recorded solve.
-    bool is_output_due() const;
+    /// Whether the output interval asks for the solve of this number, counted from 1.
+    bool is_output_due(std::size_t count) const;
 
+    /// Unless the solution of that time is the last one written.
     void write_solution(double time, const Vector &u);
 
+    /// Says that the run could go on from `position` with these vectors. A checkpoint is written
+    /// now if one is due, and otherwise if the run ends before the next call.
+    void reach(const std::vector<const Vector *> &vectors);
+
+    /// For a run that cannot go on: writes the checkpoint and the tables as they stand.
+    void abandon();
+
+    Summary finish();
+
     std::optional<Problem> problem;
+    Position position;
+    bool is_resumed = false;
+    /// For the driver to take: the initial value, or the checkpoint's vectors.
+    std::vector<Vector> first_vectors;
 
   private:
     void describe_problem(const Settings &now);
+    SolveReport solve_steady(const Settings &now, Vector &u, Effort effort,
+                             const Observer &observer);
+    Failure diagnose(const Settings &now, const SolveReport &report, const Vector &last);
+    void save_checkpoint();
+    [[noreturn]] void stop(const Error &cause);
 
     const Settings &settings;
-    std::optional<SolutionSeries> series;
+    std::optional<SolutionSeries> solutions;
+    CheckpointFiles checkpoints;
+
+    struct Reached
+    {
+      Position position;
+      SolutionPiece piece;
+    };
+    /// What no checkpoint holds yet.
+    std::optional<Reached> unsaved;
+    unsigned n_checkpoints = 0;
+    std::chrono::steady_clock::time_point next_checkpoint;
+
+    /// Whether the last solve was refused, since a floating field cannot balance.
+    bool is_unbalanced = false;
   };
 
-  /// One solve, or one for each value of the continuation.
-  Summary run_steady(const Input &input, const Settings &settings, const Communicator &ranks);
+  // The drivers. A steady run is one solve, or one for each adaptive cycle.
 
+  Summary run_steady(const Input &input, const Settings &settings, const Communicator &ranks);
+  Summary run_continuation(const Input &input, const Settings &settings, const Communicator &ranks);
   Summary run_in_time(const Input &input, const Settings &settings, const Communicator &ranks);
 } // namespace Raspen::internal

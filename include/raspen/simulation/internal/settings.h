@@ -32,13 +32,6 @@ namespace Raspen::internal
       "A constant may use earlier ones, and follows them when they change."};
   };
 
-  enum class Sequencing
-  {
-    automatic,
-    off,
-    on
-  };
-
   /// The entries of the section Solver that are about the whole run.
   struct MethodSettings : Section
   {
@@ -46,23 +39,16 @@ namespace Raspen::internal
       *this, "Method", "auto",
       Types::text("name(option=value, ...), or several joined by +, *, -L and -R"),
       "The solver; --help lists the names. Its options override the entries of Solver and Schwarz, "
-      "whose names they share in snake_case."};
-
-    Entry<Sequencing> grid_sequencing{
-      *this, "Grid sequencing", "auto",
-      Types::choice<Sequencing>(
-        {{"auto", Sequencing::automatic}, {"false", Sequencing::off}, {"true", Sequencing::on}}),
-      "With true, the first solve starts from the solution on the next coarser mesh, and so on "
-      "down."};
+      "whose names they share in snake_case. auto tries one method after the other."};
   };
 
   struct ContinuationSettings : Section
   {
-    Entry<std::string> constant{
-      *this, "Constant", "", Types::text("a constant's name"),
-      "The constant that takes each of the values in turn. Each solve starts from the last "
-      "solution, "
-      "unless the constant has changed the number of cells or the degree."};
+    Entry<std::string> constant{*this, "Constant", "", Types::text("a constant's name"),
+                                "The constant that takes each of the values in turn. Each solve "
+                                "starts from the last solution, "
+                                "unless the constant has changed the number of cells or the "
+                                "degree. A step that fails is halved."};
 
     Entry<std::vector<double>> values{*this, "Values", "", Types::list(Types::real()),
                                       "Its values."};
@@ -146,6 +132,10 @@ namespace Raspen::internal
       "",
       {"points, separated by ';'", Types::list(Types::list(Types::real()), ';').parse},
       "Points at which the solution is reported."};
+    Entry<std::optional<double>> checkpoint_interval{
+      *this, "Checkpoint interval", "auto",
+      Types::optional(Types::real(Range::at_least(0)), "auto"),
+      "The least number of seconds between two checkpoints. With auto, they take 2% of the time."};
   };
 
   /// A section of the parameter file, which may be made of several structs.
@@ -195,6 +185,8 @@ namespace Raspen::internal
     DiscretizationSettings discretization;
     std::optional<MeshRecipe> recipe;
     std::shared_ptr<ModelForm> model;
+    /// The model's entry, with an absolute path, if it is set.
+    std::optional<Entry<std::string>> initial_solution;
     std::vector<BoundarySettings> boundaries;
     ContinuationSettings continuation;
     TimeSettings time;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <raspen/output/internal/checkpoint_files.h>
 #include <raspen/simulation/internal/command_line.h>
 #include <raspen/simulation/program.h>
 
@@ -20,7 +21,7 @@ namespace Raspen::internal
 
     /// Does the job for each run and keeps sweep.csv up to date. A run that fails keeps its row,
     /// and NumericalFailure is thrown after the last. All ranks call this.
-    void run(const Job &job) const;
+    void run(const Job &job, bool resumes) const;
 
   private:
     struct Choice
@@ -30,6 +31,9 @@ namespace Raspen::internal
     };
 
     std::vector<Choice> choices(std::size_t run) const;
+
+    /// The runs that the checkpoint holds. Throws InputError if they had other input.
+    std::vector<Checkpoint::SweptRun> runs_done(CheckpointFiles &checkpoints) const;
 
     Input base;
     std::vector<std::vector<SweptEntry>> axes;

@@ -5,6 +5,7 @@
 
 #include <deque>
 #include <optional>
+#include <vector>
 
 namespace Raspen::internal
 {
@@ -15,7 +16,12 @@ namespace Raspen::internal
   class TimeLevels
   {
   public:
-    TimeLevels(TimeScheme scheme, GlobalSystem &system, Physics &physics, double time, Vector u);
+    /// From at least one solution, the newest first.
+    TimeLevels(TimeScheme scheme, GlobalSystem &system, Physics &physics,
+               const std::vector<double> &times, std::vector<Vector> solutions);
+
+    std::vector<double> times() const;
+    std::vector<const Vector *> solutions() const;
 
     double time() const { return levels.front().time; }
     const Vector &solution() const { return levels.front().u; }

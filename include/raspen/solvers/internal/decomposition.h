@@ -103,6 +103,9 @@ namespace Raspen::internal
     virtual CoarseBasis coarse_basis(const SchwarzSettings &settings,
                                      CoarseSpaceKind kind) const = 0;
 
+    /// Says that they are no longer in use.
+    virtual void forget_subdomains() {}
+
     /// What was built on them, for reports.
     struct CoarseLevelInUse
     {

@@ -1,0 +1,102 @@
+// What a checkpoint holds, and its bytes. doc/checkpoints.md describes the format.
+
+#pragma once
+
+#include <raspen/mesh/internal/forest.h>
+#include <raspen/output/summary.h>
+
+#include <istream>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace Raspen::internal
+{
+  /// How far a run has come. Each kind of run uses its own members.
+  struct Position
+  {
+    /// In time: those of the vectors, the newest first.
+    std::vector<double> times;
+    unsigned jumps_in_a_row = 0;
+
+    /// The next step in time or, if it has been halved, of a continuation.
+    double step = 0;
+
+    /// Along a continuation: the listed values that were reached, and that of the solution.
+    std::vector<double> values_done;
+    double value = 0;
+
+    std::vector<Adaptation> adaptations;
+
+    /// See Solvers.
+    unsigned stage = 0;
+  };
+
+  /// A line of solution.pvd.
+  struct ListedSolution
+  {
+    double time = 0;
+    std::string file;
+  };
+
+  /// All of a checkpoint but the solution.
+  struct Checkpoint
+  {
+    struct Setting
+    {
+      std::string name;
+      std::string value;
+    };
+
+    /// A run that a sweep has done.
+    struct SweptRun
+    {
+      std::string input;
+      Summary summary;
+    };
+
+    /// The entries that differ from their defaults.
+    std::vector<Setting> input;
+    Summary summary;
+    std::vector<ListedSolution> solutions;
+    Position position;
+
+    /// A sweep's checkpoint has only these, and no pieces.
+    std::vector<SweptRun> runs;
+    unsigned n_pieces = 0;
+  };
+
+  /// The cells that one rank owned, with the values at their nodes. See CellTable.
+  struct SolutionPiece
+  {
+    unsigned dim = 0;
+    bool has_simplices = false;
+    unsigned degree = 0;
+    /// `dim` for each node.
+    std::vector<double> coordinates;
+    std::vector<unsigned> cell_nodes;
+    std::vector<unsigned short> hanging_codes;
+    /// For each vector, by node and field.
+    std::vector<std::vector<double>> values;
+  };
+
+  /// A file is this, the checkpoint's block, and a block for each piece.
+  std::string checkpoint_opening();
+
+  /// A block is this and then its contents.
+  std::string block_opening(std::string_view contents);
+
+  std::string encode(const Checkpoint &checkpoint);
+  std::string encode(const SolutionPiece &piece);
+
+  // The rest throws an InputError that says what is wrong with the bytes.
+
+  void read_opening(std::istream &file);
+  std::string read_block(std::istream &file);
+
+  Checkpoint decode_checkpoint(std::string_view contents);
+  SolutionPiece decode_piece(std::string_view contents, const Checkpoint &checkpoint);
+
+  /// Reads and checks a whole file. Returns the contents of its first block.
+  std::string verify_checkpoint(std::istream &file);
+} // namespace Raspen::internal

@@ -1,0 +1,25 @@
+// Between the vectors of a system and the pieces of a checkpoint. All ranks call these functions.
+
+#pragma once
+
+#include <raspen/fem/internal/global_system.h>
+#include <raspen/output/internal/checkpoint_files.h>
+
+namespace Raspen::internal
+{
+  SolutionPiece piece_of(const GlobalSystem &system, const std::vector<const Vector *> &vectors);
+
+  /// How the nodes of a mesh lie in a saved one.
+  struct Coverage
+  {
+    /// Those that are more than a cell away from it.
+    GlobalIndex outside = 0;
+    /// Those that are none of its nodes.
+    GlobalIndex unmatched = 0;
+  };
+
+  /// Interpolates the first saved vectors into these, going by position and by the fields' names.
+  /// Other fields, and nodes outside, keep their values. Throws InputError.
+  Coverage restore(const StoredCheckpoint &saved, const GlobalSystem &system,
+                   std::vector<Vector> &vectors);
+} // namespace Raspen::internal

@@ -1,0 +1,364 @@
+#include <raspen/base/errors.h>
+#include <raspen/output/internal/checkpoint_format.h>
+
+#include <zlib.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    constexpr std::string_view magic = "raspen checkpoint\n";
+
+    /// Any change to what the functions members() list needs a new number, and the old lists stay.
+    constexpr std::uint64_t format = 1;
+
+    void require(const bool holds)
+    {
+      if (!holds)
+        throw InputError("its contents make no sense");
+    }
+
+    /// Writes or reads values one after the other, so that each struct lists its members once.
+    class Archive
+    {
+    public:
+      Archive() = default;
+      explicit Archive(const std::string_view contents) : is_reading(true), unread(contents) {}
+
+      template <typename... Values>
+      void operator()(Values &...values)
+      {
+        (transfer(values), ...);
+      }
+
+      const bool is_reading = false;
+      std::string_view unread;
+      std::string written;
+
+    private:
+      void transfer_bytes(void *data, const std::size_t size)
+      {
+        if (size == 0)
+          return;
+        if (!is_reading)
+        {
+          written.append(static_cast<const char *>(data), size);
+          return;
+        }
+        require(size <= unread.size());
+        std::memcpy(data, unread.data(), size);
+        unread.remove_prefix(size);
+      }
+
+      template <typename T>
+      void transfer(T &value)
+      {
+        if constexpr (std::is_arithmetic_v<T>)
+        {
+          std::conditional_t<std::is_integral_v<T>, std::uint64_t, double> word = value;
+          transfer_bytes(&word, sizeof(word));
+          if (is_reading)
+            value = static_cast<T>(word);
+        }
+        else
+          members(*this, value);
+      }
+
+      template <typename T>
+      void transfer(std::optional<T> &value)
+      {
+        bool is_set = value.has_value();
+        transfer(is_set);
+        if (is_set)
+          transfer(is_reading ? value.emplace() : *value);
+      }
+
+      void transfer(std::string &text) { transfer_list(text); }
+
+      template <typename T>
+      void transfer(std::vector<T> &list)
+      {
+        transfer_list(list);
+      }
+
+      template <typename List>
+      void transfer_list(List &list)
+      {
+        using Item = typename List::value_type;
+        std::size_t size = list.size();
+        transfer(size);
+        if constexpr (std::is_arithmetic_v<Item>)
+        {
+          require(!is_reading || size <= unread.size() / sizeof(Item));
+          if (is_reading)
+            list.resize(size);
+          transfer_bytes(list.data(), size * sizeof(Item));
+        }
+        else
+          for (std::size_t k = 0; k < size; ++k)
+            transfer(is_reading ? list.emplace_back() : list[k]);
+      }
+    };
+
+    void members(Archive &a, Work &x)
+    {
+      a(x.linear_iterations, x.subdomain_solves, x.most_local_iterations, x.fewest_local_iterations,
+        x.factorizations);
+    }
+
+    void members(Archive &a, IterationReport &x)
+    {
+      a(x.residual, x.update, x.step_length, x.error, x.work, x.remark);
+    }
+
+    void members(Archive &a, NodeReport &x)
+    {
+      a(x.depth, x.role, x.method, x.steps, x.linear_iterations, x.seconds);
+    }
+
+    void members(Archive &a, LevelReport &x)
+    {
+      a(x.unknowns, x.converged, x.iterations, x.work);
+    }
+
+    void members(Archive &a, AttemptReport &x)
+    {
+      a(x.method, x.reason, x.iterations, x.seconds);
+    }
+
+    void members(Archive &a, Measurements::ProbeValue &x)
+    {
+      a(x.point, x.value);
+    }
+
+    void members(Archive &a, Measurements::BoundaryFlux &x)
+    {
+      a(x.label, x.value);
+    }
+
+    void members(Archive &a, Measurements::Errors &x)
+    {
+      a(x.l2, x.h1, x.nodal);
+    }
+
+    void members(Archive &a, Measurements::Quantity &x)
+    {
+      a(x.label, x.value);
+    }
+
+    void members(Archive &a, Measurements &x)
+    {
+      a(x.minimum, x.maximum, x.integral, x.probes, x.boundary_flux, x.error, x.quantities);
+    }
+
+    void members(Archive &a, SolveRecord::TimeStep &x)
+    {
+      a(x.length, x.retries);
+    }
+
+    void members(Archive &a, SolveRecord &x)
+    {
+      a(x.converged, x.reason, x.initial_residual, x.residual, x.work, x.history, x.levels,
+        x.method, x.attempts, x.value, x.step, x.measurements, x.cells, x.unknowns);
+    }
+
+    void members(Archive &a, Summary &x)
+    {
+      a(x.converged, x.reason, x.method, x.tree, x.fields, x.warnings, x.cells, x.unknowns,
+        x.subdomains, x.coarse_space, x.coarse_unknowns, x.series, x.solves, x.iterations, x.work,
+        x.measurements, x.seconds.setup, x.seconds.solve, x.seconds.output);
+    }
+
+    void members(Archive &a, Adaptation &x)
+    {
+      a(x.refined, x.coarsened);
+    }
+
+    void members(Archive &a, Position &x)
+    {
+      a(x.times, x.jumps_in_a_row, x.step, x.values_done, x.value, x.adaptations, x.stage);
+    }
+
+    void members(Archive &a, ListedSolution &x)
+    {
+      a(x.time, x.file);
+    }
+
+    void members(Archive &a, Checkpoint::Setting &x)
+    {
+      a(x.name, x.value);
+    }
+
+    void members(Archive &a, Checkpoint::SweptRun &x)
+    {
+      a(x.input, x.summary);
+    }
+
+    void members(Archive &a, Checkpoint &x)
+    {
+      a(x.input, x.summary, x.solutions, x.position, x.runs, x.n_pieces);
+    }
+
+    void members(Archive &a, SolutionPiece &x)
+    {
+      a(x.dim, x.has_simplices, x.degree, x.coordinates, x.cell_nodes, x.hanging_codes, x.values);
+    }
+
+    template <typename T>
+    std::string bytes_of(const T &value)
+    {
+      Archive archive;
+      archive(const_cast<T &>(value));
+      return std::move(archive.written);
+    }
+
+    template <typename T>
+    T value_of(const std::string_view bytes)
+    {
+      T value{};
+      Archive archive(bytes);
+      archive(value);
+      require(archive.unread.empty());
+      return value;
+    }
+
+    std::uint64_t checksum(const std::string_view bytes)
+    {
+      return crc32_z(0, reinterpret_cast<const unsigned char *>(bytes.data()), bytes.size());
+    }
+
+    /// The size may be wrong, so memory is taken only as the bytes come.
+    std::string read_bytes(std::istream &file, const std::uint64_t size)
+    {
+      constexpr std::uint64_t portion = 1U << 20U;
+      std::string bytes;
+      while (bytes.size() < size)
+      {
+        const std::size_t n = std::min(portion, size - bytes.size());
+        bytes.resize(bytes.size() + n);
+        if (!file.read(&bytes[bytes.size() - n], static_cast<std::streamsize>(n)))
+          throw InputError("it is cut short");
+      }
+      return bytes;
+    }
+
+    std::uint64_t read_number(std::istream &file)
+    {
+      return value_of<std::uint64_t>(read_bytes(file, sizeof(std::uint64_t)));
+    }
+
+    void check_lists(const Measurements &measured, const std::size_t n_fields)
+    {
+      for (const auto *list : {&measured.minimum, &measured.maximum, &measured.integral})
+        require(list->size() == n_fields);
+      for (const auto &probe : measured.probes)
+        require(probe.value.size() == n_fields);
+      for (const auto &flux : measured.boundary_flux)
+        require(flux.value.size() == n_fields);
+    }
+
+    std::size_t nodes_in_cell(const SolutionPiece &piece)
+    {
+      std::size_t n = 1;
+      for (unsigned d = 1; d <= piece.dim; ++d)
+        n = piece.has_simplices ? n * (piece.degree + d) / d : n * (piece.degree + 1);
+      return n;
+    }
+  } // namespace
+
+  std::string checkpoint_opening()
+  {
+    return std::string(magic) + bytes_of(format);
+  }
+
+  std::string block_opening(const std::string_view contents)
+  {
+    return bytes_of(contents.size()) + bytes_of(checksum(contents));
+  }
+
+  std::string encode(const Checkpoint &checkpoint)
+  {
+    return bytes_of(checkpoint);
+  }
+
+  std::string encode(const SolutionPiece &piece)
+  {
+    return bytes_of(piece);
+  }
+
+  void read_opening(std::istream &file)
+  {
+    if (read_bytes(file, magic.size()) != magic)
+      throw InputError("it does not start like a checkpoint of raspen");
+    if (const std::uint64_t found = read_number(file); found != format)
+      throw InputError("it claims the format " + std::to_string(found) +
+                       ", and this raspen reads only " + std::to_string(format));
+  }
+
+  std::string read_block(std::istream &file)
+  {
+    const std::uint64_t size = read_number(file);
+    const std::uint64_t expected = read_number(file);
+    std::string contents = read_bytes(file, size);
+    if (checksum(contents) != expected)
+      throw InputError("its checksum shows that it was altered");
+    return contents;
+  }
+
+  Checkpoint decode_checkpoint(const std::string_view contents)
+  {
+    auto checkpoint = value_of<Checkpoint>(contents);
+    const Summary &summary = checkpoint.summary;
+    require((checkpoint.n_pieces == 0) == summary.solves.empty() &&
+            (checkpoint.n_pieces == 0) == summary.fields.empty() &&
+            (summary.series == time_series || checkpoint.position.times.empty()));
+    check_lists(summary.measurements, summary.fields.size());
+    for (const SolveRecord &solve : summary.solves)
+      check_lists(solve.measurements, summary.fields.size());
+    for (const NodeReport &node : summary.tree)
+      require(node.depth <= summary.tree.size());
+    return checkpoint;
+  }
+
+  SolutionPiece decode_piece(const std::string_view contents, const Checkpoint &checkpoint)
+  {
+    auto piece = value_of<SolutionPiece>(contents);
+    require(piece.dim >= (piece.has_simplices ? 2 : 1) && piece.dim <= 3 && piece.degree >= 1 &&
+            piece.degree <= (piece.has_simplices ? 2 : 8));
+
+    const std::size_t n_nodes = piece.coordinates.size() / piece.dim;
+    const std::size_t n_cells = piece.cell_nodes.size() / nodes_in_cell(piece);
+    require(piece.coordinates.size() == n_nodes * piece.dim &&
+            piece.cell_nodes.size() == n_cells * nodes_in_cell(piece));
+    for (const double x : piece.coordinates)
+      require(std::isfinite(x));
+    for (const unsigned node : piece.cell_nodes)
+      require(node < n_nodes);
+
+    require(piece.hanging_codes.empty() ||
+            (piece.hanging_codes.size() == n_cells && piece.dim > 1 && !piece.has_simplices));
+    for (const unsigned code : piece.hanging_codes)
+      require(code < 512 && code % 8 < 1U << piece.dim);
+
+    require(piece.values.size() == std::max<std::size_t>(1, checkpoint.position.times.size()));
+    for (const std::vector<double> &values : piece.values)
+      require(values.size() == n_nodes * checkpoint.summary.fields.size());
+    return piece;
+  }
+
+  std::string verify_checkpoint(std::istream &file)
+  {
+    read_opening(file);
+    std::string first = read_block(file);
+    const Checkpoint checkpoint = decode_checkpoint(first);
+    for (unsigned k = 0; k < checkpoint.n_pieces; ++k)
+      decode_piece(read_block(file), checkpoint);
+    if (file.peek() != std::istream::traits_type::eof())
+      throw InputError("it has bytes after its end");
+    return first;
+  }
+} // namespace Raspen::internal

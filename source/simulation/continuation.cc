@@ -1,0 +1,195 @@
+#include <raspen/base/internal/stopwatch.h>
+#include <raspen/output/console.h>
+#include <raspen/output/internal/terminal.h>
+#include <raspen/simulation/internal/run.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    /// Takes a constant through its listed values, and through others between them where a step
+    /// fails.
+    class Continuation
+    {
+    public:
+      Continuation(const Input &input, const Settings &settings, const Communicator &ranks)
+        : input(input), name(settings.continuation.constant()),
+          values(settings.continuation.values()), followers(settings.followers()),
+          run(input, settings, name, ranks), position(run.position),
+          solution(std::move(run.first_vectors[0]))
+      {}
+
+      Summary follow()
+      {
+        while (position.values_done.size() < values.size() && advance())
+        {}
+
+        if (!position.values_done.empty())
+        {
+          if (!run.summary.converged)
+            move_to(Settings(input, position.value));
+          run.write_solution(time_of_solution(), solution);
+        }
+        return run.finish();
+      }
+
+    private:
+      /// Returns whether a vector of unknowns still means the same.
+      bool move_to(const Settings &now)
+      {
+        const Stopwatch watch(run.summary.seconds.setup);
+        return run.problem->update(now, followers);
+      }
+
+      bool move_to_listed(const Settings &now)
+      {
+        try
+        {
+          return move_to(now);
+        }
+        catch (const InputError &)
+        {
+          run.abandon();
+          throw;
+        }
+      }
+
+      /// ParaView sorts by time, so the values can be the times only if they rise.
+      double time_of_solution() const
+      {
+        if (std::adjacent_find(values.begin(), values.end(), std::greater_equal<>()) ==
+            values.end())
+          return position.value;
+        const std::size_t k = position.values_done.size() - 1;
+        const double gone = position.value - values[k];
+        return static_cast<double>(k) +
+               (gone == 0 || k + 1 == values.size() ? 0 : gone / (values[k + 1] - values[k]));
+      }
+
+      SolveReport solve(const Settings &now, const double value, Vector &u, const Effort effort)
+      {
+        console() << '\n' << name << " = " << short_text(value) << '\n';
+        run.problem->system->impose_dirichlet_values(u);
+        SolveReport report = run.solve(now, u, effort, IterationTable());
+        print_outcome(report);
+        return report;
+      }
+
+      void accept(const Settings &now, SolveReport report, const double value, Vector u)
+      {
+        run.record(now, std::move(report), value, u);
+        solution = std::move(u);
+        position.value = value;
+        if (const std::size_t k = position.values_done.size(); value == values[k])
+        {
+          position.values_done.push_back(value);
+          position.step = 0;
+          if (run.is_output_due(k + 1))
+            run.write_solution(time_of_solution(), solution);
+        }
+        run.reach({&solution});
+      }
+
+      enum class Outcome
+      {
+        solved,
+        failed,
+        /// The constant cannot take the value, as when it is a count, or the mesh changes with it.
+        impossible
+      };
+
+      /// The problem is at the value already unless `moves`.
+      Outcome try_step(const double value, const bool moves)
+      {
+        std::optional<Settings> now;
+        try
+        {
+          if (now.emplace(input, value); moves && !move_to(*now))
+            return Outcome::impossible;
+        }
+        catch (const InputError &)
+        {
+          return Outcome::impossible;
+        }
+
+        Vector u = solution;
+        SolveReport report = solve(*now, value, u, Effort::quick);
+        if (!report.converged)
+        {
+          console() << "the step is halved, as " << report.reason << std::endl;
+          return Outcome::failed;
+        }
+        accept(*now, std::move(report), value, std::move(u));
+        return Outcome::solved;
+      }
+
+      /// In steps that are halved after a failure, and doubled after a success.
+      bool approach(const double goal)
+      {
+        const std::size_t n_done = position.values_done.size();
+        const double shortest = std::abs(goal - position.values_done.back()) / 1024;
+        for (bool has_moved = false; position.values_done.size() == n_done; has_moved = true)
+        {
+          const double rest = goal - position.value;
+          const double step =
+            position.step == 0 ? std::abs(rest) : std::min(position.step, std::abs(rest));
+          if (step < 0.99 * shortest)
+            return false;
+
+          position.step = 2 * step;
+          const double value =
+            step > 0.999 * std::abs(rest) ? goal : position.value + std::copysign(step, rest);
+          const Outcome outcome = try_step(value, has_moved || value != goal);
+          if (outcome == Outcome::impossible || (outcome == Outcome::failed && step == 0))
+            return false;
+          if (outcome == Outcome::failed)
+            position.step = step / 2;
+        }
+        return true;
+      }
+
+      /// Solves for the next listed value. False if that fails.
+      bool advance()
+      {
+        const double goal = values[position.values_done.size()];
+        const Settings now(input, goal);
+        const bool is_first = position.values_done.empty();
+        const bool keeps_mesh = !is_first && move_to_listed(now);
+        if (keeps_mesh)
+        {
+          if (approach(goal))
+            return true;
+          move_to_listed(now);
+        }
+
+        // With all that auto has, which may jump to another branch.
+        Vector u = is_first || keeps_mesh ? solution : run.initial_value();
+        SolveReport report = solve(now, goal, u, Effort::full);
+        if (!report.converged)
+        {
+          run.record(now, std::move(report), goal, u);
+          return false;
+        }
+        accept(now, std::move(report), goal, std::move(u));
+        return true;
+      }
+
+      const Input &input;
+      const std::string &name;
+      const std::vector<double> &values;
+      const std::set<std::string> followers;
+      Run run;
+      Position &position;
+      /// That of `position.value`, or before any the initial value.
+      Vector solution;
+    };
+  } // namespace
+
+  Summary run_continuation(const Input &input, const Settings &settings, const Communicator &ranks)
+  {
+    return Continuation(input, settings, ranks).follow();
+  }
+} // namespace Raspen::internal
