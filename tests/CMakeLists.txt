@@ -11,6 +11,10 @@ foreach(name assembly bare dual factorization)
   add_dependencies(benchmarks ${name}-benchmark)
 endforeach()
 
+# .ci/fuzz builds this with clang. Here it only gets its flags, for clang-tidy.
+add_library(fuzzed-parsers OBJECT EXCLUDE_FROM_ALL fuzz/parsers.cc)
+target_link_libraries(fuzzed-parsers PRIVATE raspen::raspen)
+
 find_package(GTest QUIET)
 find_package(Python3 3.10 QUIET COMPONENTS Interpreter)
 if(NOT GTest_FOUND OR NOT Python3_FOUND)

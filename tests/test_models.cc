@@ -1,6 +1,9 @@
 // Models that only the tests use: hard ones, and a system.
 
+#include <raspen/base/communicator.h>
 #include <raspen/fem/model.h>
+
+#include <stdexcept>
 
 namespace Raspen::Testing
 {
@@ -69,4 +72,26 @@ namespace Raspen::Testing
     }
   };
   RASPEN_REGISTER_MODEL(Coupled, "test coupled");
+
+  /// Poisson's equation, which throws on rank 1 once the solution has left its start.
+  template <int dim>
+  struct Faulty : ScalarModel<dim>
+  {
+    template <typename Number>
+    Tensor<1, dim, Number> flux(const State<dim, Number> &at) const
+    {
+      return at.gradient;
+    }
+
+    template <typename Number>
+    Number source(const State<dim, Number> &at) const
+    {
+      if (rank == 1 && at.value > 1e-3)
+        throw std::runtime_error("the injected fault");
+      return 1.;
+    }
+
+    unsigned rank = Communicator::world().rank();
+  };
+  RASPEN_REGISTER_MODEL(Faulty, "test faulty");
 } // namespace Raspen::Testing

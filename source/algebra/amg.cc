@@ -13,6 +13,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 namespace Raspen::internal
 {
@@ -31,16 +32,59 @@ namespace Raspen::internal
       return lengths;
     }
 
+    /// ML restricts by the transpose, which mixes the equations of fields whatever their units.
+    /// These
+    /// are factors for the fields' rows that make their couplings about as strong both ways. There
+    /// are none if that is so already.
+    std::vector<double> balancing_factors(const SparseMatrix &matrix, const std::size_t n)
+    {
+      const SparsityPattern &pattern = matrix.pattern();
+      std::vector<double> blocks(n * n, 0.);
+      for (unsigned row = 0; n > 1 && row < pattern.n_rows(); ++row)
+        for (unsigned k = pattern.row_start[row]; k < pattern.row_start[row + 1]; ++k)
+          blocks[row % n * n + pattern.columns[k] % n] += std::abs(matrix.values()[k]);
+      ranks_of(matrix).sum(blocks);
+
+      // Osborne's iteration, on the couplings relative to the diagonal blocks.
+      std::vector<double> factors(n, 1.);
+      double strongest = 0;
+      for (std::size_t k = 0; k < 20 * n; ++k)
+      {
+        const std::size_t f = k % n;
+        double outgoing = 1e-3;
+        double incoming = 1e-3;
+        for (std::size_t g = 0; g < n; ++g)
+          if (const double size = std::sqrt(blocks[f * n + f] * blocks[g * n + g]);
+              g != f && size > 0)
+          {
+            const double ratio = std::sqrt(factors[f] / factors[g]);
+            outgoing += blocks[f * n + g] / size * ratio;
+            incoming += blocks[g * n + f] / size / ratio;
+          }
+        strongest = std::max(strongest, outgoing);
+        factors[f] *= incoming / outgoing;
+      }
+      return strongest > 10 && std::isfinite(strongest) ? factors : std::vector<double>();
+    }
+
     /// One of Trilinos' preconditioners, on Epetra's copy of a matrix.
     class EpetraPreconditioner : public LinearOperator
     {
     public:
-      explicit EpetraPreconditioner(const SparseMatrix &matrix)
+      /// Row i is multiplied by the factor i modulo their number, if there are any.
+      explicit EpetraPreconditioner(const SparseMatrix &matrix,
+                                    const std::vector<double> &factors = {})
         : ranks(ranks_of(matrix).mpi()),
           rows(-1, static_cast<int>(matrix.pattern().n_rows()), 0, ranks),
           copy(Copy, rows, row_lengths(matrix.pattern()).data(), true)
       {
         fill(matrix);
+        if (factors.empty())
+          return;
+        row_factors.emplace(rows);
+        for (unsigned row = 0; row < matrix.pattern().n_rows(); ++row)
+          (*row_factors)[static_cast<int>(row)] = factors[row % factors.size()];
+        copy.LeftScale(*row_factors);
       }
 
       void use_incomplete_cholesky(const double drop_tolerance)
@@ -77,8 +121,8 @@ namespace Raspen::internal
             null_space.push_back(k % n % n_fields == k / n ? 1 : 0);
           for (const Vector &mode : modes)
             null_space.insert(null_space.end(), mode.begin(), mode.end());
-          null_space.push_back(
-            0); // ML takes a null pointer for no vectors, also on a rank with no rows.
+          // ML takes a null pointer for no vectors, also on a rank with no rows.
+          null_space.push_back(0);
           list.set("null space: type", "pre-computed");
           list.set("null space: dimension", static_cast<int>(n_fields + modes.size()));
           list.set("null space: vectors", null_space.data());
@@ -100,7 +144,9 @@ namespace Raspen::internal
       void apply(const Vector &x, Vector &result) const override
       {
         const auto lock = use_trilinos();
-        const Epetra_Vector from(View, rows, const_cast<double *>(x.data()));
+        Epetra_Vector from(row_factors ? Copy : View, rows, const_cast<double *>(x.data()));
+        if (row_factors)
+          from.Multiply(1, from, *row_factors, 0);
         Epetra_Vector to(View, rows, result.data());
         if (cycle->ApplyInverse(from, to) != 0)
           throw NumericalFailure("Trilinos could not apply its preconditioner");
@@ -134,6 +180,7 @@ namespace Raspen::internal
       Epetra_MpiComm ranks;
       Epetra_Map rows;
       Epetra_CrsMatrix copy;
+      std::optional<Epetra_Vector> row_factors;
       std::vector<double> null_space;
       std::unique_ptr<Epetra_Operator> cycle;
     };
@@ -143,7 +190,7 @@ namespace Raspen::internal
                                            const std::vector<Vector> &modes)
   {
     const auto lock = use_trilinos();
-    auto amg = std::make_unique<EpetraPreconditioner>(matrix);
+    auto amg = std::make_unique<EpetraPreconditioner>(matrix, balancing_factors(matrix, n_fields));
     amg->use_amg(n_fields, modes);
     return amg;
   }

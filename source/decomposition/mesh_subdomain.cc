@@ -30,8 +30,7 @@ namespace Raspen::internal
       }
 
       /// Row by row, so that like subdomains are numbered alike whatever the ranks. Then by id,
-      /// which keeps the
-      /// simplices of a cube in step.
+      /// which keeps the simplices of a cube in step.
       void add(const std::vector<unsigned> &unsorted)
       {
         std::vector<std::tuple<float, float, float, GlobalIndex, unsigned>> keys;

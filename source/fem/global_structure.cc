@@ -125,14 +125,36 @@ namespace Raspen::internal
     return std::isfinite(rate) && rate > 0 ? rate : 1;
   }
 
-  Vector GlobalSystem::unloaded(const Vector &u) const
+  void GlobalSystem::keep_prescribed(Vector &v) const
+  {
+    for (std::size_t i = 0; i < v.size(); ++i)
+      v[i] = numbering.is_fixed[i] ? v[i] : 0;
+  }
+
+  Vector GlobalSystem::unloaded(const Vector &u, const Rest rest) const
   {
     Vector guess = interpolate(physics.model->initial_value);
     bool differs = false;
     for (std::size_t i = 0; i < u.size(); ++i)
       differs = differs || (guess[i] != u[i] && !numbering.is_fixed[i]);
     if (u.communicator().any(differs))
-      guess = u;
+      return u;
+    if (rest == Rest::guess)
+      return guess;
+
+    const std::size_t n = n_fields();
+    std::vector<double> sums(n, 0.);
+    std::vector<double> counts(n, 0.);
+    for (const FixedValue &fixed : fixed_values)
+    {
+      sums[fixed.unknown % n] += u[fixed.unknown];
+      counts[fixed.unknown % n] += 1;
+    }
+    u.communicator().sum(sums);
+    u.communicator().sum(counts);
+    for (std::size_t i = 0; i < guess.size(); ++i)
+      if (counts[i % n] > 0)
+        guess[i] = sums[i % n] / counts[i % n];
     return guess;
   }
 

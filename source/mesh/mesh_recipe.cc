@@ -55,8 +55,7 @@ namespace Raspen::internal
   void MeshRecipe::check_size(const double n_hypercubes, const Communicator &ranks) const
   {
     // The mesh, a few vectors and the Jacobian. That is less than Newton's method or a Schwarz
-    // method
-    // needs, so that nothing that could run is refused.
+    // method needs, so that nothing that could run is refused.
     const double entries_in_row = 2 * n_fields * std::pow(degree + 1, dim);
     const double least_bytes_for_a_node = 200 + n_fields * (100 + 12 * entries_in_row);
     constexpr double most_unknowns = 2e9;

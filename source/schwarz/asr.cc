@@ -17,8 +17,7 @@ namespace Raspen::internal
                             Types::choice<LocalForm>({{"jacobian", LocalForm::jacobian},
                                                       {"principal", LocalForm::principal}}),
                             "What the preconditioner is built from: the Jacobian at the start or, "
-                            "as in the paper, only its "
-                            "storage and flux."};
+                            "as in the paper, only its storage and flux."};
     };
 
     /// Additive Schwarz-Richardson, equation (6) of Munteanu and Pavarino: u <- u - t C F(u), where

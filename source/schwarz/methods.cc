@@ -18,8 +18,7 @@ namespace Raspen::internal
                           {{"exact", JacobianKind::exact}, {"inexact", JacobianKind::inexact}}),
                         "auto"),
         "Whether the subdomains' Jacobians are taken at their solutions or, as in ASPIN, at the "
-        "outer "
-        "iterate. With auto, the method's name decides."};
+        "outer iterate. With auto, the method's name decides."};
     };
 
     Method read_inner(MethodCall &call, const SchwarzSettings &schwarz,

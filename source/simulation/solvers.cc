@@ -76,6 +76,8 @@ namespace Raspen::internal
     rule.solution = solution;
     rule.patience = stages[current.stage].patience;
     rule.distrusts_start = can_escalate();
+    rule.awaits_growth = rule.criterion == Criterion::residual && rule.tolerance <= 1e-6 &&
+                         rule.absolute_tolerance == 0;
 
     Iterate x(*system, std::move(u));
     SolveReport report;

@@ -84,9 +84,9 @@ namespace Raspen::internal
     stages.push_back(
       {unless_given(with_option(robust, "line_search", "error"), given.maximum_iterations, 200),
        25});
-    if (can_split && stages[0].method != "raspen")
+    if (can_split && dim > 0)
       stages.push_back({"raspen", 6, false});
-    for (const char *const name : {"pseudo_time", "continuation"})
+    for (const char *const name : {"pseudo_time", "continuation(from=boundary)", "continuation"})
       stages.push_back(
         {unless_given(robust == "newton" ? name : with_option(name, "solver", robust),
                       given.maximum_iterations, 500),

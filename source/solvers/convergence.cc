@@ -49,6 +49,9 @@ namespace Raspen::internal
       return nullptr;
     if (residual == 0)
       return "zero residual";
+    // Where coefficients vanish at infinity, the residual falls as the iterate runs off.
+    if (has_grown && iteration > 2)
+      return nullptr;
     if (residual < near_underflow)
       return "round-off";
     if (const char *const reason = test_criterion())
@@ -117,6 +120,7 @@ namespace Raspen::internal
   void Convergence::record(const StepReport &step, const Vector &start)
   {
     measure.reset();
+    has_grown = rule.awaits_growth && x.value().max_norm() > 1.05 * start.max_norm();
     if (step.falls_short)
       return;
     if (rule.criterion == Criterion::update)

@@ -23,6 +23,14 @@ namespace Raspen::internal
                                 "What solves each step of pseudo_time and of continuation."};
     };
 
+    struct RestOption : Section
+    {
+      Entry<Rest> from{*this, "from", "guess",
+                       Types::choice<Rest>({{"guess", Rest::guess}, {"boundary", Rest::boundary}}),
+                       "Where continuation begins: at Initial value, or with each field at the "
+                       "mean of its Dirichlet values."};
+    };
+
     /// Gives a system another right-hand side and a pseudo-time weight for as long as it lives.
     class Eased
     {
@@ -144,7 +152,8 @@ namespace Raspen::internal
           x.edit() = std::move(u);
           report.falls_short = !(x.residual_norm() < before / 2);
           least_rate = least_rate > 0 ? std::min(least_rate, rate) : rate;
-          const std::size_t n = inner.history.size();
+          // At round-off, the count tells of noise and not of the step.
+          const std::size_t n = inner.reason == "round-off" ? 1 : inner.history.size();
           rate *= tries > 0 ? 1 : n == 1 ? 0.1 : n == 2 ? 0.25 : n <= 4 ? 0.5 : 1;
           return report;
         }
@@ -163,8 +172,8 @@ namespace Raspen::internal
     class LoadContinuation : public Stepper
     {
     public:
-      LoadContinuation(NonlinearSystem &system, const Method &inner)
-        : Stepper(system, inner, 1e-3, 12)
+      LoadContinuation(NonlinearSystem &system, const Method &inner, const Rest rest)
+        : Stepper(system, inner, 1e-3, 12), rest(rest)
       {}
 
       void restart() override { path.reset(); }
@@ -216,11 +225,13 @@ namespace Raspen::internal
       {
         Path &now = path.emplace();
         now.goal = start;
-        now.u = system.easing() != nullptr ? system.easing()->unloaded(start) : start;
+        now.u = system.easing() != nullptr ? system.easing()->unloaded(start, rest) : start;
         system.residual(now.u, now.imbalance);
         if (!std::isfinite(now.imbalance.norm()))
           system.residual(now.u = start, now.imbalance);
         now.ramp.assign(1, start, -1, now.u);
+        if (system.easing() != nullptr)
+          system.easing()->keep_prescribed(now.ramp);
         now.slope = now.ramp;
       }
 
@@ -251,22 +262,30 @@ namespace Raspen::internal
         return report;
       }
 
+      Rest rest;
       std::optional<Path> path;
     };
 
-    template <typename Kind>
-    SolverFactory read(MethodCall &call)
+    SolverFactory read_pseudo_time(MethodCall &call)
     {
       return [inner = call.nested(call.own<InnerOption>()->solver)](NonlinearSystem &system) {
-        return std::make_unique<Kind>(system, inner);
+        return std::make_unique<PseudoTime>(system, inner);
+      };
+    }
+
+    SolverFactory read_continuation(MethodCall &call)
+    {
+      const Method inner = call.nested(call.own<InnerOption>()->solver);
+      return [inner, rest = call.own<RestOption>()->from()](NonlinearSystem &system) {
+        return std::make_unique<LoadContinuation>(system, inner, rest);
       };
     }
 
     const bool registered =
       methods().add("pseudo_time",
-                    {"Ever longer time steps towards the steady state.", read<PseudoTime>}) &&
+                    {"Ever longer time steps towards the steady state.", read_pseudo_time}) &&
       methods().add("continuation",
                     {"Raises the sources and boundary values from zero, in steps that adapt.",
-                     read<LoadContinuation>});
+                     read_continuation});
   } // namespace
 } // namespace Raspen::internal

@@ -120,7 +120,9 @@ namespace Raspen::internal
       Sample low{0, initial_slope};
       std::optional<Sample> high;
       double t = 1;
-      for (unsigned trial = 0; trial < most_trials; ++trial)
+      // The energy shows the way back even from a step that is far longer than shortest_step allows
+      // for.
+      for (unsigned trial = 0; trial < most_trials && t > 1e-100; trial += low.t > 0 ? 1 : 0)
       {
         const double slope = std::isfinite(line.move(t)) ? line.slope() : HUGE_VAL;
         if (std::abs(slope) <= -initial_slope / 4)

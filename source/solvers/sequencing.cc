@@ -54,6 +54,7 @@ namespace Raspen::internal
       // far below it.
       StoppingRule here = rule;
       here.patience = patience;
+      here.awaits_growth = patience > 0;
       here.tolerance = is_warm ? 1e-2 : 1e-6;
       Iterate x(levels[k].transfer->system(), std::move(guesses[k + 1]));
       const SolveReport report = solve(*levels[k].solver, x, here);

@@ -19,7 +19,7 @@ class Methods(ProgramTest):
         result = self.raspen(DIFFUSION, *sets("Solver/Maximum iterations=5000"), *sweep("Solver/Method", methods))
         for method, summary in zip(methods, result.summaries, strict=True):
             self.assertAlmostEqual(summary["probes"][0]["value"][0], 1.0336064437, delta=1e-7, msg=method)
-        self.assertEqual(result.summaries[0]["method"], "oraspen")
+        self.assertEqual(result.summaries[0]["method"], "oraspen(grid_sequencing=true)")
 
     def test_robin_and_restriction_pay(self):
         methods = [f"newton(preconditioner={name})" for name in ("asm", "ras", "oras")]
@@ -131,8 +131,10 @@ class Continuation(ProgramTest):
     def test_failure_keeps_what_was_solved(self):
         result = self.raspen(self.write("set Constants = l = 0"), *BRATU, *sets(
             "Model/Lambda=l", "Continuation/Constant=l", "Continuation/Values=1, 3, 6, 9, 2", "Output/Interval=2"), status=1)
-        self.assertEqual([row["converged"] for row in result.table("solves.csv")], ["true"] * 3 + ["false"])
-        self.assertEqual([time for time, _ in result.series], [1, 2])
+        *solved, failed = result.table("solves.csv")
+        self.assertEqual([row["l"] for row in solved[:3]], ["1", "3", "6"])
+        self.assertEqual(({row["converged"] for row in solved}, failed["converged"]), ({"true"}, "false"))
+        self.assertEqual([time for time, _ in result.series], [1, 2 + (float(solved[-1]["l"]) - 6) / 3])
         self.assertIn("at l = 9", result.stderr)
 
     def test_value_that_does_not_fit_the_mesh_keeps_the_earlier_rows(self):

@@ -59,6 +59,8 @@ class Documents(ProgramTest):
                 words = tuple(str(ROOT / w) if w.startswith("prm/") else w for w in shlex.split(rest, comments=True))
                 if "step" in program or words[0].endswith(".prm"):
                     commands.add((program[6:] if "step" in program else "raspen", words))
+        # One of them starts from this run.
+        self.launch(ROOT / "prm/hard/bratu.prm", "--set", "N=32", "--output", "coarse")
         for program, words in commands:
             # The large problems are checked on a smaller mesh.
             smaller = ["--set", "N=100"] if words and re.search("/(brune|benchmarks)/", words[0]) else []

@@ -55,8 +55,8 @@ class Scalability(ProgramTest):
                 self.assertLess(one["subdomain_solves"], 0.7 * lits(serial)[0], lits(serial))
 
     def test_automatic_choices(self):
-        """With nothing set, 16 times the unknowns cost no more solves, on a box and on a disc."""
-        defaults = [self.write(""), *NO_VTU, *sets("Model/Source=10", "Boundary walls/Dirichlet=0")]
+        """With nothing set in Schwarz, 16 times the unknowns cost no more solves, on a box and on a disc."""
+        defaults = [self.write(""), *NO_VTU, *sets("Model/Source=10", "Boundary walls/Dirichlet=0", "Solver/Method=oraspen")]
         for mesh in (sweep("Mesh/Cells", [96, 384]), sets("Mesh/Generator=hyper_ball") + sweep("Mesh/Refinements", [5, 7])):
             small, large = self.raspen(*defaults, *mesh).summaries
             self.assertGreater(large["subdomains"], 12 * small["subdomains"])

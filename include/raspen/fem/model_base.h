@@ -65,8 +65,7 @@ namespace Raspen
     internal::Entry<std::string> initial_solution{
       *this, "Initial solution", "", internal::Types::text("a path"),
       "Another run's checkpoint, or its output directory. The fields that it has by name start "
-      "from "
-      "its last solution, also on another mesh."};
+      "from its last solution, also on another mesh."};
     internal::Entry<std::vector<internal::Expression>> exact_solution{
       *this, "Exact solution", "",
       internal::Types::list(internal::Types::formula(internal::Knows::position), ';'),

@@ -15,8 +15,7 @@ namespace Raspen::internal
   };
 
   /// Takes our multifrontal solver for small matrices that need no pivoting. Otherwise it takes
-  /// CHOLMOD while they are symmetric and positive
-  /// definite, and then KLU or, where the factors are dense enough for the BLAS, UMFPACK. A
-  /// distributed matrix is gathered on rank 0.
+  /// CHOLMOD while they are symmetric and positive definite, and then KLU or, where the factors are
+  /// dense enough for the BLAS, UMFPACK. A distributed matrix is gathered on rank 0.
   std::unique_ptr<DirectSolver> make_direct_solver(const SparseMatrix &matrix);
 } // namespace Raspen::internal

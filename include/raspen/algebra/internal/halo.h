@@ -2,6 +2,7 @@
 
 #include <raspen/algebra/vector.h>
 
+#include <algorithm>
 #include <memory>
 #include <vector>
 
@@ -39,4 +40,10 @@ namespace Raspen::internal
     std::vector<GlobalIndex> ghosts;
     std::unique_ptr<Plan> plan;
   };
+
+  /// The rank that has an index, given Communicator::offsets().
+  inline unsigned owner_of(const GlobalIndex index, const std::vector<GlobalIndex> &offsets)
+  {
+    return std::upper_bound(offsets.begin(), offsets.end(), index) - offsets.begin() - 1;
+  }
 } // namespace Raspen::internal

@@ -48,8 +48,7 @@ namespace Raspen::internal
                                   Lanes *matrix) const = 0;
 
     /// The integrals against one shape function, whose slots are given in rows of the table's
-    /// points: the n
-    /// fields' terms, and then their n x n derivatives along that function.
+    /// points: the n fields' terms, and then their n x n derivatives along that function.
     virtual void integrate_node(const ShapeTable &table, const CellBlock &block, unsigned n_fields,
                                 const Lanes *shape, const Lanes *terms, const Lanes *derivatives,
                                 Lanes *sums) const = 0;

@@ -11,8 +11,8 @@ namespace Raspen::internal
   {
   public:
     /// One term for each slot of each field and, if anything is stored, a formula for each field. A
-    /// `load`, which is
-    /// a formula of position, is interpolated at the nodes and taken from the first term.
+    /// `load`, which is a formula of position, is interpolated at the nodes and taken from the
+    /// first term.
     FormulaForm(std::vector<Expression> terms, unsigned dim,
                 const std::vector<Expression> &storage = {}, const Expression &load = nullptr);
 

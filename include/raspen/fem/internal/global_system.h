@@ -113,7 +113,8 @@ namespace Raspen::internal
       physics.pseudo_time_weight = weight;
     }
     double fastest_rate(const Vector &u) override;
-    Vector unloaded(const Vector &u) const override;
+    void keep_prescribed(Vector &v) const override;
+    Vector unloaded(const Vector &u, Rest rest) const override;
 
     /// For each owned node, the largest material among its cells.
     std::vector<unsigned> node_materials;

@@ -36,8 +36,7 @@ namespace Raspen::internal
     virtual void finish(bool has_nodal_load) = 0;
 
     /// The terms of a wall row at one point of a batch: one for each slot of the test function and,
-    /// unless
-    /// that is null, their derivatives by each slot of the state.
+    /// unless that is null, their derivatives by each slot of the state.
     virtual void evaluate_wall(const PointBatch & /*batch*/, std::size_t /*point*/,
                                const WallNode & /*node*/, double * /*terms*/,
                                double * /*derivatives*/) const

@@ -100,8 +100,7 @@ namespace Raspen::internal
     void add_term_sizes(const double *u, double *sizes) const;
 
     /// For the nodes at which `marks` is 1 in the first field, and no two of which share a cell:
-    /// adds
-    /// their residuals and their diagonal blocks, as NodeRows has them.
+    /// adds their residuals and their diagonal blocks, as NodeRows has them.
     void add_node_rows(const double *u, const double *marks, double *rows, double *blocks) const;
 
     enum class Needs

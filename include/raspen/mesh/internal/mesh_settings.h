@@ -75,8 +75,7 @@ namespace Raspen::internal
     Entry<std::optional<unsigned>> quadrature_degree{
       *this, "Quadrature degree", "auto", Types::optional(Types::integer(2, 20), "auto"),
       "The degree of the polynomials that are integrated exactly: at least twice Degree, which is "
-      "the "
-      "automatic choice, and on triangles and tetrahedra at most 8."};
+      "the automatic choice, and on triangles and tetrahedra at most 8."};
 
     Entry<LoadRule> load{
       *this, "Load", "quadrature",

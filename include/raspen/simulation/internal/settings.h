@@ -28,8 +28,7 @@ namespace Raspen::internal
     Entry<std::string> constants{
       *this, "Constants", "", Types::text("name = value, ..."),
       "Names for numbers, such as 'N = 4, H = 1/N'. Any number in the input may be a formula of "
-      "them. "
-      "A constant may use earlier ones, and follows them when they change."};
+      "them. A constant may use earlier ones, and follows them when they change."};
   };
 
   /// The entries of the section Solver that are about the whole run.

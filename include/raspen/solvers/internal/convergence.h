@@ -30,6 +30,8 @@ namespace Raspen::internal
     /// Whether even a single field must be converged against the size of its terms. A wild start
     /// has so large a residual that any fall from it proves little.
     bool distrusts_start = false;
+    /// Whether the solve goes on while the solution is still growing.
+    bool awaits_growth = false;
     /// What the residual is relative to, if not the start's.
     std::optional<double> initial_residual;
     /// u_h, which the criterion `error` needs.
@@ -75,6 +77,8 @@ namespace Raspen::internal
     const double initial_residual;
     double last_residual;
     double last_level = 0;
+    /// Whether the last step has made the solution larger.
+    bool has_grown = false;
     /// The criterion's value, where it is known, and what it is relative to.
     std::optional<double> measure;
     double initial_measure = 0;

@@ -80,8 +80,7 @@ namespace Raspen::internal
                         {{"dirichlet", Transmission::dirichlet}, {"robin", Transmission::robin}}),
                       "auto"),
       "The condition on a subdomain's artificial boundary. With auto, it is robin for oras and "
-      "oraspen, "
-      "and otherwise dirichlet."};
+      "oraspen, and otherwise dirichlet."};
 
     Entry<std::optional<double>> robin_parameter{
       *this, "Robin parameter", "auto", Types::optional(Types::real(Range::above(0)), "auto"),
@@ -91,8 +90,8 @@ namespace Raspen::internal
     Entry<CoarseSpaceKind> coarse_space{
       *this, "Coarse space", "auto", Types::choice(coarse_spaces()),
       "The second level. nicolaides has each subdomain's weights; mesh has the hats of a coarser "
-      "grid; "
-      "rgdsw has a harmonic function for each place where subdomains meet, and needs no grid."};
+      "grid; rgdsw has a harmonic function for each place where subdomains meet, and needs no "
+      "grid."};
 
     Entry<CoarseCorrectionKind> coarse_correction{
       *this, "Coarse correction", "auto",
@@ -101,8 +100,7 @@ namespace Raspen::internal
                                            {"fas", CoarseCorrectionKind::fas},
                                            {"additive", CoarseCorrectionKind::additive}}),
       "galerkin and fas come before the sweep, and additive is added to it. With auto, it is "
-      "additive for "
-      "nasm, aspin, aspen, asr and asm, and otherwise galerkin."};
+      "additive for nasm, aspin, aspen, asr and asm, and otherwise galerkin."};
 
     Entry<std::optional<std::vector<unsigned>>> coarse_cells{
       *this, "Coarse cells", "auto", Types::optional(Types::list(Types::integer(1)), "auto"),
@@ -135,8 +133,7 @@ namespace Raspen::internal
       *this, "Local tolerance", "adaptive",
       Types::optional(Types::real(Range::at_least(0)), "adaptive"),
       "The tolerance of the subdomain and coarse solves. The adaptive one tightens as the outer "
-      "iteration "
-      "converges."};
+      "iteration converges."};
 
     Entry<Criterion> local_criterion{
       *this, "Local criterion", "residual", criterion_type(),

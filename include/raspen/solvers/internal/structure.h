@@ -46,6 +46,15 @@ namespace Raspen::internal
                          const Communicator &ranks);
   };
 
+  /// Where a continuation in the load begins.
+  enum class Rest
+  {
+    /// The first guess, as it was before any values were prescribed.
+    guess,
+    /// Each field is the mean of its prescribed values, if it has any.
+    boundary
+  };
+
   /// Easier problems, by which pseudo-time steps and continuation come to F(u) = b.
   class Easing
   {
@@ -61,8 +70,11 @@ namespace Raspen::internal
     /// About the largest eigenvalue of F'(u) against S'(u).
     virtual double fastest_rate(const Vector &u) = 0;
 
-    /// If u is a first guess, that guess as it was before any values were prescribed. Otherwise u.
-    virtual Vector unloaded(const Vector &u) const = 0;
+    /// Sets all entries to 0 but those of the prescribed values.
+    virtual void keep_prescribed(Vector &v) const = 0;
+
+    /// That state if u is a first guess, and otherwise u.
+    virtual Vector unloaded(const Vector &u, Rest rest) const = 0;
   };
 
   /// F'(u) = A(u) + D(u), where D comes from the boundary conditions.
