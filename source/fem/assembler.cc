@@ -2,6 +2,7 @@
 #include <raspen/fem/internal/assembler.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <numeric>
 #include <utility>
@@ -80,6 +81,10 @@ namespace Raspen::internal
 
     auto pattern = std::make_shared<SparsityPattern>();
     std::vector<unsigned> &columns = pattern->columns;
+    // Enough for the nodes of a box of degree 1, so that the list need not move as it grows.
+    const auto neighbours = static_cast<std::size_t>(std::pow(3, table.element->dim));
+    columns.reserve(std::size_t(numbering.n_rows) * numbering.n_fields * neighbours);
+    pattern->row_start.reserve(numbering.n_rows + 1);
     std::vector<unsigned> last_seen_in(table.n_nodes(), none);
     for (unsigned row = 0; row < numbering.n_rows; ++row)
     {
@@ -112,7 +117,8 @@ namespace Raspen::internal
       std::sort(columns.begin() + pattern->row_start.back(), columns.end());
       pattern->row_start.push_back(columns.size());
     }
-    columns.shrink_to_fit();
+    if (columns.size() < columns.capacity() / 10 * 8)
+      columns.shrink_to_fit();
     for_each_region([&](Region &region) { region.locate_entries(*pattern, numbering); });
     if (walls)
       walls->locate_entries(*pattern);

@@ -88,12 +88,14 @@ namespace Raspen::internal
                std::is_floating_point_v<T> ? Z_NO_COMPRESSION : Z_BEST_SPEED);
       }
 
-      std::string element() const
+      void write(WholeFile &file) const
       {
-        return "<DataArray " + attributes + " format=\"binary\">\n" + encoded + "\n</DataArray>\n";
+        file.append("<DataArray " + attributes + " format=\"binary\">\n" + encoded_header);
+        file.append(encoded);
+        file.append("\n</DataArray>\n");
       }
 
-      std::string declaration() const { return "<PDataArray " + attributes + "/>\n"; }
+      void declare(WholeFile &file) const { file.append("<PDataArray " + attributes + "/>\n"); }
 
     private:
       /// Computed numbers hardly shrink, and trying takes most of the time.
@@ -115,17 +117,20 @@ namespace Raspen::internal
                                              static_cast<std::uint32_t>(std::min(size, block_size)),
                                              static_cast<std::uint32_t>(last)};
         std::vector<unsigned char> data;
+        data.reserve(level == Z_NO_COMPRESSION ? compressBound(size) : 0);
         for (const std::vector<unsigned char> &block : blocks)
         {
           header.push_back(block.size());
           data.insert(data.end(), block.begin(), block.end());
         }
         const auto *const start = reinterpret_cast<const unsigned char *>(header.data());
-        encoded =
-          base64(start, header.size() * sizeof(header[0])) + base64(data.data(), data.size());
+        encoded_header = base64(start, header.size() * sizeof(header[0]));
+        blocks.clear();
+        encoded = base64(data.data(), data.size());
       }
 
       std::string attributes;
+      std::string encoded_header;
       std::string encoded;
     };
 
@@ -175,26 +180,32 @@ namespace Raspen::internal
           active_scalars += " Vectors=\"" + xml_text(data.vector_name) + "\"";
       }
 
-      std::string vtu() const
+      void write_vtu(const std::filesystem::path &name) const
       {
-        return opening("UnstructuredGrid") + "<UnstructuredGrid>\n<Piece NumberOfPoints=\"" +
-               std::to_string(n_points) + "\" NumberOfCells=\"" + std::to_string(n_cells) +
-               "\">\n" + group("Points", "", points, &Array::element) +
-               group("Cells", "", topology, &Array::element) +
-               group("PointData", active_scalars, point_data, &Array::element) +
-               group("CellData", "", cell_data, &Array::element) +
-               "</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
+        WholeFile file(name);
+        file.append(opening("UnstructuredGrid") + "<UnstructuredGrid>\n<Piece NumberOfPoints=\"" +
+                    std::to_string(n_points) + "\" NumberOfCells=\"" + std::to_string(n_cells) +
+                    "\">\n");
+        group(file, "Points", "", points, &Array::write);
+        group(file, "Cells", "", topology, &Array::write);
+        group(file, "PointData", active_scalars, point_data, &Array::write);
+        group(file, "CellData", "", cell_data, &Array::write);
+        file.append("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+        file.finish();
       }
 
-      std::string pvtu(const std::vector<std::string> &files) const
+      void write_pvtu(const std::filesystem::path &name,
+                      const std::vector<std::string> &pieces) const
       {
-        std::string text = opening("PUnstructuredGrid") + "<PUnstructuredGrid GhostLevel=\"0\">\n" +
-                           group("PPoints", "", points, &Array::declaration) +
-                           group("PPointData", active_scalars, point_data, &Array::declaration) +
-                           group("PCellData", "", cell_data, &Array::declaration);
-        for (const std::string &file : files)
-          text += "<Piece Source=\"" + xml_text(file) + "\"/>\n";
-        return text + "</PUnstructuredGrid>\n</VTKFile>\n";
+        WholeFile file(name);
+        file.append(opening("PUnstructuredGrid") + "<PUnstructuredGrid GhostLevel=\"0\">\n");
+        group(file, "PPoints", "", points, &Array::declare);
+        group(file, "PPointData", active_scalars, point_data, &Array::declare);
+        group(file, "PCellData", "", cell_data, &Array::declare);
+        for (const std::string &piece : pieces)
+          file.append("<Piece Source=\"" + xml_text(piece) + "\"/>\n");
+        file.append("</PUnstructuredGrid>\n</VTKFile>\n");
+        file.finish();
       }
 
     private:
@@ -254,13 +265,13 @@ namespace Raspen::internal
                "Endian\" compressor=\"vtkZLibDataCompressor\">\n";
       }
 
-      static std::string group(const std::string &tag, const std::string &attributes,
-                               const std::vector<Array> &arrays, std::string (Array::*form)() const)
+      static void group(WholeFile &file, const std::string &tag, const std::string &attributes,
+                        const std::vector<Array> &arrays, void (Array::*form)(WholeFile &) const)
       {
-        std::string text = "<" + tag + attributes + ">\n";
+        file.append("<" + tag + attributes + ">\n");
         for (const Array &array : arrays)
-          text += (array.*form)();
-        return text + "</" + tag + ">\n";
+          (array.*form)(file);
+        file.append("</" + tag + ">\n");
       }
 
       Drawing drawing;
@@ -285,14 +296,14 @@ namespace Raspen::internal
     ranks.agree([&] {
       const Piece piece(cells, data);
       if (cells.n_owned_cells() > 0)
-        write_file(directory / piece_name(ranks.rank()), piece.vtu());
+        piece.write_vtu(directory / piece_name(ranks.rank()));
       if (ranks.size() == 1 || !ranks.is_root())
         return;
       std::vector<std::string> files;
       for (unsigned rank = 0; rank < ranks.size(); ++rank)
         if (offsets[rank + 1] > offsets[rank])
           files.push_back(piece_name(rank));
-      write_file(directory / (stem + ".pvtu"), piece.pvtu(files));
+      piece.write_pvtu(directory / (stem + ".pvtu"), files);
     });
     return stem + (ranks.size() > 1 ? ".pvtu" : ".vtu");
   }

@@ -3,7 +3,7 @@
 from harness import ProgramTest, cases, sets
 
 METHODS = ["auto", "newton", "newton(preconditioner=mg)", "newton(preconditioner=amg)", "raspen(subdomains=4)",
-           "oraspen(subdomains=6)", "fas", "pseudo_time", "continuation"]
+           "oraspen(subdomains=6)", "fas", "pseudo_time(solver=newton(line_search=error))", "continuation"]
 
 # Lengths are in L, the fields in U and V, and the equations are multiplied by K and M.
 PROBLEM = """
