@@ -65,13 +65,13 @@ def automatic() -> str:
 
 
 def documented_sweep(name: str, title: str, more_methods: str = "", picture: str = "") -> list[Summary]:
-    """The sweep that stands under a title in a parameter file, on both cores."""
+    """The sweep that stands under a title in a parameter file, on both cores if it has a picture."""
     lines = (ROOT / f"prm/{name}.prm").read_text().splitlines()
     words = shlex.split(lines[lines.index(f"# {title}:") + 1].lstrip("# "))[2:]
     words[-1] += more_methods
     with tempfile.TemporaryDirectory() as directory:
-        execute(["mpirun", "-np", 2 if picture else 1, BUILD / "raspen", ROOT / f"prm/{name}.prm", *words, "--output", directory,
-                 "--threads", 1, "--set", "Output/Format=none"], 2, may_fail=True)
+        execute([BUILD / "raspen", ROOT / f"prm/{name}.prm", *words, "--output", directory,
+                 "--threads", 2 if picture else 1, "--set", "Output/Format=none"], 2, may_fail=True)
         if picture:
             shutil.copy(Path(directory, "convergence.svg"), ROOT / f"doc/pictures/{picture}.svg")
         return [summary_in(f"{directory}/run-{k + 1}") for k in range(len(list(Path(directory).glob("run-*"))))]
@@ -97,7 +97,7 @@ def brune_arch() -> str:
 
 def brune_cavity() -> str:
     return brune("cavity", "Tables 6.6 to 6.8", "17 10 162 50 24 5 10".split(),
-                 ["oraspen(maximum_iterations=15)"])
+                 ["oraspen(maximum_iterations=15)", "oraspen(grid_sequencing=true)", "newton(preconditioner=mg, grid_sequencing=true)"])
 
 
 def koko() -> str:
