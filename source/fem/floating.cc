@@ -66,6 +66,10 @@ namespace Raspen::internal
           value = std::uniform_real_distribution<double>(-size, size)(generator);
         floats = floats && floats_at(system, u, floating);
       }
+      // A jump within the cells is integrated to first order.
+      const double cells_in_a_row =
+        std::pow(system.mesh.cells.n_global_cells(), 1. / system.mesh.element().dim);
+      floating.tolerance = std::clamp(0.6 / cells_in_a_row, 1e-3, 0.04);
       if (floats)
         fields.push_back(floating);
     }

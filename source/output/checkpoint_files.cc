@@ -86,7 +86,8 @@ namespace Raspen::internal
       ranks(ranks)
   {}
 
-  std::optional<StoredCheckpoint> CheckpointFiles::find(std::vector<std::string> &warnings)
+  std::optional<StoredCheckpoint> CheckpointFiles::find(std::vector<std::string> &warnings,
+                                                        const Age age)
   {
     std::vector<std::string> damages;
     for (const std::filesystem::path &file : {last, previous})
@@ -96,10 +97,13 @@ namespace Raspen::internal
         if (!ranks.any(ranks.is_root() && std::filesystem::exists(file, error)))
           continue;
         StoredCheckpoint found(file, ranks);
+        const bool is_empty = found.n_pieces == 0 && found.runs.empty();
+        if (is_empty && age == Age::any)
+          continue;
         last_is_damaged = !damages.empty();
         if (last_is_damaged)
           warnings.push_back(damages[0] + "; the one before it is used, " + quote(file.string()));
-        return found;
+        return is_empty ? std::nullopt : std::optional(std::move(found));
       }
       catch (const InputError &damage)
       {
@@ -108,6 +112,19 @@ namespace Raspen::internal
     if (damages.empty())
       return std::nullopt;
     throw InputError(join(damages, "\n") + "\nThere is no other to fall back on.");
+  }
+
+  void CheckpointFiles::retire()
+  {
+    const std::string empty = encode(Checkpoint());
+    const std::uintmax_t empty_size =
+      checkpoint_opening().size() + block_opening(empty).size() + empty.size();
+    std::error_code error;
+    if (ranks.any(
+          ranks.is_root() &&
+          (std::filesystem::exists(last, error) || std::filesystem::exists(previous, error)) &&
+          std::filesystem::file_size(last, error) != empty_size))
+      write({}, nullptr, Durability::cached);
   }
 
   void CheckpointFiles::write(Checkpoint checkpoint, const SolutionPiece *piece,

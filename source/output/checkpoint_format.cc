@@ -180,7 +180,8 @@ namespace Raspen::internal
 
     void members(Archive &a, Position &x)
     {
-      a(x.times, x.jumps_in_a_row, x.step, x.values_done, x.value, x.adaptations, x.stage);
+      a(x.times, x.jumps_in_a_row, x.step, x.values_done, x.value, x.counts_values, x.adaptations,
+        x.stage);
     }
 
     void members(Archive &a, ListedSolution &x)

@@ -4,6 +4,7 @@
 #include <raspen/output/internal/saved_solution.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace Raspen::internal
@@ -35,6 +36,21 @@ namespace Raspen::internal
             x[d] > locator.extent.upper[d] + locator.longest_side)
           return false;
       return true;
+    }
+
+    /// Far from the origin, round-off gives a node of both meshes stray weights.
+    void keep_twin_alone(const CellTable &table, const Coordinates &point,
+                         std::vector<Weight> &weights)
+    {
+      for (const Weight weight : weights)
+        if (std::equal(point.begin(), point.end(), table.points[weight.source].begin(),
+                       [](const double a, const double b) {
+                         return std::abs(a - b) <= 1e-15 * std::abs(a);
+                       }))
+        {
+          weights = {{weight.node, weight.distance, weight.source, 1}};
+          return;
+        }
     }
 
     struct SharedField
@@ -119,6 +135,7 @@ namespace Raspen::internal
         if (weights.empty() || weights[0].distance >= distances[node])
           continue;
 
+        keep_twin_alone(table, question.point, weights);
         distances[node] = weights[0].distance;
         is_matched[node] = weights.size() == 1;
         for (std::size_t k = 0; k < vectors.size(); ++k)

@@ -80,6 +80,13 @@ namespace Raspen::internal
     return write_vtu(directory, "failure", system.mesh.cells, data);
   }
 
+  void SolutionSeries::retime(const std::function<double(double)> &new_time)
+  {
+    for (ListedSolution &solution : solutions)
+      solution.time = new_time(solution.time);
+    write_list();
+  }
+
   void SolutionSeries::write_list() const
   {
     std::string entries;

@@ -20,13 +20,25 @@ namespace Raspen::internal
           values(settings.continuation.values()), followers(settings.followers()),
           run(input, settings, name, ranks), position(run.position),
           solution(std::move(run.first_vectors[0]))
-      {}
+      {
+        // ParaView sorts by time, so the values can be the times only if they rise.
+        if (position.counts_values || std::adjacent_find(values.begin(), values.end(),
+                                                         std::greater_equal<>()) == values.end())
+          return;
+        position.counts_values = true;
+        const std::vector<double> &done = position.values_done;
+        if (run.solutions)
+          run.solutions->retime([&](const double value) {
+            return static_cast<double>(std::find(done.begin(), done.end(), value) - done.begin());
+          });
+      }
 
       Summary follow()
       {
         while (position.values_done.size() < values.size() && advance())
         {}
 
+        run.save_checkpoint();
         if (!position.values_done.empty())
         {
           if (!run.summary.converged)
@@ -46,22 +58,14 @@ namespace Raspen::internal
 
       bool move_to_listed(const Settings &now)
       {
-        try
-        {
-          return move_to(now);
-        }
-        catch (const InputError &)
-        {
-          run.abandon();
-          throw;
-        }
+        bool keeps_mesh = false;
+        run.set_up([&] { keeps_mesh = run.problem->update(now, followers); });
+        return keeps_mesh;
       }
 
-      /// ParaView sorts by time, so the values can be the times only if they rise.
       double time_of_solution() const
       {
-        if (std::adjacent_find(values.begin(), values.end(), std::greater_equal<>()) ==
-            values.end())
+        if (!position.counts_values)
           return position.value;
         const std::size_t k = position.values_done.size() - 1;
         const double gone = position.value - values[k];

@@ -130,7 +130,7 @@ namespace Raspen::internal
       std::error_code error;
       const std::optional<StoredCheckpoint> saved =
         ranks.any(std::filesystem::is_directory(path, error))
-          ? CheckpointFiles(path, ranks).find(warnings)
+          ? CheckpointFiles(path, ranks).find(warnings, CheckpointFiles::Age::any)
           : StoredCheckpoint(path, ranks);
       if (!saved)
         throw InputError("there is no checkpoint in " + quote(path.string()));

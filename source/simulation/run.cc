@@ -10,6 +10,18 @@
 
 namespace Raspen::internal
 {
+  namespace
+  {
+    std::string method_among(const std::vector<Checkpoint::Setting> &input)
+    {
+      const auto found =
+        std::find_if(input.begin(), input.end(), [](const Checkpoint::Setting &entry) {
+          return entry.name == "Solver/Method";
+        });
+      return found != input.end() ? found->value : "";
+    }
+  } // namespace
+
   Run::Run(const Input &input, const Settings &settings, const std::string &series,
            const Communicator &ranks)
     : Recorder(input, ranks), settings(settings), checkpoints(directory, ranks)
@@ -26,6 +38,8 @@ namespace Raspen::internal
       summary = saved->summary;
       summary.threads = threads;
       summary.ranks = ranks.size();
+      if (method_among(saved->input) != method_among(input_to_store(settings)))
+        summary.method.clear();
     }
     summary.series = series;
 
@@ -51,6 +65,8 @@ namespace Raspen::internal
       for (const std::string &warning : list)
         warn(warning);
     start(settings.sections(), settings.place.directory);
+    if (!saved)
+      checkpoints.retire();
     if (settings.output.format() == OutputFormat::vtu)
       solutions.emplace(directory, ranks, saved ? saved->solutions : std::vector<ListedSolution>());
     if (input.resumes())
@@ -125,8 +141,12 @@ namespace Raspen::internal
     }
 
     for (const FloatingField &one : floating)
-      warn(subject(one) +
-           ". Its data are compatible, and of its solutions the one is taken that keeps " +
+      warn(subject(one) + ". Its data are compatible" +
+           (std::abs(one.net_inflow) > 1e-3 * one.gross_inflow
+              ? " but for a net inflow of " + short_text(one.net_inflow, 2) +
+                  ", which may come from the coarse mesh and is taken out evenly"
+              : "") +
+           ". Of its solutions, the one is taken that keeps " +
            (one.is_shift_invariant ? "the initial value's mean"
                                    : "the initial value in the middle of the mesh"));
     const Vector first_guess = floating.empty() ? Vector() : u;
@@ -158,8 +178,8 @@ namespace Raspen::internal
     locate_largest(*problem, residual, failure);
     failure.not_finite = find_not_finite(now, *problem, last);
     if (is_unbalanced)
-      failure.advice = {
-        "Try a Dirichlet value, a reaction, or sources that balance what flows out."};
+      failure.advice = {"Try a Dirichlet value, a reaction, or sources that balance what flows "
+                        "out. If they do, try a finer mesh."};
     else if (std::isfinite(report.initial_residual))
       failure.advice = advice_on_problem(now, *problem, report);
     if (!failure.not_finite.empty())
@@ -220,6 +240,20 @@ namespace Raspen::internal
       std::min(settings.output.checkpoint_interval().value_or(50 * seconds), 1e9));
     next_checkpoint = std::chrono::steady_clock::now() +
                       std::chrono::duration_cast<std::chrono::nanoseconds>(pause);
+  }
+
+  void Run::set_up(const std::function<void()> &work)
+  {
+    try
+    {
+      const Stopwatch watch(summary.seconds.setup);
+      work();
+    }
+    catch (const InputError &)
+    {
+      abandon();
+      throw;
+    }
   }
 
   void Run::abandon()

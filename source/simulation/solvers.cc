@@ -15,7 +15,8 @@ namespace Raspen::internal
   {
     const Entry<Sequencing> &asked = settings.method.settings->grid_sequencing;
     if (start == Start::cold &&
-        (asked() != Sequencing::automatic || (method.is_automatic && sequencing_pays(system))))
+        (asked() != Sequencing::automatic ||
+         (method.is_automatic && !has_few_nodes(system) && system.coarser() != nullptr)))
       sequencing = asked();
 
     prepare(attempts(Effort::full)[0]);

@@ -1,27 +1,9 @@
-#include <raspen/base/internal/stopwatch.h>
 #include <raspen/output/console.h>
 #include <raspen/output/internal/terminal.h>
 #include <raspen/simulation/internal/run.h>
 
 namespace Raspen::internal
 {
-  namespace
-  {
-    void adapt(Run &run, const Settings &settings, Vector &u)
-    {
-      try
-      {
-        const Stopwatch watch(run.summary.seconds.setup);
-        u = run.problem->adapt(settings, u);
-      }
-      catch (const InputError &)
-      {
-        run.abandon();
-        throw;
-      }
-    }
-  } // namespace
-
   Summary run_steady(const Input &input, const Settings &settings, const Communicator &ranks)
   {
     const std::size_t last = settings.adaptivity.cycles();
@@ -31,7 +13,7 @@ namespace Raspen::internal
     for (std::size_t cycle = run.summary.solves.size(); cycle <= last; ++cycle)
     {
       if (cycle > 0)
-        adapt(run, settings, u);
+        run.set_up([&] { u = run.problem->adapt(settings, u); });
       if (last > 0)
         console() << "\ncycle " << cycle << ": " << run.problem->mesh->cells.n_global_cells()
                   << " cells\n";

@@ -1,4 +1,5 @@
 #include <raspen/simulation/internal/strategy.h>
+#include <raspen/solvers/internal/sequencing.h>
 
 #include <algorithm>
 
@@ -6,11 +7,6 @@ namespace Raspen::internal
 {
   namespace
   {
-    GlobalIndex n_unknowns(const NonlinearSystem &system)
-    {
-      const Vector u = system.make_vector();
-      return u.communicator().count(u.size());
-    }
 
     /// Newton's method with two linear solvers.
     struct Newtons
@@ -97,12 +93,6 @@ namespace Raspen::internal
         if (is_option_of(given, option.name))
           stage.method = with_option(stage.method, option.name, option.value);
     return stages;
-  }
-
-  bool sequencing_pays(NonlinearSystem &system)
-  {
-    constexpr GlobalIndex few_nodes = 1000;
-    return n_unknowns(system) > few_nodes * system.n_fields() && system.coarser() != nullptr;
   }
 
   std::string with_option(const std::string &method, const std::string &name,

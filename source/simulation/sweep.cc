@@ -112,6 +112,12 @@ namespace Raspen::internal
     if (resumes)
       done.runs = runs_done(checkpoints);
     const std::size_t n_resumed = done.runs.size();
+    if (!resumes)
+    {
+      checkpoints.retire();
+      for (std::size_t k = 0; k < count; ++k)
+        CheckpointFiles(output_directory(input(k)), ranks).retire();
+    }
 
     std::vector<SweepRow> rows;
     std::vector<std::string> failures;

@@ -45,6 +45,8 @@ namespace Raspen::internal
         }
         progress.finish();
 
+        // A run that goes on from here does not list this solution, unless it was due.
+        run.save_checkpoint();
         run.problem->physics.time = levels.time();
         run.write_solution(levels.time(), levels.solution());
         return run.finish();

@@ -49,8 +49,12 @@ namespace Raspen::internal
       return nullptr;
     if (residual == 0)
       return "zero residual";
-    // Where coefficients vanish at infinity, the residual falls as the iterate runs off.
-    if (has_grown && iteration > 2)
+    if (is_running_off && *measure <= rule.tolerance)
+    {
+      ++n_false_ends;
+      false_residual = residual;
+    }
+    if (is_running_off || has_run_off())
       return nullptr;
     if (residual < near_underflow)
       return "round-off";
@@ -114,13 +118,23 @@ namespace Raspen::internal
 
   const char *Convergence::test_stalled()
   {
-    return is_round_off(round_off_when_stalled) ? "round-off" : nullptr;
+    return !has_run_off() && is_round_off(round_off_when_stalled) ? "round-off" : nullptr;
   }
 
   void Convergence::record(const StepReport &step, const Vector &start)
   {
     measure.reset();
-    has_grown = rule.awaits_growth && x.value().max_norm() > 1.05 * start.max_norm();
+    // Where terms vanish at infinity, the residual falls as the iterate runs off: by a factor in
+    // each
+    // step, or by steps that do not shrink.
+    if (rule.awaits_growth && ++n_steps > 2)
+    {
+      const double size = x.value().max_norm();
+      const double growth = size / start.max_norm();
+      is_running_off =
+        growth > 1.05 || (step.update > 1e-3 * size && growth > 1 && step.update > last_update / 2);
+    }
+    last_update = step.update;
     if (step.falls_short)
       return;
     if (rule.criterion == Criterion::update)
@@ -201,11 +215,19 @@ namespace Raspen::internal
     return all;
   }
 
+  bool Convergence::has_run_off()
+  {
+    // Round-off stops such an iterate in the end. A solution takes the residual much further.
+    return n_false_ends > 1 && x.residual_norm() > 1e-3 * false_residual;
+  }
+
   bool Convergence::is_small_against_terms()
   {
+    if (!rule.distrusts_start || x.residual_norm() <= rule.tolerance * term_sizes().norm())
+      return true;
     // The terms of a solution that is zero vanish with its residual.
-    return !rule.distrusts_start || x.residual_norm() <= rule.tolerance * term_sizes().norm() ||
-           x.value().max_norm() <= rule.tolerance * initial_value.max_norm();
+    return x.value().max_norm() <= rule.tolerance * initial_value.max_norm() &&
+           Iterate(x.system(), x.system().make_vector()).residual_norm() == 0;
   }
 
   const Vector &Convergence::term_sizes()

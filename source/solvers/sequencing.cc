@@ -3,20 +3,21 @@
 
 namespace Raspen::internal
 {
-  namespace
+  GlobalIndex n_unknowns(const NonlinearSystem &system)
   {
-    GlobalIndex size_of(const Vector &v)
-    {
-      return v.communicator().count(v.size());
-    }
-  } // namespace
+    const Vector u = system.make_vector();
+    return u.communicator().count(u.size());
+  }
+
+  bool has_few_nodes(const NonlinearSystem &system)
+  {
+    return n_unknowns(system) <= GlobalIndex(1000) * system.n_fields();
+  }
 
   GridSequence::GridSequence(NonlinearSystem &system, const Method &method) : rule(*method.settings)
   {
-    // On fewer nodes the solve costs nothing, and the mesh may miss what matters.
-    constexpr GlobalIndex few_nodes = 1000;
-    for (NonlinearSystem *finer = &system;
-         levels.empty() || size_of(finer->make_vector()) > few_nodes * system.n_fields();)
+
+    for (NonlinearSystem *finer = &system; levels.empty() || !has_few_nodes(*finer);)
     {
       CoarserLevel *const transfer = finer->coarser();
       if (transfer == nullptr)
@@ -58,7 +59,8 @@ namespace Raspen::internal
       here.tolerance = is_warm ? 1e-2 : 1e-6;
       Iterate x(levels[k].transfer->system(), std::move(guesses[k + 1]));
       const SolveReport report = solve(*levels[k].solver, x, here);
-      reports.push_back({size_of(x.value()), report.converged, report.history.size(), report.work});
+      reports.push_back(
+        {n_unknowns(x.system()), report.converged, report.history.size(), report.work});
       is_warm = report.converged || (is_warm && report.residual < report.initial_residual);
       if (is_warm)
         levels[k].transfer->prolong_state(x.value(), guesses[k]);

@@ -27,6 +27,12 @@ class Auto(ProgramTest):
         column = self.raspen(HARD / "dry-soil.prm", *sets("Dimension=1", "N=400", "Model/Flux=-K", "dry=-1e4")).summary
         self.assertAlmostEqual(column["minimum"][0], -1, delta=1e-6)
 
+    def test_a_wild_start_proves_nothing(self):
+        cubic = [self.write(""), *sets("Model/Name=reaction diffusion", "Model/Linear=0", "Model/Cubic=1", "Model/Source=1", "Mesh/Cells=32",
+                                       "Boundary walls/Dirichlet=0")]
+        # The maximum of -Lap u = 1 on the unit square is 0.07367, and u^3 is small.
+        self.assertWithin(self.raspen(*cubic, *sets("Model/Initial value=1e10")).summary["maximum"][0], 0.07367, 2e-3)
+
     def test_easing_methods_by_name(self):
         # Bratu's solution in 1D has the maximum 2 log cosh(theta/4), where theta = sqrt(2 lambda) cosh(theta/4).
         methods = ["pseudo_time", "continuation", "continuation(from=boundary, solver=raspen(subdomains=4))"]
@@ -52,11 +58,13 @@ class Auto(ProgramTest):
     def test_problems_without_a_solution_fail(self):
         for arguments in ([HARD / "bratu.prm", *sets("N=64", "lambda=7")],
                           [HARD / "bratu.prm", *sets("Dimension=1", "lambda=3.6")],
+                          # Without a wall, the residual vanishes as u runs off to minus infinity.
+                          [self.write(""), *sets("Model/Name=bratu")], [self.write(""), *sets("Model/Name=bratu", "Solver/Method=newton")],
                           # The flux of a soap film is below 1, so it cannot carry this load.
                           [HARD / "minimal-surface.prm", *sets("N=32", "height=0", "Model/Source=10")]):
             result = self.raspen(*arguments, status=1)
             self.assertFalse(result.summary["converged"])
-            self.assertIn("no solution", result.stderr)
+            self.assertRegex(result.stderr, "no solution|floating")
             self.assertEqual(result.series, [])
 
 

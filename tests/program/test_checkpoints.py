@@ -97,6 +97,23 @@ class Checkpoints(ProgramTest):
         self.resume(*ADAPTED, *sets("Adaptivity/Cycles=2"))
         self.assertSameRun(self.resume(*ADAPTED), self.raspen(*ADAPTED))
 
+    def test_a_continuation_may_turn_back_with_another_method(self):
+        self.resume(*CONTINUED, *sets("Continuation/Values=1, 2", "Solver/Method=raspen"))
+        back = [*CONTINUED, *sets("Continuation/Values=1, 2, 1.5")]
+        result = self.resume(*back)
+        self.assertSameRun(result, self.raspen(*back), 1e-7)
+        self.assertEqual(result.summary["method"], "newton")
+
+    def test_a_run_that_started_anew_is_not_resumed_from_the_one_before(self):
+        self.resume(*CONTINUED)
+        self.assertEqual(self.launch(*CONTINUED, *sets("Solver/Maximum iterations=0"), "--output", "resumed").returncode, 1)
+        self.assertIn("starts anew", self.resume(*CONTINUED).stdout)
+
+    def test_a_mesh_far_from_the_origin(self):
+        far = [*CONTINUED, *sets("Mesh/Lower corner=5e6", "Mesh/Upper corner=5e6 + 1", "N=10", "Discretization/Degree=2")]
+        self.resume(*far, *sets("Continuation/Values=1, 2"))
+        self.assertSameRun(self.resume(*far), self.raspen(*far))
+
     def test_a_sweep_goes_on_within_its_run(self):
         arguments = [*IN_TIME, "--sweep", "eps=0.2;0.1;0.15"]
         process = self.start_and_wait_for("run-2/checkpoint.raspen", *arguments)

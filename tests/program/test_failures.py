@@ -74,6 +74,11 @@ class Floating(ProgramTest):
             self.assertLess(result.summary["error"]["l2"], 2e-4)
             self.assertEqual(result.stderr.count("floating"), 1)
 
+    def test_a_jump_within_the_cells_is_no_reason_to_refuse(self):
+        result = self.raspen(self.write(""), *sets("Model/Name=formula", "Model/Source=if(x < 0.3, 1/0.3, -1/0.7)"))
+        self.assertIn("taken out evenly", result.stderr)
+        self.assertWithin(result.summary["maximum"][0] - result.summary["minimum"][0], 0.5, 0.05)
+
     def test_incompatible_data_are_refused(self):
         result = self.raspen(self.write(""), *sets(*self.COSINE, "Boundary in/On=left", "Boundary in/Neumann=0.25"), status=1)
         self.assertRegex(result.stderr, "floating.* add up to 0.25 ")

@@ -11,8 +11,7 @@ namespace Raspen::internal
   /// solution. Its equations then add up to a constant, and have a solution only if that is zero.
   struct FloatingField
   {
-    /// Quadrature leaves data that balance exactly a little off.
-    bool is_compatible() const { return std::abs(net_inflow) <= 1e-3 * gross_inflow; }
+    bool is_compatible() const { return std::abs(net_inflow) <= tolerance * gross_inflow; }
 
     unsigned field = 0;
     /// Whether a solution plus a constant is one too.
@@ -21,6 +20,8 @@ namespace Raspen::internal
     double net_inflow = 0;
     double gross_inflow = 0;
     double volume = 0;
+    /// How far the mesh may leave data that balance exactly off.
+    double tolerance = 0;
   };
 
   // All ranks call these.

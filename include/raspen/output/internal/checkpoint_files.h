@@ -39,9 +39,21 @@ namespace Raspen::internal
   public:
     CheckpointFiles(const std::filesystem::path &directory, const Communicator &ranks);
 
+    /// Whether those that an earlier run has left count too.
+    enum class Age
+    {
+      current,
+      any
+    };
+
     /// The newest that is sound, with a warning if that is not the last. Nothing if there is no
     /// file, and InputError if there are only damaged ones.
-    std::optional<StoredCheckpoint> find(std::vector<std::string> &warnings);
+    std::optional<StoredCheckpoint> find(std::vector<std::string> &warnings,
+                                         Age age = Age::current);
+
+    /// For a run that starts anew: puts an empty checkpoint after any that are there, so that it is
+    /// not resumed from those.
+    void retire();
 
     /// Rank 0 writes its own `checkpoint` and, unless they are null, the pieces of all. Throws
     /// Error, and the files are then as they were.

@@ -25,6 +25,8 @@ namespace Raspen::internal
     /// Along a continuation: the listed values that were reached, and that of the solution.
     std::vector<double> values_done;
     double value = 0;
+    /// Whether the times in solution.pvd are places in that list, and not the values.
+    bool counts_values = false;
 
     std::vector<Adaptation> adaptations;
 
@@ -61,7 +63,7 @@ namespace Raspen::internal
     std::vector<ListedSolution> solutions;
     Position position;
 
-    /// A sweep's checkpoint has only these, and no pieces.
+    /// A sweep's checkpoint has only these, and no pieces. With neither, a run has only just begun.
     std::vector<SweptRun> runs;
     unsigned n_pieces = 0;
   };

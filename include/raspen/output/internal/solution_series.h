@@ -4,6 +4,7 @@
 #include <raspen/output/internal/checkpoint_format.h>
 
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -26,6 +27,9 @@ namespace Raspen::internal
                               const std::vector<unsigned> &subdomains) const;
 
     const std::vector<ListedSolution> &listed() const { return solutions; }
+
+    /// Gives each listed solution another time.
+    void retime(const std::function<double(double)> &new_time);
 
   private:
     void write_list() const;

@@ -37,12 +37,18 @@ namespace Raspen::internal
     /// now if one is due, and otherwise if the run ends before the next call.
     void reach(const std::vector<const Vector *> &vectors);
 
-    /// For a run that cannot go on: writes the checkpoint and the tables as they stand.
-    void abandon();
+    /// Of what was last reached, unless that has one.
+    void save_checkpoint();
+
+    /// Does work on the problem as a part of the set-up. If the input does not fit it, all is saved
+    /// before that is thrown.
+    void set_up(const std::function<void()> &work);
 
     Summary finish();
 
     std::optional<Problem> problem;
+    /// Unless the format is none.
+    std::optional<SolutionSeries> solutions;
     Position position;
     bool is_resumed = false;
     /// For the driver to take: the initial value, or the checkpoint's vectors.
@@ -53,11 +59,10 @@ namespace Raspen::internal
     SolveReport solve_steady(const Settings &now, Vector &u, Effort effort,
                              const Observer &observer);
     Failure diagnose(const Settings &now, const SolveReport &report, const Vector &last);
-    void save_checkpoint();
+    void abandon();
     [[noreturn]] void stop(const Error &cause);
 
     const Settings &settings;
-    std::optional<SolutionSeries> solutions;
     CheckpointFiles checkpoints;
 
     struct Reached

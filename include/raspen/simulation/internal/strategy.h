@@ -14,16 +14,13 @@ namespace Raspen::internal
     unsigned patience = 0;
     /// Whether it is worth a try before a step in time or along a continuation is halved.
     bool is_quick = true;
-    /// Whether it gets a second chance, without coarser meshes, once all have failed with them.
+    /// Whether it gets a second chance without coarser meshes, which may mislead.
     bool is_last_resort = false;
   };
 
   /// The usually fastest first. `dim` is 0 for a system without a mesh. All ranks call this.
   std::vector<Stage> plan_stages(const SolverInput &settings, NonlinearSystem &system,
                                  unsigned dim);
-
-  /// Whether a cold start should come from coarser meshes. All ranks call this.
-  bool sequencing_pays(NonlinearSystem &system);
 
   /// The method with one more option, unless it has that already.
   std::string with_option(const std::string &method, const std::string &name,

@@ -67,6 +67,7 @@ namespace Raspen::internal
     bool is_round_off(double multiple);
     bool fields_have_converged();
     bool is_small_against_terms();
+    bool has_run_off();
     double rough_level() const;
     const Vector &term_sizes();
     std::vector<double> norms_by_field(const Vector &v) const;
@@ -77,8 +78,13 @@ namespace Raspen::internal
     const double initial_residual;
     double last_residual;
     double last_level = 0;
-    /// Whether the last step has made the solution larger.
-    bool has_grown = false;
+    /// See record().
+    bool is_running_off = false;
+    unsigned n_steps = 0;
+    /// How often it met the tolerance while it ran off, and its residual the last time.
+    unsigned n_false_ends = 0;
+    double false_residual = 0;
+    double last_update = HUGE_VAL;
     /// The criterion's value, where it is known, and what it is relative to.
     std::optional<double> measure;
     double initial_measure = 0;

@@ -35,4 +35,11 @@ namespace Raspen::internal
     /// The finest first.
     std::vector<Level> levels;
   };
+
+  // All ranks call these.
+
+  GlobalIndex n_unknowns(const NonlinearSystem &system);
+
+  /// On so few nodes a solve costs nothing, and a coarser mesh may miss what matters.
+  bool has_few_nodes(const NonlinearSystem &system);
 } // namespace Raspen::internal
