@@ -1,6 +1,7 @@
 #include <raspen/base/communicator.h>
 #include <raspen/base/runtime.h>
 
+#include <deal.II/base/exceptions.h>
 #include <deal.II/base/mpi.h>
 #include <deal.II/base/multithread_info.h>
 
@@ -102,6 +103,8 @@ namespace Raspen
 
   Runtime::Runtime(const unsigned n_threads)
   {
+    // In its Debug library, deal.II would abort on a bad mesh file.
+    dealii::deal_II_exceptions::disable_abort_on_exception();
     const LoneStart start;
     libraries = std::make_unique<Libraries>();
     use_threads(n_threads);

@@ -74,7 +74,7 @@ namespace Raspen::internal
         bool is_set = value.has_value();
         transfer(is_set);
         if (is_set)
-          transfer(is_reading ? value.emplace() : *value);
+          transfer(is_reading ? value.emplace(T()) : *value);
       }
 
       void transfer(std::string &text) { transfer_list(text); }

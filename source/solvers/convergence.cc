@@ -1,3 +1,4 @@
+#include <raspen/base/errors.h>
 #include <raspen/solvers/internal/convergence.h>
 
 #include <algorithm>
@@ -49,13 +50,13 @@ namespace Raspen::internal
       return nullptr;
     if (residual == 0)
       return "zero residual";
-    if (is_running_off && *measure <= rule.tolerance)
+    if (is_running_off)
     {
-      ++n_false_ends;
-      false_residual = residual;
-    }
-    if (is_running_off || has_run_off())
+      n_false_ends += test_criterion() != nullptr ? 1 : 0;
+      if (has_run_off())
+        throw NumericalFailure("the residual falls, but the iterate runs off towards infinity");
       return nullptr;
+    }
     if (residual < near_underflow)
       return "round-off";
     if (const char *const reason = test_criterion())
@@ -213,12 +214,6 @@ namespace Raspen::internal
                 (has_vanished && residuals[field] <= tolerance * field_sizes[field]));
     }
     return all;
-  }
-
-  bool Convergence::has_run_off()
-  {
-    // Round-off stops such an iterate in the end. A solution takes the residual much further.
-    return n_false_ends > 1 && x.residual_norm() > 1e-3 * false_residual;
   }
 
   bool Convergence::is_small_against_terms()

@@ -44,7 +44,7 @@ namespace Raspen::internal
   public:
     Convergence(const StoppingRule &rule, Iterate &x);
 
-    /// The tests that need no more than the iterate.
+    /// The tests that need no more than the iterate. Throws NumericalFailure if that has run off.
     const char *test_iterate(unsigned iteration);
 
     /// The criteria that need the preconditioner, which is set up for the next step by now.
@@ -67,7 +67,7 @@ namespace Raspen::internal
     bool is_round_off(double multiple);
     bool fields_have_converged();
     bool is_small_against_terms();
-    bool has_run_off();
+    bool has_run_off() const { return n_false_ends > 1; }
     double rough_level() const;
     const Vector &term_sizes();
     std::vector<double> norms_by_field(const Vector &v) const;
@@ -81,9 +81,9 @@ namespace Raspen::internal
     /// See record().
     bool is_running_off = false;
     unsigned n_steps = 0;
-    /// How often it met the tolerance while it ran off, and its residual the last time.
+    /// How often it met the criterion while it ran off.
     unsigned n_false_ends = 0;
-    double false_residual = 0;
+
     double last_update = HUGE_VAL;
     /// The criterion's value, where it is known, and what it is relative to.
     std::optional<double> measure;
