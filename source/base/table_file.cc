@@ -62,6 +62,17 @@ namespace Raspen::internal
       return value && first + length == cell.size() && std::isfinite(*value) ? value : std::nullopt;
     }
 
+    /// A spreadsheet's errors start like comments.
+    std::string without_comment(const std::string &line)
+    {
+      const std::size_t start = line.find('#');
+      for (const std::string_view error :
+           {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"})
+        if (start != std::string::npos && line.compare(start, error.size(), error) == 0)
+          return line;
+      return line.substr(0, start);
+    }
+
     /// Such as 1,250, which may be a thousand times too large or too small.
     bool may_group_thousands(const std::string &cell)
     {
@@ -77,6 +88,8 @@ namespace Raspen::internal
   {
     std::vector<Spline::Point> points;
     std::string doubtful;
+    // The complaint about the last title, if that looks like a row whose first number is spoilt.
+    std::string spoilt_row;
     bool has_point = false;
     bool has_decimal_comma = false;
     std::istringstream stream(text);
@@ -84,7 +97,7 @@ namespace Raspen::internal
     for (std::string line; std::getline(stream, line);)
     {
       const std::string where = name + ":" + std::to_string(++number) + ": ";
-      line = trim(line.substr(0, line.find('#')));
+      line = trim(without_comment(line));
       if (line.find_first_not_of(",; \t\"") == std::string::npos)
         continue;
       const std::vector<std::string> cells = cells_of(line);
@@ -103,7 +116,15 @@ namespace Raspen::internal
                         [](const unsigned char c) { return std::isdigit(c) != 0; }) ||
            std::isalpha(static_cast<unsigned char>(line[0])) != 0) &&
           !(cells.size() == 2 && values[0]))
+      {
+        spoilt_row = cells.size() == 2 && values[1]
+                       ? where + quote(cells[0]) +
+                           " is not a finite number; if this is a title, start it with '#'"
+                       : "";
         continue;
+      }
+      if (!spoilt_row.empty())
+        throw InputError(spoilt_row);
       if (cells.size() != 2)
         throw InputError(where + "two numbers are expected, not " + quote(line) +
                          "; with decimal commas, separate them by ';'");
@@ -128,7 +149,8 @@ namespace Raspen::internal
       throw InputError(doubtful + " may have a decimal comma or a comma between thousands; write "
                                   "it with a decimal point or without the comma");
     if (points.size() < 2)
-      throw InputError(name + ": a table needs at least two rows of two numbers");
+      throw InputError(name +
+                       ": a table needs at least two rows of two numbers, and no further columns");
     if (points[0].x > points[1].x)
       std::reverse(points.begin(), points.end());
     return points;

@@ -31,6 +31,8 @@ namespace
           std::pair("0;1\n1;1,250", "t:2: '1,250' may have"),
           std::pair("0,1\n1,n/a\n2,3", "t:2: 'n/a'"), std::pair("0,n/a\n1,1\n2,3", "t:1:"),
           std::pair("0,1\n2,1\n1,1", "t:3: the first column"),
+          std::pair("x,y\nNaN,0\n1,1\n2,3", "t:2: 'NaN'"),
+          std::pair("0,0\n#DIV/0!,1\n2,3", "t:2: '#DIV/0!'"),
           std::pair("x,y\n1,2", "at least two rows"), std::pair("0,1\n1,inf", "finite")})
       EXPECT_TRUE(throws<InputError>([text = text] { parse_table(text, "t"); }, part));
   }
