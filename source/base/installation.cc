@@ -24,15 +24,16 @@ namespace Raspen::internal
     int length = 0;
     MPI_Get_library_version(mpi.data(), &length);
     const std::string of_mpi = mpi.data();
-    return join({"raspen " RASPEN_VERSION, "deal.II " DEAL_II_PACKAGE_VERSION,
-                 "Trilinos " TRILINOS_VERSION_STRING,
-                 "p4est " + dotted(DEAL_II_P4EST_VERSION_MAJOR, DEAL_II_P4EST_VERSION_MINOR,
-                                   DEAL_II_P4EST_VERSION_SUBMINOR),
-                 "SuiteSparse " + dotted(SUITESPARSE_MAIN_VERSION, SUITESPARSE_SUB_VERSION,
-                                         SUITESPARSE_SUBSUB_VERSION),
-                 "METIS " + dotted(METIS_VER_MAJOR, METIS_VER_MINOR, METIS_VER_SUBMINOR),
-                 "Gmsh " GMSH_API_VERSION, of_mpi.substr(0, of_mpi.find_first_of(",\n")), ""},
-                "\n");
+    return join(
+      {std::string("raspen ") + RASPEN_VERSION, std::string("deal.II ") + DEAL_II_PACKAGE_VERSION,
+       std::string("Trilinos ") + TRILINOS_VERSION_STRING,
+       "p4est " + dotted(DEAL_II_P4EST_VERSION_MAJOR, DEAL_II_P4EST_VERSION_MINOR,
+                         DEAL_II_P4EST_VERSION_SUBMINOR),
+       "SuiteSparse " +
+         dotted(SUITESPARSE_MAIN_VERSION, SUITESPARSE_SUB_VERSION, SUITESPARSE_SUBSUB_VERSION),
+       "METIS " + dotted(METIS_VER_MAJOR, METIS_VER_MINOR, METIS_VER_SUBMINOR),
+       std::string("Gmsh ") + GMSH_API_VERSION, of_mpi.substr(0, of_mpi.find_first_of(",\n")), ""},
+      "\n");
   }
 
   std::filesystem::path find_example(const std::filesystem::path &file)

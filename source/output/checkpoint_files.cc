@@ -144,8 +144,10 @@ namespace Raspen::internal
     {
       file.emplace(last).append(checkpoint_opening());
       append_block(*file, encode(checkpoint));
-      for (unsigned rank = 0; rank < checkpoint.n_pieces; ++rank)
-        append_block(*file, rank == 0 ? std::move(own) : receive_piece(rank, ranks));
+      if (piece != nullptr)
+        append_block(*file, own);
+      for (unsigned rank = 1; rank < checkpoint.n_pieces; ++rank)
+        append_block(*file, receive_piece(rank, ranks));
       if (durability == Durability::on_disk)
         file->synchronize();
     }

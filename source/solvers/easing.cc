@@ -223,7 +223,7 @@ namespace Raspen::internal
 
       void begin(const Vector &start)
       {
-        Path &now = path.emplace();
+        Path &now = path.emplace(Path());
         now.goal = start;
         now.u = system.easing() != nullptr ? system.easing()->unloaded(start, rest) : start;
         system.residual(now.u, now.imbalance);

@@ -62,7 +62,7 @@ def attempt(case: Case, method: str, most_seconds: float) -> Summary | None:
 
 
 def seconds_of(summary: Summary | None) -> float:
-    return summary["seconds"]["setup"] + summary["seconds"]["solve"] if summary else math.inf
+    return float(summary["seconds"]["setup"] + summary["seconds"]["solve"]) if summary else math.inf
 
 
 def cold_starts() -> str:
