@@ -69,6 +69,10 @@ def documented_sweep(name: str, title: str, more_methods: str = "", picture: str
     lines = (ROOT / f"prm/{name}.prm").read_text().splitlines()
     words = shlex.split(lines[lines.index(f"# {title}:") + 1].lstrip("# "))[2:]
     words[-1] += more_methods
+    if name == "brune/arch":
+        # The file's rows serve any N. The paper's mesh has coarser levels, and ncg alone would take an hour on it.
+        words[-1] = words[-1].replace("=amg", "=mg").replace("=100000", "=1000")
+        words += ["--set", "Solver/Maximum iterations=40", "--set", "Solver/Maximum linear iterations=100"]
     with tempfile.TemporaryDirectory() as directory:
         execute([BUILD / "raspen", ROOT / f"prm/{name}.prm", *words, "--output", directory,
                  "--threads", 2 if picture else 1, "--set", "Output/Format=none"], 2, may_fail=True)
@@ -92,7 +96,7 @@ def brune_p_laplace() -> str:
 
 def brune_arch() -> str:
     return brune("arch", "Tables 6.2 to 6.4", "27 4495 9 11 13 13".split(),
-                 ["oraspen(subdomains={32, 1, 1}, coarse_space=none, maximum_iterations=5)", "newton(preconditioner=mg)"])
+                 ["oraspen(subdomains={32, 1, 1}, coarse_space=none, maximum_iterations=3)", "newton(preconditioner=mg, grid_sequencing=true)"])
 
 
 def brune_cavity() -> str:
