@@ -70,7 +70,7 @@ def documented_sweep(name: str, title: str, more_methods: str = "", picture: str
     words = shlex.split(lines[lines.index(f"# {title}:") + 1].lstrip("# "))[2:]
     words[-1] += more_methods
     if name == "brune/arch":
-        # The file's rows serve any N. The paper's mesh has coarser levels, and ncg alone would take an hour on it.
+        # The file's rows serve any N. The paper's mesh has coarser levels, and the bounds keep this to a few minutes.
         words[-1] = words[-1].replace("=amg", "=mg").replace("=100000", "=1000")
         words += ["--set", "Solver/Maximum iterations=40", "--set", "Solver/Maximum linear iterations=100"]
     with tempfile.TemporaryDirectory() as directory:
