@@ -1,3 +1,4 @@
+#include <raspen/base/internal/cgroups.h>
 #include <raspen/base/internal/memory.h>
 
 #include <sys/resource.h>
@@ -13,10 +14,7 @@ namespace Raspen::internal
   {
     double bytes =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE));
-    for (const char *file :
-         {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"})
-      if (double limit = 0; std::ifstream(file) >> limit)
-        bytes = std::min(bytes, limit);
+    bytes = std::min(bytes, cgroup_limits().bytes);
 
     if (ranks.size() > 1)
     {

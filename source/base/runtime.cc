@@ -1,4 +1,5 @@
 #include <raspen/base/communicator.h>
+#include <raspen/base/internal/cgroups.h>
 #include <raspen/base/runtime.h>
 
 #include <deal.II/base/exceptions.h>
@@ -14,7 +15,6 @@
 #include <cmath>
 #include <cstdlib>
 #include <filesystem>
-#include <fstream>
 #include <optional>
 #include <string>
 
@@ -81,10 +81,8 @@ namespace Raspen
         of_node = CPU_COUNT(&cores);
       }
       // A container may see many cores and be allowed the time of few.
-      double quota = 0;
-      double period = 0;
-      if (std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period && period > 0)
-        of_node = std::min(of_node, static_cast<unsigned>(std::ceil(quota / period)));
+      of_node = static_cast<unsigned>(
+        std::min<double>(of_node, std::ceil(internal::cgroup_limits().cores)));
 #endif
       MPI_Comm_free(&node);
       return std::max(1U, std::min(own, of_node / n_ranks));
