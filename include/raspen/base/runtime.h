@@ -1,5 +1,7 @@
 #pragma once
 
+#include <raspen/base/internal/environment.h>
+
 #include <memory>
 
 namespace Raspen

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <raspen/base/internal/environment.h>
 #include <raspen/base/parameters.h>
 #include <raspen/solvers/nonlinear_system.h>
 
