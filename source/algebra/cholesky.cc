@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <new>
 #include <numeric>
 
@@ -24,19 +25,54 @@ namespace Raspen::internal
       unsigned upper;
     };
 
+    /// CHOLMOD has each function for two types of index.
+    template <typename Index>
+    struct Cholmod;
+
+    template <>
+    struct Cholmod<int>
+    {
+      static constexpr int index_type = CHOLMOD_INT;
+      static constexpr auto start = cholmod_start;
+      static constexpr auto finish = cholmod_finish;
+      static constexpr auto amd = cholmod_amd;
+      static constexpr auto analyze = cholmod_analyze;
+      static constexpr auto factorize = cholmod_factorize;
+      static constexpr auto solve2 = cholmod_solve2;
+      static constexpr auto free_dense = cholmod_free_dense;
+      static constexpr auto free_factor = cholmod_free_factor;
+    };
+
+    template <>
+    struct Cholmod<SuiteSparse_long>
+    {
+      static constexpr int index_type = CHOLMOD_LONG;
+      static constexpr auto start = cholmod_l_start;
+      static constexpr auto finish = cholmod_l_finish;
+      static constexpr auto amd = cholmod_l_amd;
+      static constexpr auto analyze = cholmod_l_analyze;
+      static constexpr auto factorize = cholmod_l_factorize;
+      static constexpr auto solve2 = cholmod_l_solve2;
+      static constexpr auto free_dense = cholmod_l_free_dense;
+      static constexpr auto free_factor = cholmod_l_free_factor;
+    };
+
+    template <typename Index>
     class Cholesky : public Factorization
     {
+      using Library = Cholmod<Index>;
+
     public:
-      Cholesky() { cholmod_start(&common); }
+      Cholesky() { Library::start(&common); }
       Cholesky(const Cholesky &) = delete;
       Cholesky &operator=(const Cholesky &) = delete;
 
       ~Cholesky() override
       {
         for (cholmod_dense **dense : {&solution, &work, &more_work})
-          cholmod_free_dense(dense, &common);
-        cholmod_free_factor(&factors, &common);
-        cholmod_finish(&common);
+          Library::free_dense(dense, &common);
+        Library::free_factor(&factors, &common);
+        Library::finish(&common);
       }
 
       /// Lists the entries of one triangle. False if the pattern is not symmetric.
@@ -57,12 +93,12 @@ namespace Raspen::internal
             if (mirror >= pattern.row_start[column + 1] || pattern.columns[mirror] != row)
               return false;
             entries.push_back({k, mirror});
-            indices.push_back(static_cast<int>(column));
+            indices.push_back(static_cast<Index>(column));
           }
           if (k == pattern.row_start[row] || pattern.columns[k - 1] != row)
             return false;
           diagonal.push_back(k - 1);
-          starts.push_back(static_cast<int>(entries.size()));
+          starts.push_back(static_cast<Index>(entries.size()));
           next_in_row[row] = k;
           for (; k < end && pattern.columns[k] < n; ++k)
             ++n_above;
@@ -74,7 +110,7 @@ namespace Raspen::internal
       {
         constexpr double round_off = 1e-13;
         for (unsigned row = 0; row < n; ++row)
-          for (int k = starts[row]; k < starts[row + 1]; ++k)
+          for (Index k = starts[row]; k < starts[row + 1]; ++k)
             if (const double gap = values[entries[k].lower] - values[entries[k].upper];
                 gap * gap >
                 round_off * round_off * values[diagonal[row]] * values[diagonal[indices[k]]])
@@ -87,14 +123,13 @@ namespace Raspen::internal
         common.print = 0;
         cholmod_sparse matrix = triangle(nullptr);
         order.resize(n);
-        cholmod_amd(&matrix, nullptr, 0, order.data(), &common);
+        Library::amd(&matrix, nullptr, 0, order.data(), &common);
         check_status();
         if (common.fl > supernodal_threshold * common.lnz)
         {
           std::iota(order.begin(), order.end(), 0);
           common.supernodal = CHOLMOD_SUPERNODAL;
-          const auto lock = use_metis();
-          factors = cholmod_analyze(&matrix, &common);
+          with_metis([&] { factors = Library::analyze(&matrix, &common); });
         }
         else
         {
@@ -106,7 +141,7 @@ namespace Raspen::internal
           common.method[0].ordering = CHOLMOD_NATURAL;
           common.postorder = 0;
           common.grow2 = 0;
-          factors = cholmod_analyze(&matrix, &common);
+          factors = Library::analyze(&matrix, &common);
         }
         check_status();
       }
@@ -121,7 +156,7 @@ namespace Raspen::internal
           packed[k] = values[entries[k].lower];
         cholmod_sparse matrix = triangle(packed.data());
         const auto lock = lock_if_needed();
-        cholmod_factorize(&matrix, factors, &common);
+        Library::factorize(&matrix, factors, &common);
         check_status();
         return factors->minor == n && has_positive_pivots();
       }
@@ -132,8 +167,8 @@ namespace Raspen::internal
           x[i] = b[order[i]];
         cholmod_dense right_side{n, 1, n, n, x, nullptr, CHOLMOD_REAL, CHOLMOD_DOUBLE};
         const auto lock = lock_if_needed();
-        cholmod_solve2(factors->is_super != 0 ? CHOLMOD_A : CHOLMOD_LDLt, factors, &right_side,
-                       nullptr, &solution, nullptr, &work, &more_work, &common);
+        Library::solve2(factors->is_super != 0 ? CHOLMOD_A : CHOLMOD_LDLt, factors, &right_side,
+                        nullptr, &solution, nullptr, &work, &more_work, &common);
         check_status();
         const auto *const result = static_cast<const double *>(solution->x);
         for (unsigned i = 0; i < n; ++i)
@@ -144,16 +179,16 @@ namespace Raspen::internal
       std::vector<double> pivots() const
       {
         const auto *const values = static_cast<const double *>(factors->x);
-        const auto *const permutation = static_cast<const int *>(factors->Perm);
+        const auto *const permutation = static_cast<const Index *>(factors->Perm);
         std::vector<double> result(n);
         for (unsigned k = 0; k < n && factors->is_super == 0; ++k)
-          result[order[k]] = values[static_cast<const int *>(factors->p)[k]];
-        const auto *const first_column = static_cast<const int *>(factors->super);
-        const auto *const first_row = static_cast<const int *>(factors->pi);
+          result[order[k]] = values[static_cast<const Index *>(factors->p)[k]];
+        const auto *const first_column = static_cast<const Index *>(factors->super);
+        const auto *const first_row = static_cast<const Index *>(factors->pi);
         for (std::size_t node = 0; factors->is_super != 0 && node < factors->nsuper; ++node)
         {
-          const double *entry = values + static_cast<const int *>(factors->px)[node];
-          for (int k = first_column[node]; k < first_column[node + 1]; ++k)
+          const double *entry = values + static_cast<const Index *>(factors->px)[node];
+          for (Index k = first_column[node]; k < first_column[node + 1]; ++k)
           {
             result[permutation[k]] = *entry * *entry;
             entry += first_row[node + 1] - first_row[node] + 1;
@@ -173,7 +208,7 @@ namespace Raspen::internal
         matrix.i = indices.data();
         matrix.x = values;
         matrix.stype = 1;
-        matrix.itype = CHOLMOD_INT;
+        matrix.itype = Library::index_type;
         matrix.xtype = values != nullptr ? CHOLMOD_REAL : CHOLMOD_PATTERN;
         matrix.dtype = CHOLMOD_DOUBLE;
         matrix.packed = 1;
@@ -182,25 +217,25 @@ namespace Raspen::internal
 
       void reorder()
       {
-        std::vector<int> place(n);
+        std::vector<Index> place(n);
         for (unsigned i = 0; i < n; ++i)
-          place[order[i]] = static_cast<int>(i);
-        const std::vector<int> old_starts = starts;
-        const std::vector<int> old_indices = indices;
+          place[order[i]] = static_cast<Index>(i);
+        const std::vector<Index> old_starts = starts;
+        const std::vector<Index> old_indices = indices;
         const std::vector<MirroredEntry> old_entries = entries;
         const std::vector<unsigned> old_diagonal = diagonal;
 
         std::fill(starts.begin(), starts.end(), 0);
         for (unsigned row = 0; row < n; ++row)
-          for (int k = old_starts[row]; k < old_starts[row + 1]; ++k)
+          for (Index k = old_starts[row]; k < old_starts[row + 1]; ++k)
             ++starts[std::max(place[row], place[old_indices[k]]) + 1];
         std::partial_sum(starts.begin(), starts.end(), starts.begin());
 
-        std::vector<int> next = starts;
+        std::vector<Index> next = starts;
         for (unsigned row = 0; row < n; ++row)
         {
           diagonal[place[row]] = old_diagonal[row];
-          for (int k = old_starts[row]; k < old_starts[row + 1]; ++k)
+          for (Index k = old_starts[row]; k < old_starts[row + 1]; ++k)
           {
             const auto [low, high] = std::minmax(place[row], place[old_indices[k]]);
             indices[next[high]] = low;
@@ -214,9 +249,9 @@ namespace Raspen::internal
       {
         if (factors->is_super != 0)
           return true;
-        const auto *const column_start = static_cast<const int *>(factors->p);
+        const auto *const column_start = static_cast<const Index *>(factors->p);
         const auto *const values = static_cast<const double *>(factors->x);
-        return std::all_of(column_start, column_start + n, [&](int k) { return values[k] > 0; });
+        return std::all_of(column_start, column_start + n, [&](Index k) { return values[k] > 0; });
       }
 
       std::unique_lock<std::mutex> lock_if_needed() const
@@ -226,19 +261,22 @@ namespace Raspen::internal
 
       void check_status() const
       {
-        if (common.status == CHOLMOD_OUT_OF_MEMORY || common.status == CHOLMOD_TOO_LARGE)
+        if (common.status == CHOLMOD_OUT_OF_MEMORY)
           throw std::bad_alloc();
+        if (common.status == CHOLMOD_TOO_LARGE)
+          throw Error("a factor is too large for the indices of CHOLMOD or its BLAS; use smaller "
+                      "subdomains or an iterative solver");
         if (common.status < 0)
           throw Error("CHOLMOD failed with status " + std::to_string(common.status));
       }
 
       unsigned n = 0;
-      std::vector<int> starts;
-      std::vector<int> indices;
+      std::vector<Index> starts;
+      std::vector<Index> indices;
       std::vector<MirroredEntry> entries;
       std::vector<unsigned> diagonal;
       /// The unknown that comes i-th in the matrix that CHOLMOD sees.
-      std::vector<int> order;
+      std::vector<Index> order;
 
       cholmod_common common{};
       cholmod_factor *factors = nullptr;
@@ -246,6 +284,17 @@ namespace Raspen::internal
       cholmod_dense *work = nullptr;
       cholmod_dense *more_work = nullptr;
     };
+
+    /// Calls `work` with a new Cholesky. It has 32-bit indices, which take less room, where even a
+    /// full factor would fit them.
+    template <typename Work>
+    auto with_new_cholesky(const SparsityPattern &pattern, const Work &work)
+    {
+      const std::size_t n = pattern.n_rows();
+      return n * n <= std::numeric_limits<int>::max()
+               ? work(std::make_unique<Cholesky<int>>())
+               : work(std::make_unique<Cholesky<SuiteSparse_long>>());
+    }
   } // namespace
 
   std::vector<unsigned> independent_columns(SparseMatrix &gram)
@@ -259,12 +308,13 @@ namespace Raspen::internal
     for (unsigned i = 0; i < diagonal.size(); ++i)
       diagonal[i] = gram.edit_values()[pattern.find(i, i)] *= 1 + shift;
 
-    Cholesky cholesky;
-    cholesky.read(pattern);
-    cholesky.analyze();
-    if (!cholesky.factor(gram.values()))
-      throw Error("the functions of the coarse space are not finite");
-    const std::vector<double> pivots = cholesky.pivots();
+    const std::vector<double> pivots = with_new_cholesky(pattern, [&](const auto &cholesky) {
+      cholesky->read(pattern);
+      cholesky->analyze();
+      if (!cholesky->factor(gram.values()))
+        throw Error("the functions of the coarse space are not finite");
+      return cholesky->pivots();
+    });
     std::vector<unsigned> columns;
     for (unsigned i = 0; i < diagonal.size(); ++i)
       if (pivots[i] > least_pivot * diagonal[i])
@@ -274,10 +324,12 @@ namespace Raspen::internal
 
   std::unique_ptr<Factorization> make_cholesky(const SparseMatrix &matrix)
   {
-    auto cholesky = std::make_unique<Cholesky>();
-    if (!cholesky->read(matrix.pattern()) || !cholesky->is_symmetric(matrix.values()))
-      return nullptr;
-    cholesky->analyze();
-    return cholesky;
+    return with_new_cholesky(
+      matrix.pattern(), [&](auto cholesky) -> std::unique_ptr<Factorization> {
+        if (!cholesky->read(matrix.pattern()) || !cholesky->is_symmetric(matrix.values()))
+          return nullptr;
+        cholesky->analyze();
+        return cholesky;
+      });
   }
 } // namespace Raspen::internal

@@ -46,8 +46,7 @@ namespace Raspen::internal
         cholmod_free_factor(&factor, &common);
         common.nmethods = 2;
         common.method[1].ordering = CHOLMOD_METIS;
-        const auto lock = use_metis();
-        factor = cholmod_analyze(&triangle, &common);
+        with_metis([&] { factor = cholmod_analyze(&triangle, &common); });
       }
 
       Analysis(const Analysis &) = delete;

@@ -1,4 +1,6 @@
 #include <raspen/algebra/internal/library_locks.h>
+#include <raspen/base/errors.h>
+#include <raspen/base/internal/signal_masks.h>
 #include <raspen/base/internal/threads.h>
 
 #include <dlfcn.h>
@@ -22,6 +24,23 @@ namespace Raspen::internal
         function(argument);
       return function != nullptr;
     }
+
+    /// METIS puts back the handler that it found, but without its flags and for one use only.
+    class KeptHandler
+    {
+    public:
+      explicit KeptHandler(const int signal) : signal(signal)
+      {
+        sigaction(signal, nullptr, &action);
+      }
+      KeptHandler(const KeptHandler &) = delete;
+      KeptHandler &operator=(const KeptHandler &) = delete;
+      ~KeptHandler() { sigaction(signal, &action, nullptr); }
+
+    private:
+      int signal;
+      struct sigaction action = {};
+    };
   } // namespace
 
   bool blas_is_serial_openblas()
@@ -41,10 +60,16 @@ namespace Raspen::internal
     return blas_is_serial_openblas() ? std::unique_lock(mutex) : std::unique_lock<std::mutex>();
   }
 
-  std::unique_lock<std::mutex> use_metis()
+  void with_metis(const std::function<void()> &work)
   {
     static std::mutex mutex;
-    return std::unique_lock(mutex);
+    const std::lock_guard lock(mutex);
+    const KeptHandler for_memory(SIGABRT);
+    const KeptHandler for_errors(SIGTERM);
+    work();
+    // METIS leaves a failed call by raising SIGTERM. Where that is blocked, it carries on instead.
+    if (take_raised_signal(SIGTERM))
+      throw Error("METIS has failed; it may be short of memory");
   }
 
   std::unique_lock<std::recursive_mutex> use_trilinos()

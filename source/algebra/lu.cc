@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 #include <new>
 
 // Both libraries read compressed columns. They take our rows for those, and solve with the
@@ -18,6 +19,10 @@ namespace Raspen::internal
   {
     /// Operations for each entry of L, above which UMFPACK's dense blocks beat KLU.
     constexpr double multifrontal_threshold = 130;
+
+    /// KLU counts the words of a factor in an int. An entry takes two at most, and the rest leaves
+    /// room for the fill that pivoting adds. UMFPACK is used with 64 bits.
+    constexpr unsigned most_entries_for_klu = std::numeric_limits<int>::max() / 8;
 
     /// The square part of a pattern, with the index type of a library.
     template <typename Index>
@@ -74,7 +79,11 @@ namespace Raspen::internal
         klu_free_symbolic(&symbolic, &common);
       }
 
-      double operations_per_entry() const { return symbolic->est_flops / symbolic->lnz; }
+      bool is_outdone_by_umfpack() const
+      {
+        return symbolic->est_flops / symbolic->lnz > multifrontal_threshold ||
+               symbolic->lnz > most_entries_for_klu;
+      }
 
       bool factor(const double *values) override
       {
@@ -110,8 +119,11 @@ namespace Raspen::internal
     private:
       void check_status() const
       {
-        if (common.status == KLU_OUT_OF_MEMORY || common.status == KLU_TOO_LARGE)
+        if (common.status == KLU_OUT_OF_MEMORY)
           throw std::bad_alloc();
+        if (common.status == KLU_TOO_LARGE)
+          throw Error("pivoting has made a factor too large for KLU's 32-bit indices; use smaller "
+                      "subdomains or an iterative solver");
         if (common.status < 0)
           throw Error("KLU failed with status " + std::to_string(common.status));
       }
@@ -148,11 +160,10 @@ namespace Raspen::internal
       {
         const double *const packed = part.pack(values);
         if (symbolic == nullptr)
-        {
-          const auto lock = use_metis();
-          check(umfpack_dl_symbolic(part.n, part.n, part.starts.data(), part.indices.data(), packed,
-                                    &symbolic, control.data(), nullptr));
-        }
+          with_metis([&] {
+            check(umfpack_dl_symbolic(part.n, part.n, part.starts.data(), part.indices.data(),
+                                      packed, &symbolic, control.data(), nullptr));
+          });
         umfpack_dl_free_numeric(&numeric);
         const auto lock = use_blas();
         return check(umfpack_dl_numeric(part.starts.data(), part.indices.data(), packed, symbolic,
@@ -187,9 +198,9 @@ namespace Raspen::internal
 
   std::unique_ptr<Factorization> make_lu(const SparsityPattern &pattern)
   {
-    auto klu = std::make_unique<Klu>(pattern);
-    if (klu->operations_per_entry() > multifrontal_threshold)
-      return std::make_unique<Umfpack>(pattern);
-    return klu;
+    if (pattern.columns.size() <= most_entries_for_klu)
+      if (auto klu = std::make_unique<Klu>(pattern); !klu->is_outdone_by_umfpack())
+        return klu;
+    return std::make_unique<Umfpack>(pattern);
   }
 } // namespace Raspen::internal

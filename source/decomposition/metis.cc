@@ -1,9 +1,9 @@
+#include <raspen/algebra/internal/library_locks.h>
 #include <raspen/decomposition/internal/partition.h>
 
 #include <metis.h>
 
 #include <algorithm>
-#include <array>
 #include <new>
 
 namespace Raspen::internal
@@ -43,16 +43,27 @@ namespace Raspen::internal
       for (idx_t cell = 0; cell <= n_cells; ++cell)
         starts[cell] = cell * static_cast<idx_t>(mesh.element().n_vertices());
 
-      std::array<idx_t, METIS_NOPTIONS> options{};
-      METIS_SetDefaultOptions(options.data());
       // The k-way method gives ragged and empty parts when they are small.
-      options[METIS_OPTION_PTYPE] = n_cells < 30 * wanted ? METIS_PTYPE_RB : METIS_PTYPE_KWAY;
+      const auto partition = n_cells < 30 * wanted ? METIS_PartGraphRecursive : METIS_PartGraphKway;
       std::vector<idx_t> of_cell(n_cells);
-      std::vector<idx_t> of_node(n_nodes);
-      idx_t cut = 0;
-      const int status = METIS_PartMeshDual(
-        &n_cells, &n_nodes, starts.data(), vertices.data(), nullptr, nullptr, &shared_by_neighbours,
-        &wanted, nullptr, options.data(), &cut, of_cell.data(), of_node.data());
+      int status = METIS_OK;
+      // METIS_PartMeshDual does both steps, but with SIGTERM blocked it would go on to the second
+      // after the first has failed.
+      with_metis([&] {
+        idx_t first_index = 0;
+        idx_t *graph_starts = nullptr;
+        idx_t *neighbours = nullptr;
+        status = METIS_MeshToDual(&n_cells, &n_nodes, starts.data(), vertices.data(),
+                                  &shared_by_neighbours, &first_index, &graph_starts, &neighbours);
+        if (status != METIS_OK)
+          return;
+        idx_t n_constraints = 1;
+        idx_t cut = 0;
+        status = partition(&n_cells, &n_constraints, graph_starts, neighbours, nullptr, nullptr,
+                           nullptr, &wanted, nullptr, nullptr, nullptr, &cut, of_cell.data());
+        METIS_Free(graph_starts);
+        METIS_Free(neighbours);
+      });
       if (status == METIS_ERROR_MEMORY)
         throw std::bad_alloc();
       if (status != METIS_OK)

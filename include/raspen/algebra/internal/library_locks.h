@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <mutex>
 
 namespace Raspen::internal
@@ -12,8 +13,9 @@ namespace Raspen::internal
   /// of their own, and lets threads take turns if they have to.
   std::unique_lock<std::mutex> use_blas();
 
-  /// Hold this while a library may call METIS, which keeps global state.
-  std::unique_lock<std::mutex> use_metis();
+  /// Runs `work`, which may call METIS. Threads take turns, since METIS keeps global state and
+  /// replaces signal handlers. Throws Error if METIS signals an error that it cannot catch itself.
+  void with_metis(const std::function<void()> &work);
 
   /// Hold this inside Trilinos, which keeps global state too. Subdomains' threads take turns.
   std::unique_lock<std::recursive_mutex> use_trilinos();
