@@ -2,6 +2,7 @@
 #include <raspen/algebra/internal/krylov.h>
 #include <raspen/algebra/internal/library_locks.h>
 #include <raspen/base/errors.h>
+#include <raspen/base/internal/signals.h>
 
 #include <BelosBlockCGSolMgr.hpp>
 #include <BelosDGKSOrthoManager.hpp>
@@ -32,7 +33,9 @@ namespace Raspen::internal
         // Belos first forms the residual of its start, which is zero here.
         if (std::exchange(is_first, false) && x.max_norm() == 0)
           return result.fill(0);
-        ++count;
+        // Not in each step, since on several ranks it costs a reduction.
+        if (++count % 4 == 0)
+          heed_signals(x.communicator());
         if (on_the_right == nullptr)
           return matrix.apply(x, result);
         between.resize_like(x);

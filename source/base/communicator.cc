@@ -1,5 +1,6 @@
 #include <raspen/base/communicator.h>
 #include <raspen/base/errors.h>
+#include <raspen/base/internal/signals.h>
 
 #include <deal.II/base/mpi.h>
 
@@ -75,21 +76,32 @@ namespace Raspen
   void Communicator::agree(const std::function<void()> &work) const
   {
     std::optional<Error> error;
+    bool is_interruption = false;
     try
     {
       work();
+    }
+    catch (const internal::Interruption &interruption)
+    {
+      error = interruption;
+      is_interruption = true;
     }
     catch (...)
     {
       error = describe(std::current_exception());
     }
 
-    const auto first = static_cast<unsigned>(min(error ? own_rank : n_ranks));
-    if (first == n_ranks)
+    // An interruption comes first: a failure might be retried in its place.
+    const auto precedence = static_cast<unsigned>(
+      min(is_interruption ? own_rank : n_ranks + (error ? own_rank : n_ranks)));
+    if (precedence == 2 * n_ranks)
       return;
 
+    const unsigned first = precedence % n_ranks;
     std::string message = error ? error->what() : "";
     broadcast(message, first);
+    if (precedence < n_ranks)
+      throw internal::Interruption(message);
     const auto status =
       static_cast<ExitStatus>(count(own_rank == first ? static_cast<int>(error->status()) : 0));
     if (status == ExitStatus::bad_input)

@@ -1,58 +1,174 @@
+#include <raspen/base/internal/signal_masks.h>
 #include <raspen/base/internal/signals.h>
 
+#include <pthread.h>
+
+#include <algorithm>
 #include <atomic>
-#include <ctime>
+#include <chrono>
+#include <cstdio>
+#include <cstdlib>
+#include <mutex>
+#include <optional>
+#include <system_error>
+#include <thread>
+#include <utility>
+#include <vector>
 
 namespace Raspen::internal
 {
   namespace
   {
-    constexpr std::array<int, 3> watched = {SIGINT, SIGTERM, SIGXFSZ};
+    using namespace std::chrono_literals;
+    using Clock = std::chrono::steady_clock;
 
+    std::atomic<bool> is_watching = false;
     std::atomic<int> noted = 0;
-    std::atomic<double> time_noted = 0;
 
-    void note(const int signal)
+    /// All that follows is guarded by it.
+    std::mutex watchdog_mutex;
+    Clock::duration patience;
+    unsigned n_savings = 0;
+    Clock::time_point end_of_saving;
+    std::vector<const Rescue *> rescues;
+
+    std::string stopped_by(const int signal)
     {
-      timespec clock{};
-      clock_gettime(CLOCK_MONOTONIC, &clock);
-      const double now =
-        static_cast<double>(clock.tv_sec) + 1e-9 * static_cast<double>(clock.tv_nsec);
-      if (noted == 0)
+      return signal == SIGINT ? "stopped by SIGINT" : "stopped by SIGTERM";
+    }
+
+    [[noreturn]] void rescue_and_exit(const int signal)
+    {
+      std::string message = "raspen: error: " + stopped_by(signal) + " amid a long computation";
+      try
       {
-        time_noted = now;
-        noted = signal;
+        for (const Rescue *rescue : rescues)
+          message += rescue->save();
       }
-      // Launchers often send a signal twice: to the process and to its group.
-      else if (now > time_noted + 1)
+      catch (...)
       {
-        std::signal(signal, SIG_DFL);
-        std::raise(signal);
+        message += std::string("; ") + describe(std::current_exception()).what();
+      }
+      std::fputs((message + "\n").c_str(), stderr);
+      // exit() would destroy what the other threads still use.
+      std::_Exit(static_cast<int>(ExitStatus::other));
+    }
+
+    void run_watchdog(const int signal)
+    {
+      for (const Clock::time_point begun = Clock::now();; std::this_thread::sleep_for(50ms))
+      {
+        const std::lock_guard lock(watchdog_mutex);
+        if (!is_watching)
+          return;
+        if (n_savings == 0 && Clock::now() > std::max(begun, end_of_saving) + patience)
+          rescue_and_exit(signal);
+      }
+    }
+
+    /// Lets a signal that has been taken have an effect after all.
+    void deliver(const int signal, const struct sigaction &action)
+    {
+      const sigset_t one = signal_set({signal});
+      sigaction(signal, &action, nullptr);
+      pthread_sigmask(SIG_UNBLOCK, &one, nullptr);
+      std::raise(signal);
+      pthread_sigmask(SIG_BLOCK, &one, nullptr);
+    }
+
+    struct EarlierActions
+    {
+      struct sigaction on_interrupt = {};
+      struct sigaction on_termination = {};
+    };
+
+    void take_signals(const sigset_t &watched, const EarlierActions &earlier)
+    {
+      struct sigaction fatal = {};
+      fatal.sa_handler = SIG_DFL;
+      std::optional<Clock::time_point> time_noted;
+      for (int signal = 0; sigwait(&watched, &signal) == 0;)
+      {
+        // Launchers often send a signal twice: to the process and to its group.
+        if (time_noted && Clock::now() < *time_noted + 1s)
+          continue;
+        if (!is_watching)
+          deliver(signal, signal == SIGINT ? earlier.on_interrupt : earlier.on_termination);
+        else if (noted.exchange(signal) != 0)
+          deliver(signal, fatal);
+        else
+          try
+          {
+            time_noted = Clock::now();
+            std::thread(run_watchdog, signal).detach();
+          }
+          catch (const std::system_error &)
+          {
+            // With no thread to spare, the run still stops at its next heed_signals().
+          }
       }
     }
   } // namespace
 
-  SignalWatch::SignalWatch()
+  void take_signals_in_one_thread()
   {
-    for (std::size_t k = 0; k < watched.size(); ++k)
-    {
-      struct sigaction action = {};
-      action.sa_handler = watched[k] == SIGXFSZ ? SIG_IGN : note;
-      action.sa_flags = SA_RESTART;
-      sigaction(watched[k], &action, &earlier[k]);
-    }
+    EarlierActions earlier;
+    sigaction(SIGINT, nullptr, &earlier.on_interrupt);
+    sigaction(SIGTERM, nullptr, &earlier.on_termination);
+    const sigset_t watched = signal_set({SIGINT, SIGTERM});
+    block_in_all_threads(watched);
+    std::thread(take_signals, watched, earlier).detach();
+  }
+
+  SignalWatch::SignalWatch(const Communicator &ranks)
+  {
+    struct sigaction ignore = {};
+    ignore.sa_handler = SIG_IGN;
+    sigaction(SIGXFSZ, &ignore, &on_file_size);
+
+    const std::lock_guard lock(watchdog_mutex);
+    // The launcher ends all ranks once one exits, so as a rule rank 0 alone gets to speak.
+    patience = ranks.is_root() ? 3s : 5s;
+    noted = 0;
+    is_watching = true;
   }
 
   SignalWatch::~SignalWatch()
   {
-    for (std::size_t k = 0; k < watched.size(); ++k)
-      sigaction(watched[k], &earlier[k], nullptr);
+    sigaction(SIGXFSZ, &on_file_size, nullptr);
+    const std::lock_guard lock(watchdog_mutex);
+    is_watching = false;
     noted = 0;
   }
 
   void heed_signals(const Communicator &ranks)
   {
-    if (const double signal = ranks.max(noted); signal != 0)
-      throw Interruption(signal == SIGINT ? "stopped by SIGINT" : "stopped by SIGTERM");
+    if (const auto signal = static_cast<int>(ranks.max(noted)); signal != 0)
+      throw Interruption(stopped_by(signal));
+  }
+
+  Saving::Saving()
+  {
+    const std::lock_guard lock(watchdog_mutex);
+    ++n_savings;
+  }
+
+  Saving::~Saving()
+  {
+    const std::lock_guard lock(watchdog_mutex);
+    --n_savings;
+    end_of_saving = Clock::now();
+  }
+
+  Rescue::Rescue(std::function<std::string()> save) : save(std::move(save))
+  {
+    const std::lock_guard lock(watchdog_mutex);
+    rescues.push_back(this);
+  }
+
+  Rescue::~Rescue()
+  {
+    const std::lock_guard lock(watchdog_mutex);
+    rescues.erase(std::find(rescues.begin(), rescues.end(), this));
   }
 } // namespace Raspen::internal

@@ -124,11 +124,10 @@ namespace Raspen::internal
           ranks.is_root() &&
           (std::filesystem::exists(last, error) || std::filesystem::exists(previous, error)) &&
           std::filesystem::file_size(last, error) != empty_size))
-      write({}, nullptr, Durability::cached);
+      write({}, nullptr);
   }
 
-  void CheckpointFiles::write(Checkpoint checkpoint, const SolutionPiece *piece,
-                              const Durability durability)
+  void CheckpointFiles::write(Checkpoint checkpoint, const SolutionPiece *piece)
   {
     checkpoint.n_pieces = piece != nullptr ? ranks.size() : 0;
     std::string own;
@@ -142,14 +141,12 @@ namespace Raspen::internal
     std::optional<WholeFile> file;
     if (ranks.is_root())
     {
-      file.emplace(last).append(checkpoint_opening());
+      file.emplace(last, Durability::on_disk).append(checkpoint_opening());
       append_block(*file, encode(checkpoint));
       if (piece != nullptr)
         append_block(*file, own);
       for (unsigned rank = 1; rank < checkpoint.n_pieces; ++rank)
         append_block(*file, receive_piece(rank, ranks));
-      if (durability == Durability::on_disk)
-        file->synchronize();
     }
     else if (piece != nullptr)
       MPI_Ssend(own.data(), static_cast<int>(own.size()), MPI_BYTE, 0, piece_tag, ranks.mpi());

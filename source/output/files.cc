@@ -1,8 +1,9 @@
-#include <unistd.h>
-
 #include <raspen/base/errors.h>
 #include <raspen/base/internal/text.h>
 #include <raspen/output/internal/files.h>
+
+#include <fcntl.h>
+#include <unistd.h>
 
 #include <cerrno>
 #include <cstdio>
@@ -20,9 +21,9 @@ namespace Raspen::internal
                   error.message());
   }
 
-  WholeFile::WholeFile(std::filesystem::path name)
-    : file(std::move(name)), part(file.string() + ".part"), stream(std::fopen(part.c_str(), "wb")),
-      has_part(stream != nullptr)
+  WholeFile::WholeFile(std::filesystem::path name, const Durability durability)
+    : file(std::move(name)), durability(durability), part(file.string() + ".part"),
+      stream(std::fopen(part.c_str(), "wb")), has_part(stream != nullptr)
   {
     check(has_part);
   }
@@ -47,21 +48,39 @@ namespace Raspen::internal
       check(std::fwrite(contents.data(), 1, contents.size(), stream) == contents.size());
   }
 
-  void WholeFile::synchronize()
+  void WholeFile::synchronize(const int descriptor)
   {
     // Some file systems cannot do it.
-    if (first_error == 0)
-      check(std::fflush(stream) == 0 && (fsync(fileno(stream)) == 0 || errno == EINVAL));
+    check(fsync(descriptor) == 0 || errno == EINVAL || errno == ENOTSUP);
+  }
+
+  void WholeFile::synchronize_directory()
+  {
+    const std::filesystem::path directory = file.has_parent_path() ? file.parent_path() : ".";
+    // One may be allowed to write into a directory, and yet not to open it.
+    if (const int descriptor = open(directory.c_str(), O_RDONLY | O_CLOEXEC); descriptor >= 0)
+    {
+      synchronize(descriptor);
+      close(descriptor);
+    }
   }
 
   void WholeFile::finish(const std::filesystem::path &predecessor)
   {
+    // The contents reach the disk before the name does, and the name is part of the directory.
+    if (first_error == 0 && durability == Durability::on_disk)
+    {
+      check(std::fflush(stream) == 0);
+      synchronize(fileno(stream));
+    }
     if (stream != nullptr)
       check(std::fclose(std::exchange(stream, nullptr)) == 0);
     if (first_error == 0 && !predecessor.empty())
       check(std::rename(file.c_str(), predecessor.c_str()) == 0 || errno == ENOENT);
     if (first_error == 0)
       check(std::rename(part.c_str(), file.c_str()) == 0);
+    if (first_error == 0 && durability == Durability::on_disk)
+      synchronize_directory();
     if (first_error != 0)
       throw Error("cannot write " + quote(file.string()) + ": " + std::strerror(first_error));
     has_part = false;

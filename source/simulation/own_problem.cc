@@ -1,4 +1,6 @@
+#include <raspen/base/internal/signals.h>
 #include <raspen/base/internal/stopwatch.h>
+#include <raspen/output/internal/directory_lock.h>
 #include <raspen/output/internal/terminal.h>
 #include <raspen/simulation/internal/application.h>
 #include <raspen/simulation/internal/diagnosis.h>
@@ -45,6 +47,7 @@ namespace Raspen
     Summary solve_own(const Input &input, const OwnSettings &settings)
     {
       Recorder recorder(input, Communicator::world());
+      const DirectoryLock lock(recorder.directory, recorder.ranks);
       Summary &summary = recorder.summary;
       std::unique_ptr<NonlinearSystem> system;
       Solvers solvers;
@@ -63,6 +66,7 @@ namespace Raspen
 
       SolveReport report =
         recorder.solve(settings, solvers, *system, u, Effort::full, IterationTable());
+      const Saving saving;
       print_outcome(report);
       if (!report.converged)
         summary.failure.emplace().advice = advice_on_method(settings, report);

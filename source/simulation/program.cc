@@ -67,7 +67,7 @@ namespace Raspen
       }
 
       warn_of_serial_blas();
-      const SignalWatch watch;
+      const SignalWatch watch(Communicator::world());
       if (!command.sweeps.empty())
         return sweep.run(application.solve, command.resumes);
       if (const Summary summary =
@@ -169,6 +169,8 @@ namespace Raspen
 
   int internal::run_application(const int argc, char **argv, const Application &application)
   {
+    // Before MPI starts its threads, which then block the signals too.
+    take_signals_in_one_thread();
     const Runtime runtime;
     use_huge_pages();
     // A channel of its own, in which no other message can be under way.

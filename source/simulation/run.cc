@@ -7,6 +7,7 @@
 #include <raspen/simulation/internal/run.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace Raspen::internal
 {
@@ -20,11 +21,20 @@ namespace Raspen::internal
         });
       return found != input.end() ? found->value : "";
     }
+
+    /// Goes after "stopped by SIGTERM".
+    std::string what_is_saved(const std::size_t n_solves)
+    {
+      return n_solves == 0 ? " before a solve had ended"
+                           : "; solve " + std::to_string(n_solves) +
+                               " is saved in the checkpoint, and --resume goes on from it";
+    }
   } // namespace
 
   Run::Run(const Input &input, const Settings &settings, const std::string &series,
            const Communicator &ranks)
-    : Recorder(input, ranks), settings(settings), checkpoints(directory, ranks)
+    : Recorder(input, ranks), settings(settings), lock(directory, ranks),
+      checkpoints(directory, ranks), rescue([this] { return save_for_watchdog(); })
   {
     std::vector<std::string> warnings = summary.warnings;
     std::optional<StoredCheckpoint> saved;
@@ -33,6 +43,8 @@ namespace Raspen::internal
     is_resumed = saved.has_value();
     if (saved)
     {
+      const Saving saving;
+      n_solves_saved = saved->summary.solves.size();
       position = saved->position;
       const unsigned threads = summary.threads;
       summary = saved->summary;
@@ -159,6 +171,8 @@ namespace Raspen::internal
 
   void Run::record(const Settings &now, SolveReport report, const double value, const Vector &u)
   {
+    const Saving saving;
+    as_reached.reset();
     if (!report.converged)
       save_checkpoint();
     const Stopwatch watch(summary.seconds.output);
@@ -200,6 +214,7 @@ namespace Raspen::internal
 
   void Run::write_solution(const double time, const Vector &u)
   {
+    const Saving saving;
     const Stopwatch watch(summary.seconds.output);
     if (solutions && (solutions->listed().empty() || solutions->listed().back().time != time))
       solutions->add(time, *problem->system, u, problem->level->decomposition.partition().of_cell);
@@ -207,33 +222,47 @@ namespace Raspen::internal
 
   void Run::reach(const std::vector<const Vector *> &vectors)
   {
+    const Saving saving;
     {
       const Stopwatch watch(summary.seconds.output);
       position.stage = problem->solvers.first_stage;
       position.adaptations = problem->adaptations;
       unsaved = {position, piece_of(*problem->system, vectors)};
     }
+    // On several ranks a checkpoint takes messages, which the watchdog cannot send.
+    if (ranks.size() == 1)
+    {
+      std::vector<SolveRecord> solves = std::exchange(summary.solves, {});
+      as_reached.emplace(static_cast<const Recorder &>(*this));
+      summary.solves = std::move(solves);
+    }
     // Two at once, so that there is always one to fall back on.
     if (n_checkpoints < 2 || ranks.any(std::chrono::steady_clock::now() >= next_checkpoint))
       save_checkpoint();
   }
 
+  void Run::write_checkpoint(const Summary &so_far)
+  {
+    checkpoints.write({input_to_store(settings),
+                       so_far,
+                       solutions ? solutions->listed() : std::vector<ListedSolution>(),
+                       unsaved->position,
+                       {}},
+                      &unsaved->piece);
+    unsaved.reset();
+    n_solves_saved = so_far.solves.size();
+  }
+
   void Run::save_checkpoint()
   {
+    const Saving saving;
     if (!unsaved)
       return;
     double seconds = 0;
     {
       const Stopwatch watch(seconds);
-      checkpoints.write({input_to_store(settings),
-                         summary,
-                         solutions ? solutions->listed() : std::vector<ListedSolution>(),
-                         unsaved->position,
-                         {}},
-                        &unsaved->piece,
-                        summary.series.empty() ? Durability::cached : Durability::on_disk);
+      write_checkpoint(summary);
     }
-    unsaved.reset();
     ++n_checkpoints;
     summary.seconds.output += seconds;
     const std::chrono::duration<double> pause(
@@ -254,10 +283,15 @@ namespace Raspen::internal
       abandon();
       throw;
     }
+    catch (const Interruption &cause)
+    {
+      stop(cause);
+    }
   }
 
   void Run::abandon()
   {
+    const Saving saving;
     save_checkpoint();
     save_unfinished();
   }
@@ -265,15 +299,25 @@ namespace Raspen::internal
   void Run::stop(const Error &cause)
   {
     abandon();
-    throw Interruption(cause.what() +
-                       (summary.solves.empty()
-                          ? std::string(" before a solve had ended")
-                          : "; solve " + std::to_string(summary.solves.size()) +
-                              " is saved in the checkpoint, and --resume goes on from it"));
+    throw Interruption(cause.what() + what_is_saved(summary.solves.size()));
+  }
+
+  std::string Run::save_for_watchdog()
+  {
+    if (as_reached)
+    {
+      as_reached->summary.solves = summary.solves;
+      if (unsaved)
+        write_checkpoint(as_reached->summary);
+      as_reached->save_unfinished();
+    }
+    return what_is_saved(n_solves_saved);
   }
 
   Summary Run::finish()
   {
+    const Saving saving;
+    as_reached.reset();
     save_checkpoint();
     return Recorder::finish();
   }

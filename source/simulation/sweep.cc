@@ -1,5 +1,6 @@
 #include <raspen/base/internal/signals.h>
 #include <raspen/output/console.h>
+#include <raspen/output/internal/directory_lock.h>
 #include <raspen/output/internal/files.h>
 #include <raspen/output/internal/reports.h>
 #include <raspen/output/internal/terminal.h>
@@ -75,8 +76,7 @@ namespace Raspen::internal
     for (const auto &[entry, value] : choices(run))
       result.set(entry.name + "=" + value, entry.option);
     if (!axes.empty())
-      result.set("Output/Directory=" +
-                   (output_directory(base) / ("run-" + std::to_string(run + 1))).string(),
+      result.set("Output/Directory=" + directory_of_run(output_directory(base), run + 1).string(),
                  "--sweep");
     return result;
   }
@@ -107,6 +107,7 @@ namespace Raspen::internal
     for (const Choice &choice : choices(0))
       names.push_back(choice.entry.name);
 
+    const DirectoryLock lock(directory, ranks);
     CheckpointFiles checkpoints(directory, ranks);
     Checkpoint done;
     if (resumes)
@@ -145,6 +146,7 @@ namespace Raspen::internal
         failures.push_back(name + " (" + join(assignments) + "): " + row.summary.reason);
       if (k + 1 < n_resumed)
         continue;
+      const Saving saving;
       ranks.agree([&] {
         if (!ranks.is_root())
           return;
@@ -157,7 +159,7 @@ namespace Raspen::internal
         write_file(directory / "convergence.svg", sweep_convergence_svg(rows));
       });
       if (k >= n_resumed)
-        checkpoints.write(done, nullptr, Durability::cached);
+        checkpoints.write(done, nullptr);
       console() << std::endl;
     }
 

@@ -56,7 +56,7 @@ namespace Raspen
     }
 
     /// Runs `work`, which must not communicate. If it throws on any rank, all ranks throw the error
-    /// of the lowest such rank.
+    /// of the lowest such rank. A stop on a signal goes before any other error.
     void agree(const std::function<void()> &work) const;
 
     /// Sends each list to the rank that is its key; returns the lists received, by sender.

@@ -8,7 +8,8 @@
 namespace Raspen
 {
   /// One run, from its input to its result files. All ranks call its functions. They throw
-  /// InputError for bad input, and Error if a file cannot be written.
+  /// InputError for bad input or an output directory that is in use, and Error if a file cannot be
+  /// written.
   class Simulation
   {
   public:

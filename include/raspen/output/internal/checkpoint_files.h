@@ -26,13 +26,6 @@ namespace Raspen::internal
     Communicator ranks;
   };
 
-  enum class Durability
-  {
-    cached,
-    /// It outlasts a crash of the machine.
-    on_disk
-  };
-
   /// The last two checkpoints of an output directory. All ranks call the functions.
   class CheckpointFiles
   {
@@ -55,9 +48,9 @@ namespace Raspen::internal
     /// not resumed from those.
     void retire();
 
-    /// Rank 0 writes its own `checkpoint` and, unless they are null, the pieces of all. Throws
-    /// Error, and the files are then as they were.
-    void write(Checkpoint checkpoint, const SolutionPiece *piece, Durability durability);
+    /// Rank 0 writes its own `checkpoint` and, unless they are null, the pieces of all, and waits
+    /// until the disk has them. Throws Error, and the files are then as they were.
+    void write(Checkpoint checkpoint, const SolutionPiece *piece);
 
   private:
     std::filesystem::path last;

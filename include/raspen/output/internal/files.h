@@ -10,21 +10,24 @@ namespace Raspen::internal
   /// Makes the directory and its parents. Throws Error.
   void make_directory(const std::filesystem::path &directory);
 
+  enum class Durability
+  {
+    cached,
+    /// It outlasts a crash of the machine.
+    on_disk
+  };
+
   /// Is written under another name and then renamed, so that it is never seen in part.
   class WholeFile
   {
   public:
-    explicit WholeFile(std::filesystem::path file);
+    explicit WholeFile(std::filesystem::path file, Durability durability = Durability::cached);
     WholeFile(const WholeFile &) = delete;
     WholeFile &operator=(const WholeFile &) = delete;
     ~WholeFile();
 
-    // A failure of these two is thrown by finish().
-
+    /// A failure is thrown by finish().
     void append(std::string_view contents);
-
-    /// Waits until the disk has it.
-    void synchronize();
 
     /// A file of this name that was there before moves to `predecessor`, if that is given. Throws
     /// Error.
@@ -32,8 +35,11 @@ namespace Raspen::internal
 
   private:
     void check(bool has_succeeded);
+    void synchronize(int descriptor);
+    void synchronize_directory();
 
     std::filesystem::path file;
+    Durability durability;
     std::string part;
     std::FILE *stream;
     bool has_part;

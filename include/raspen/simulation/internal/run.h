@@ -1,6 +1,8 @@
 #pragma once
 
+#include <raspen/base/internal/signals.h>
 #include <raspen/output/internal/checkpoint_files.h>
+#include <raspen/output/internal/directory_lock.h>
 #include <raspen/output/internal/solution_series.h>
 #include <raspen/simulation/internal/problem.h>
 #include <raspen/simulation/internal/recorder.h>
@@ -40,8 +42,8 @@ namespace Raspen::internal
     /// Of what was last reached, unless that has one.
     void save_checkpoint();
 
-    /// Does work on the problem as a part of the set-up. If the input does not fit it, all is saved
-    /// before that is thrown.
+    /// Does work on the problem as a part of the set-up. If the input does not fit it, or a signal
+    /// stops it, all is saved before that is thrown.
     void set_up(const std::function<void()> &work);
 
     Summary finish();
@@ -59,10 +61,13 @@ namespace Raspen::internal
     SolveReport solve_steady(const Settings &now, Vector &u, Effort effort,
                              const Observer &observer);
     Failure diagnose(const Settings &now, const SolveReport &report, const Vector &last);
+    void write_checkpoint(const Summary &so_far);
     void abandon();
     [[noreturn]] void stop(const Error &cause);
+    std::string save_for_watchdog();
 
     const Settings &settings;
+    DirectoryLock lock;
     CheckpointFiles checkpoints;
 
     struct Reached
@@ -72,11 +77,18 @@ namespace Raspen::internal
     };
     /// What no checkpoint holds yet.
     std::optional<Reached> unsaved;
+    /// For the watchdog, on one rank: the recorder as it was at reach(), but for its list of
+    /// solves, which is long and stays as it is until record().
+    std::optional<Recorder> as_reached;
+    std::size_t n_solves_saved = 0;
     unsigned n_checkpoints = 0;
     std::chrono::steady_clock::time_point next_checkpoint;
 
     /// Whether the last solve was refused, since a floating field cannot balance.
     bool is_unbalanced = false;
+
+    /// Last, so that it ends before all that it reads.
+    Rescue rescue;
   };
 
   // The drivers. A steady run is one solve, or one for each adaptive cycle.
