@@ -3,9 +3,14 @@
 # The threaded OpenBLAS is the only one that is both fast and safe to call from two threads.
 build_packages=(g++ cmake ninja-build ccache lld libdeal.ii-dev libsuitesparse-dev libmetis-dev libgmsh-dev
                 zlib1g-dev openmpi-bin libopenblas0-pthread)
-test_packages=(libgtest-dev python3 gmsh paraview python3-paraview doxygen git dpkg-dev file)
+test_packages=(libgtest-dev python3 gmsh doxygen git dpkg-dev file)
+# ParaView takes half a gigabyte.
+if [ -n "${RASPEN_TEST_PARAVIEW:-}" ]; then test_packages+=(paraview python3-paraview); fi
 benchmark_packages=(python3 pkg-config libpetsc3.18-dev-examples)
 lint_packages=(clang-format clang-tidy mypy git)
+
+# It changes whenever a package is installed or removed.
+package_database=${DPKG_ADMINDIR:-/var/lib/dpkg}/status
 
 fail() {
   echo "run: $1" >&2
@@ -26,7 +31,7 @@ install_missing() {
     fail "this system has no apt-get, so please install these yourself:
   a C++17 compiler, CMake 3.18 or later, MPI, and SuiteSparse with KLU, CHOLMOD and UMFPACK;
   deal.II 9.4 or later with MPI, p4est, METIS, Gmsh's library, zlib and Trilinos (Belos, Epetra, Ifpack, ML);
-  for the tests, GoogleTest, Python 3.10, gmsh, ParaView, Doxygen, git and dpkg.
+  for the tests, GoogleTest, Python 3.10, gmsh, Doxygen, git and dpkg.
 Then run again with DEAL_II_DIR set to deal.II's prefix."
   fi
 

@@ -1,7 +1,9 @@
 """ParaView itself opens the results, and finds in them what the summary says."""
 
 import json
+import os
 import subprocess
+import unittest
 from pathlib import Path
 
 from harness import ProgramTest, cases, sets
@@ -16,6 +18,7 @@ ELEMENTS = [(1, "hypercube", 3), (2, "hypercube", 2), (2, "hypercube", 5), (2, "
             (3, "hypercube", 1), (3, "hypercube", 3), (3, "simplex", 1), (3, "simplex", 2)]
 
 
+@unittest.skipUnless(os.environ.get("RASPEN_TEST_PARAVIEW"), "RASPEN_TEST_PARAVIEW=1 asks for ParaView")
 class ParaView(ProgramTest):
     def read(self, results):
         """For each result, what ParaView sees at each time. It is slow to start, so it starts once."""
