@@ -47,7 +47,8 @@ namespace Raspen::internal
     const auto found = std::find_if(definitions.begin(), definitions.end(),
                                     [&](const Definition &d) { return d.name == name; });
     if (found == definitions.end())
-      throw InputError(unknown_name("constant", name, names()));
+      throw InputError(unknown_name("constant", name, names()) + "\nTo define it, write " +
+                       quote("set Constants = " + name + " = 1") + " outside all sections.");
     found->formula = formula;
     scope();
   }

@@ -1,4 +1,5 @@
 #include <raspen/base/errors.h>
+#include <raspen/base/internal/characters.h>
 #include <raspen/base/internal/formula.h>
 #include <raspen/base/internal/text.h>
 
@@ -51,13 +52,18 @@ namespace Raspen::internal
     {
     public:
       Parser(const std::string &text, const Scope &scope, const Knows knows)
-        : text(text), scope(scope), variables(scope.variables(knows))
+        : text(with_plain_minus(text)), scope(scope), variables(scope.variables(knows))
       {}
 
       Expression whole()
       {
         if (at_end())
           throw InputError("a number or a formula is missing");
+        if (const std::optional<ForeignCharacter> foreign = first_foreign_character(text))
+        {
+          position = foreign->position;
+          fail(foreign->complaint);
+        }
         Expression result = conditional();
         if (peek(","))
           fail("one formula is expected here; decimals take a point, and ';' separates components");
@@ -231,7 +237,9 @@ namespace Raspen::internal
         if (std::find(all.begin(), all.end(), name) != all.end())
           throw InputError("this entry cannot depend on " + quote(name) + "; it may use " +
                            join(known));
-        throw InputError(unknown_name("name", name, known));
+        throw InputError(unknown_name("name", name, known) + "\nTo define it, write " +
+                         quote("set Constants = " + name + " = 1") + " outside all sections, or " +
+                         quote("set " + name + " = FORMULA") + " in the section Definitions.");
       }
 
       Expression function_call(std::string name)
@@ -260,7 +268,10 @@ namespace Raspen::internal
           std::vector<std::string> known = function_names();
           for (const auto &table : scope.tables)
             known.push_back(table.first);
-          throw InputError(unknown_name("function", name, known));
+          throw InputError(
+            unknown_name("function", name, known) + "\nTo define it, write " +
+            quote("set " + name + " = table(FILE)") +
+            " in the section Definitions. A formula defined there takes no arguments.");
         }
 
         if (name == "min" || name == "max" || name == "sum" || name == "avg")
@@ -358,7 +369,7 @@ namespace Raspen::internal
                          problem);
       }
 
-      const std::string &text;
+      const std::string text;
       const Scope &scope;
       const std::vector<std::string> variables;
       std::size_t position = 0;

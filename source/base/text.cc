@@ -1,4 +1,5 @@
 #include <raspen/base/errors.h>
+#include <raspen/base/internal/characters.h>
 #include <raspen/base/internal/text.h>
 
 #include <algorithm>
@@ -115,7 +116,7 @@ namespace Raspen::internal
   std::string quote(const std::string_view text)
   {
     constexpr std::size_t longest = 120;
-    std::string shown(text.substr(0, longest));
+    std::string shown = with_bytes_escaped(text.substr(0, start_of_character(text, longest)));
     std::replace_if(
       shown.begin(), shown.end(), [](const unsigned char c) { return c < ' '; }, '?');
     return "'" + shown + (text.size() > longest ? "...'" : "'");
@@ -240,8 +241,12 @@ namespace Raspen::internal
     const auto nearest =
       std::min_element(valid.begin(), valid.end(),
                        [&](const auto &a, const auto &b) { return distance(a) < distance(b); });
+    // The two names may look the same.
+    const std::optional<ForeignCharacter> foreign =
+      first_foreign_character(*nearest) ? std::nullopt : first_foreign_character(name);
     return message + "; did you mean " + quote(*nearest) + "?" +
-           (valid.size() > 1 ? "\nValid are: " + join(valid) + "." : "");
+           (foreign ? " " + foreign->complaint + "." : "") +
+           (valid.size() > 1 ? "\nValid are: " + with_bytes_escaped(join(valid)) + "." : "");
   }
 
   std::string wrap(const std::string_view text, const std::string_view prefix)

@@ -1,3 +1,4 @@
+#include <raspen/base/internal/characters.h>
 #include <raspen/base/internal/text.h>
 #include <raspen/output/internal/reports.h>
 
@@ -82,7 +83,7 @@ namespace Raspen::internal
           row.resize(columns.size());
           result += join(row, ",") + "\n";
         }
-        return result;
+        return as_utf8(result);
       }
 
     private:

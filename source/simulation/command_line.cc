@@ -1,7 +1,9 @@
+#include <raspen/base/internal/characters.h>
 #include <raspen/base/internal/types.h>
 #include <raspen/simulation/internal/command_line.h>
 
 #include <algorithm>
+#include <filesystem>
 #include <map>
 
 namespace Raspen::internal
@@ -20,7 +22,13 @@ namespace Raspen::internal
 
     bool is_option(const std::string &argument)
     {
-      return argument.size() > 1 && argument[0] == '-';
+      if (argument.size() > 1 && argument[0] == '-')
+        return true;
+      // Word processors turn "--" into a dash.
+      std::error_code ignored;
+      return argument.size() > 1 &&
+             (with_plain_minus(argument)[0] == '-' || argument.rfind("\u2014", 0) == 0) &&
+             !std::filesystem::exists(argument, ignored);
     }
 
     [[noreturn]] void reject_option(const std::string &option)

@@ -1,3 +1,4 @@
+#include <raspen/base/internal/characters.h>
 #include <raspen/solvers/internal/method_syntax.h>
 #include <raspen/solvers/internal/schwarz_settings.h>
 
@@ -12,7 +13,7 @@ namespace Raspen::internal
     class Parser
     {
     public:
-      explicit Parser(const std::string &text) : text(text) {}
+      explicit Parser(const std::string &text) : text(with_plain_minus(text)) {}
 
       MethodSyntax whole()
       {
@@ -138,10 +139,12 @@ namespace Raspen::internal
 
       [[noreturn]] void fail(const std::string &problem) const
       {
-        reject_method(text, position, problem);
+        const std::optional<ForeignCharacter> foreign = first_foreign_character(text);
+        reject_method(text, position,
+                      foreign && foreign->position == position ? foreign->complaint : problem);
       }
 
-      const std::string &text;
+      const std::string text;
       std::size_t position = 0;
       unsigned n_parts = 0;
     };
@@ -155,9 +158,12 @@ namespace Raspen::internal
   void reject_method(const std::string &text, const std::size_t position,
                      const std::string &problem)
   {
-    const std::size_t first = std::min(position > 60 ? position - 60 : 0, text.size());
+    // Positions are those in the text as it was parsed.
+    const std::string parsed = with_plain_minus(text);
+    const std::size_t first =
+      start_of_character(parsed, std::min(position > 60 ? position - 60 : 0, parsed.size()));
     throw InputError("column " + std::to_string(position + 1) + ": " + problem + "\n  " +
-                     quote(text.substr(first)) + "\n   " + std::string(position - first, ' ') +
+                     quote(parsed.substr(first)) + "\n   " + std::string(position - first, ' ') +
                      "^");
   }
 
