@@ -1,11 +1,13 @@
 #include <raspen/base/errors.h>
 #include <raspen/base/input.h>
+#include <raspen/base/internal/characters.h>
 #include <raspen/base/internal/text.h>
 
 #include <boost/property_tree/json_parser.hpp>
 
 #include <algorithm>
 #include <cerrno>
+#include <charconv>
 #include <cstring>
 #include <fstream>
 #include <sstream>
@@ -49,7 +51,7 @@ namespace Raspen
       std::string result;
       for (std::size_t i = 0; i < line.size() && line[i] != '#'; ++i)
         result += line.compare(i, 2, "\\#") == 0 ? line[++i] : line[i];
-      return trim(result);
+      return with_bytes_unescaped(trim(result));
     }
 
     std::string single_spaced(const std::string &name)
@@ -68,20 +70,25 @@ namespace Raspen
       return is_quoted ? name.substr(1, name.size() - 2) : name;
     }
 
-    /// deal.II writes a character such as the space as "_20" in the names of its JSON files.
-    std::string demangled(const std::string &name)
+    /// In the keys of its JSON files, deal.II writes all but letters and digits by their numbers,
+    /// the space as "_20" and the underscore as "_5f". What it cannot have written stays as it is.
+    std::string demangled(const std::string &key)
     {
-      std::string result;
-      for (std::size_t i = 0; i < name.size(); ++i)
-        if (name[i] == '_' && i + 2 < name.size() && name[i + 1] >= '2' && name[i + 1] <= '7' &&
-            std::isxdigit(static_cast<unsigned char>(name[i + 2])) != 0)
-        {
-          result += static_cast<char>(std::stoi(name.substr(i + 1, 2), nullptr, 16));
-          i += 2;
-        }
-        else
-          result += name[i];
-      return result;
+      if (key == "_76_61_6c_75_65") // The one name that it writes wholly so.
+        return "value";
+      if (!std::all_of(key.begin(), key.end(), is_name_character))
+        return key;
+      std::string name;
+      for (std::size_t i = 0; i < key.size(); ++i)
+      {
+        unsigned char code = 0;
+        if (key[i] == '_' && i + 3 <= key.size())
+          std::from_chars(key.data() + i + 1, key.data() + i + 3, code, 16);
+        const bool is_escape = code == ' ' || std::ispunct(code) != 0;
+        name += is_escape ? static_cast<char>(code) : key[i];
+        i += is_escape ? 2 : 0;
+      }
+      return name == trim(name) ? name : key;
     }
 
     /// A line of a file, with those that continue it.
@@ -305,9 +312,13 @@ namespace Raspen
       const std::string origin = origin_of(key);
       if (!is_entry(node))
         throw InputError(origin + ": " + quote(key) + " must be a string or a number");
-      add(section,
-          {demangled(key), trim(node.get("value", node.data())), origin, path.parent_path()},
-          earlier);
+      // The names of Definitions are the user's, and T_20 is one as it stands.
+      const std::string name = demangled(key);
+      const bool is_literal = same_name(section, "Definitions") && !is_identifier(name);
+      add(
+        section,
+        {is_literal ? key : name, trim(node.get("value", node.data())), origin, path.parent_path()},
+        earlier);
     };
 
     for (const auto &[key, node] : root)
