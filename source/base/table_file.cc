@@ -1,9 +1,11 @@
 #include <raspen/base/errors.h>
+#include <raspen/base/internal/characters.h>
 #include <raspen/base/internal/spline.h>
 #include <raspen/base/internal/text.h>
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <sstream>
 
 namespace Raspen::internal
@@ -31,9 +33,8 @@ namespace Raspen::internal
     }
 
     /// Without the empty ones at either end.
-    std::vector<std::string> cells_of(const std::string &line)
+    std::vector<std::string> cells_of(const std::string &line, const char separator)
     {
-      const char separator = separator_of(line);
       std::vector<std::string> cells(1);
       bool is_quoted = false;
       for (const char c : line)
@@ -50,16 +51,20 @@ namespace Raspen::internal
       return cells;
     }
 
+    /// A point or a comma is taken for the decimal mark.
     std::optional<double> number_in(std::string cell)
     {
-      if (cell.rfind("\xE2\x88\x92", 0) == 0)
-        cell.replace(0, 3, "-"); // The typographic minus.
       std::replace(cell.begin(), cell.end(), ',', '.');
       const std::size_t first = cell.rfind('+', 0) == 0 ? 1 : 0;
       std::size_t length = 0;
       const std::optional<double> value =
         leading_number(std::string_view(cell).substr(first), length);
       return value && first + length == cell.size() && std::isfinite(*value) ? value : std::nullopt;
+    }
+
+    bool is_number(const std::string &cell)
+    {
+      return number_in(cell).has_value();
     }
 
     /// A spreadsheet's errors start like comments.
@@ -73,81 +78,244 @@ namespace Raspen::internal
       return line.substr(0, start);
     }
 
-    /// Such as 1,250, which may be a thousand times too large or too small.
+    /// A line that is not empty.
+    struct Row
+    {
+      /// "file:line: ".
+      std::string where;
+      std::string text;
+      char separator;
+      std::vector<std::string> cells;
+    };
+
+    /// What keeps the row from being two numbers; empty if nothing does.
+    std::string fault_of(const Row &row)
+    {
+      if (row.cells.size() != 2)
+        return "two numbers are expected, not " + quote(row.text) +
+               "; with decimal commas, separate them by ';'";
+      for (const std::string &cell : row.cells)
+        if (!is_number(cell))
+        {
+          const bool has_only_digits_and_marks =
+            !cell.empty() && cell.find_first_not_of("+-0123456789.,' ") == std::string::npos;
+          const std::optional<ForeignCharacter> foreign = first_foreign_character(cell);
+          return quote(cell) + " is not a finite number" +
+                 (has_only_digits_and_marks ? "; write it with nothing between thousands" : "") +
+                 (foreign ? ": " + foreign->complaint : "");
+        }
+      return "";
+    }
+
+    // Titles and headings.
+
+    std::size_t n_digits(const std::string &text)
+    {
+      return std::count_if(text.begin(), text.end(),
+                           [](const unsigned char c) { return std::isdigit(c) != 0; });
+    }
+
+    std::size_t n_letters(const std::string &text)
+    {
+      return std::count_if(text.begin(), text.end(),
+                           [](const unsigned char c) { return std::isalpha(c) != 0; });
+    }
+
+    /// Whether a line above the first numbers is text at all.
+    bool may_be_title(const Row &row)
+    {
+      const bool has_words = n_letters(row.text) > 2 || n_digits(row.text) == 0 ||
+                             std::isalpha(static_cast<unsigned char>(row.text[0])) != 0;
+      return has_words && !std::all_of(row.cells.begin(), row.cells.end(), is_number) &&
+             !(row.cells.size() == 2 && is_number(row.cells[0]));
+    }
+
+    /// Such as "300 K" or "~5*", but not the headings "1/T" and "10^3 kg".
+    bool starts_with_number(const std::string &cell)
+    {
+      const std::size_t first = cell.find_first_not_of("+-.,~<>=*?'$ ");
+      if (first == std::string::npos || std::isdigit(static_cast<unsigned char>(cell[first])) == 0)
+        return false;
+      const std::size_t after = cell.find_first_not_of("0123456789", first);
+      return after == std::string::npos || (cell[after] != '/' && cell[after] != '^');
+    }
+
+    bool may_be_data(const Row &row)
+    {
+      const std::vector<std::string> &cells = row.cells;
+      if (cells.size() < 2)
+        return row.separator != ' ' && !cells.empty() && starts_with_number(cells[0]);
+      // Blanks also separate the words of a sentence, which may well hold a number.
+      if (row.separator == ' ' && cells.size() > 2)
+      {
+        const std::size_t n = std::count_if(cells.begin(), cells.end(), starts_with_number);
+        return n >= 2 && (starts_with_number(cells[0]) || 2 * n >= cells.size());
+      }
+      // Headings such as "x1" and "x2" have a digit each.
+      const bool is_mostly_digits =
+        n_digits(cells[0]) > 0 && n_digits(cells[1]) > 0 &&
+        n_digits(row.text) >= std::max<std::size_t>(3, n_letters(row.text));
+      return starts_with_number(cells[0]) || is_number(cells[1]) || is_mostly_digits;
+    }
+
+    /// The line just above the first numbers may be a row that is spoilt, and not a heading.
+    void check_heading(Row heading, const Row &first)
+    {
+      if (first.separator != ' ' && heading.text.find(first.separator) != std::string::npos)
+      {
+        heading.separator = first.separator;
+        heading.cells = cells_of(heading.text, first.separator);
+      }
+      if (may_be_data(heading))
+        throw InputError(heading.where + fault_of(heading) +
+                         "; if this is a title, start it with '#'");
+    }
+
+    /// Those below the titles, each of two numbers.
+    std::vector<Row> rows_of(const std::string &text, const std::string &name)
+    {
+      std::vector<Row> rows;
+      std::optional<Row> heading;
+      std::istringstream stream(with_plain_minus(text));
+      unsigned number = 0;
+      for (std::string line; std::getline(stream, line);)
+      {
+        ++number;
+        line = trim(without_comment(line));
+        if (line.find_first_not_of(",; \t\"") == std::string::npos)
+          continue;
+        const char separator = separator_of(line);
+        Row row{name + ":" + std::to_string(number) + ": ", line, separator,
+                cells_of(line, separator)};
+        if (rows.empty() && may_be_title(row))
+        {
+          heading = std::move(row);
+          continue;
+        }
+        if (rows.empty() && heading)
+          check_heading(*heading, row);
+        if (const std::string fault = fault_of(row); !fault.empty())
+          throw InputError(row.where + fault);
+        rows.push_back(std::move(row));
+      }
+      return rows;
+    }
+
+    // Points and commas.
+
+    enum class Mark
+    {
+      none,
+      point,
+      comma
+    };
+
+    /// One that ends a number, as in "5.", says nothing about the others.
+    Mark mark_of(const std::string &cell)
+    {
+      const std::size_t k = cell.find_first_of(".,");
+      if (k == std::string::npos || k + 1 == cell.size())
+        return Mark::none;
+      return cell[k] == '.' ? Mark::point : Mark::comma;
+    }
+
+    /// Such as 1,250 or 1.250, which may be a thousand times too large or too small.
     bool may_group_thousands(const std::string &cell)
     {
-      const std::size_t comma = cell.find(',');
+      const std::size_t mark = cell.find_first_of(".,");
       const std::size_t first = cell.find_first_not_of("+-");
-      return comma != std::string::npos && cell.size() == comma + 4 && comma > first &&
-             comma <= first + 3 && cell[first] != '0' &&
+      return mark != std::string::npos && cell.size() == mark + 4 && mark > first &&
+             mark <= first + 3 && cell[first] != '0' &&
              cell.find_first_of("eEdD") == std::string::npos;
+    }
+
+    /// The marks that can only be decimal ones.
+    std::set<Mark> decimal_marks(const std::vector<Row> &rows, const unsigned column)
+    {
+      std::set<Mark> marks;
+      for (const Row &row : rows)
+        if (!may_group_thousands(row.cells[column]))
+          marks.insert(mark_of(row.cells[column]));
+      marks.erase(Mark::none);
+      return marks;
+    }
+
+    /// Whether a whole number next to the cell is nearer to a thousand times its value, as 950 is
+    /// to 1.200.
+    bool neighbours_suggest_thousands(const std::vector<Row> &rows, const std::size_t row,
+                                      const unsigned column)
+    {
+      const auto size = [&](const std::size_t k) {
+        return std::abs(number_in(rows[k].cells[column]).value_or(0));
+      };
+      for (std::size_t k = row > 0 ? row - 1 : 0; k <= row + 1 && k < rows.size(); ++k)
+        if (mark_of(rows[k].cells[column]) == Mark::none && size(k) < 1000 &&
+            size(k) > std::sqrt(1000.) * size(row))
+          return true;
+      return false;
+    }
+
+    /// A mark that may group thousands is a decimal one if that is the only decimal mark of its
+    /// column or, if that shows none, of the other. If neither does, a point is one by custom,
+    /// though less surely between semicolons, which go with decimal commas.
+    void check_marks(const std::vector<Row> &rows)
+    {
+      const std::array<std::set<Mark>, 2> own = {decimal_marks(rows, 0), decimal_marks(rows, 1)};
+      for (std::size_t k = 0; k < rows.size(); ++k)
+        for (unsigned column = 0; column < 2; ++column)
+        {
+          const std::string &cell = rows[k].cells[column];
+          if (!may_group_thousands(cell))
+            continue;
+          const Mark mark = mark_of(cell);
+          const std::set<Mark> &shown = own[own[column].empty() ? 1 - column : column];
+          const bool is_decimal =
+            shown.empty() ? mark == Mark::point && !(rows[k].separator == ';' &&
+                                                     neighbours_suggest_thousands(rows, k, column))
+                          : shown == std::set<Mark>{mark};
+          if (is_decimal)
+            continue;
+          const std::string name = mark == Mark::point ? "point" : "comma";
+          throw InputError(rows[k].where + quote(cell) + " may have a decimal " + name + " or a " +
+                           name +
+                           " between thousands; write the table with decimal points, ',' between "
+                           "the cells and nothing between thousands");
+        }
+    }
+
+    /// A comma cannot separate the cells of one row and mark the decimals in the next.
+    void check_separators(const std::vector<Row> &rows)
+    {
+      const auto split_at_comma =
+        std::find_if(rows.begin(), rows.end(), [](const Row &row) { return row.separator == ','; });
+      if (split_at_comma == rows.end())
+        return;
+      for (const Row &row : rows)
+        if (row.separator == ';' ||
+            (row.separator != ',' &&
+             (mark_of(row.cells[0]) == Mark::comma || mark_of(row.cells[1]) == Mark::comma)))
+          throw InputError(row.where + "the cells of " + quote(row.text) +
+                           " are not separated as those of " + quote(split_at_comma->text) +
+                           " are; use one separator, and nothing between thousands");
     }
   } // namespace
 
   std::vector<Spline::Point> parse_table(const std::string &text, const std::string &name)
   {
-    std::vector<Spline::Point> points;
-    std::string doubtful;
-    // The complaint about the last title, if that looks like a row whose first number is spoilt.
-    std::string spoilt_row;
-    bool has_point = false;
-    bool has_decimal_comma = false;
-    std::istringstream stream(text);
-    unsigned number = 0;
-    for (std::string line; std::getline(stream, line);)
-    {
-      const std::string where = name + ":" + std::to_string(++number) + ": ";
-      line = trim(without_comment(line));
-      if (line.find_first_not_of(",; \t\"") == std::string::npos)
-        continue;
-      const std::vector<std::string> cells = cells_of(line);
-      std::vector<std::optional<double>> values(cells.size());
-      std::transform(cells.begin(), cells.end(), values.begin(), number_in);
-      // Titles may stand above the numbers. A line that starts like a number and has no letter is
-      // none.
-      const bool has_words = std::count_if(line.begin(), line.end(), [](const unsigned char c) {
-                               return std::isalpha(c) != 0;
-                             }) > 2;
-      const bool all_numbers = std::all_of(values.begin(), values.end(),
-                                           [](const auto &value) { return value.has_value(); });
-      if (points.empty() && !all_numbers &&
-          (has_words ||
-           std::none_of(line.begin(), line.end(),
-                        [](const unsigned char c) { return std::isdigit(c) != 0; }) ||
-           std::isalpha(static_cast<unsigned char>(line[0])) != 0) &&
-          !(cells.size() == 2 && values[0]))
-      {
-        spoilt_row = cells.size() == 2 && values[1]
-                       ? where + quote(cells[0]) +
-                           " is not a finite number; if this is a title, start it with '#'"
-                       : "";
-        continue;
-      }
-      if (!spoilt_row.empty())
-        throw InputError(spoilt_row);
-      if (cells.size() != 2)
-        throw InputError(where + "two numbers are expected, not " + quote(line) +
-                         "; with decimal commas, separate them by ';'");
-      for (std::size_t k = 0; k < 2; ++k)
-      {
-        if (!values[k])
-          throw InputError(where + quote(cells[k]) + " is not a finite number");
-        has_point |= cells[k].find('.') != std::string::npos;
-        has_decimal_comma |=
-          cells[k].find(',') != std::string::npos && !may_group_thousands(cells[k]);
-        if (doubtful.empty() && may_group_thousands(cells[k]))
-          doubtful = where + quote(cells[k]);
-      }
+    const std::vector<Row> rows = rows_of(text, name);
+    check_separators(rows);
+    check_marks(rows);
 
-      points.push_back({*values[0], *values[1]});
+    std::vector<Spline::Point> points;
+    for (const Row &row : rows)
+    {
+      points.push_back({number_in(row.cells[0]).value_or(0), number_in(row.cells[1]).value_or(0)});
       if (const std::size_t n = points.size();
           n > 1 && (points[n - 1].x == points[n - 2].x ||
                     (points[n - 1].x > points[n - 2].x) != (points[1].x > points[0].x)))
-        throw InputError(where + "the first column must keep rising, or keep falling");
+        throw InputError(row.where + "the first column must keep rising, or keep falling, but " +
+                         quote(row.cells[0]) + " follows " + quote(rows[n - 2].cells[0]));
     }
-    if (!doubtful.empty() && (has_point || !has_decimal_comma))
-      throw InputError(doubtful + " may have a decimal comma or a comma between thousands; write "
-                                  "it with a decimal point or without the comma");
     if (points.size() < 2)
       throw InputError(name +
                        ": a table needs at least two rows of two numbers, and no further columns");

@@ -14,7 +14,10 @@ namespace
          {"0.5,2\n1.5,-30", "B,H\n0.5, 2\n\n1.5 , -3e1\n",
           "Steel no. 5, at 20 C\n\nB [T];H\n0,5;2\n;\n1,5;-30;;", "# note\n0.5\t2\n1.5\t-3d1",
           "  1.5   -30\n  0.5  +2", "\"0,5\",\"2\"\n\"1,5\",\"-30\"", "0,5 2\n1,5 -30",
-          ",0.5,2\n,1.5,-30"})
+          ",0.5,2\n,1.5,-30", "0,5;2\n1,500;-30", "0.5;2\n1.500;\u201330",
+          "x1,x2\n0.5,2\n15e\u22121,\u221230", "Column 1;Column 2\n0.5;2\n1.5;-30",
+          "1/T [1/K];10^3 k\n0.5;2\n1.5;-30", "304 stainless steel\n0.5 2\n1.5 -30",
+          "Steel at 20 C\n0.5 2\n1.5 -30", "Date;2024\nT;k\nK;W/m2\n0.5;2\n1.5;-30"})
     {
       const std::vector<Spline::Point> points = parse_table(text, "t");
       ASSERT_EQ(points.size(), 2U) << text;
@@ -35,6 +38,31 @@ namespace
           std::pair("0,0\n#DIV/0!,1\n2,3", "t:2: '#DIV/0!'"),
           std::pair("x,y\n1,2", "at least two rows"), std::pair("0,1\n1,inf", "finite")})
       EXPECT_TRUE(throws<InputError>([text = text] { parse_table(text, "t"); }, part));
+  }
+
+  TEST(Tables, WithThousandsAreRefusedAtTheCell)
+  {
+    for (const auto &[text, part] : {std::pair("0;950,5\n1;1.200", "t:2: '1.200' may have"),
+                                     std::pair("0;1.200\n1;950,5", "t:1: '1.200' may have"),
+                                     std::pair("0,5;950\n1;1.200", "t:2: '1.200' may have"),
+                                     std::pair("0.5;950,5\n1.5;1.200", "t:2: '1.200' may have"),
+                                     std::pair("0;950\n1;1.200", "t:2: '1.200' may have"),
+                                     std::pair("0;950.5\n1;1,200", "t:2: '1,200' may have"),
+                                     std::pair("0,950.5\n1,\"1,200\"", "t:2: '1,200' may have"),
+                                     std::pair("0;1.200,5\n1;2\n2;3", "t:1: '1.200,5'"),
+                                     std::pair("0;1\n1;1 200", "t:2: '1 200'"),
+                                     std::pair("0,950\n1,1 200", "t:2: the cells of '1,1 200'")})
+      EXPECT_TRUE(throws<InputError>([text = text] { parse_table(text, "t"); }, part));
+  }
+
+  TEST(Tables, DoNotLoseASpoiltFirstRow)
+  {
+    for (const char *row : {"300 K;450 J/kg", "300;450;estimated", "300 450 roughly", "n/a;450",
+                            "ca. 300;ca. 450", "l00;45O", "~300 Kelvin;n/a", "300 Kelvin;"})
+      for (const std::string heading : {"", "T;c"})
+        EXPECT_TRUE(throws<InputError>(
+          [&] { parse_table(heading + "\n" + row + "\n600;570\n900;780", "t"); }, "t:2: "))
+          << row;
   }
 
   TEST(Tables, InterpolateAndGoOnStraight)
