@@ -1,5 +1,6 @@
 #include <raspen/base/errors.h>
 #include <raspen/base/internal/text.h>
+#include <raspen/mesh/internal/gmsh_entities.h>
 #include <raspen/mesh/internal/mesh_file.h>
 
 #include <gmsh.h>
@@ -15,39 +16,6 @@ namespace Raspen::internal
 {
   namespace
   {
-    /// In format 2, Gmsh gives an element the groups of its entity, though other programs put one
-    /// entity into several groups. Here each group becomes an entity.
-    std::string with_groups_for_entities(const std::string &text)
-    {
-      const std::size_t begin = text.find('\n', text.find('\n', text.find("$Elements")) + 1) + 1;
-      const std::size_t end = text.find("$EndElements");
-      if (begin == 0 || begin > end)
-        return text;
-      std::string result = text.substr(0, begin);
-      std::istringstream lines(text.substr(begin, end - begin));
-      long missing = std::atol(text.c_str() + text.find('\n', text.find("$Elements")));
-      for (std::string line; std::getline(lines, line);)
-      {
-        std::istringstream words(line);
-        std::array<long, 4> head{};
-        long other_tag = 0;
-        std::string nodes;
-        if (words >> head[0] >> head[1] >> head[2] >> head[3] && head[2] > 0)
-        {
-          for (long k = 1; k < head[2] && words >> other_tag;)
-            ++k;
-          std::getline(words, nodes);
-          line = std::to_string(head[0]) + " " + std::to_string(head[1]) + " 2 " +
-                 std::to_string(head[3]) + " " + std::to_string(std::abs(head[3]) + 1) + nodes;
-        }
-        result += line + "\n";
-        missing -= trim(line).empty() ? 0 : 1;
-      }
-      if (missing != 0)
-        throw InputError("its $Elements are not as many as their count says");
-      return result + text.substr(end);
-    }
-
     /// Gmsh runs what is not a mesh as a script, and also a file of options that lies beside a
     /// mesh. So it gets only a copy that starts like a mesh, in a directory of its own.
     class SafeCopy
@@ -86,8 +54,9 @@ namespace Raspen::internal
             : text.substr(names, text.find("$EndPhysicalNames", names) - names) +
                 "$EndPhysicalNames\n";
         text = text.substr(0, end) + "$EndElements\n" + late_names;
-        if (version < 3 && is_binary == 0)
-          text = with_groups_for_entities(text);
+        if (version < 3)
+          text = with_groups_for_entities(text, is_binary == 0 ? GmshEncoding::text
+                                                               : GmshEncoding::binary);
 
         std::string pattern = std::filesystem::temp_directory_path() / "raspen-XXXXXX";
         if (mkdtemp(pattern.data()) == nullptr)
@@ -157,6 +126,12 @@ namespace Raspen::internal
             on_it.push_back(numbers.count(node) > 0 ? numbers[node] : -1);
           mesh.boundary_ids[face_key(on_it)] = ids[k];
         }
+        if (const auto n = std::count_if(cells.begin(), cells.end(),
+                                         [](const Element &cell) { return cell.is_repeated; });
+            n > 0)
+          mesh.warnings.push_back(std::to_string(n) +
+                                  " cell(s) are listed more than once, so that they overlap; the "
+                                  "duplicates are dropped");
         if (has_higher_order)
           mesh.warnings.emplace_back("its cells are of a higher order; the mid nodes are dropped, "
                                      "and the edges are straight");
@@ -167,6 +142,9 @@ namespace Raspen::internal
       {
         std::vector<std::size_t> nodes;
         Groups groups;
+        std::size_t tag = 0;
+        /// Whether it is listed again, and not for the sake of another group.
+        bool is_repeated = false;
       };
 
       /// Format 2 lists an element once for each of its groups; here it comes once.
@@ -201,14 +179,20 @@ namespace Raspen::internal
             has_higher_order |= order > 1;
             for (auto first = nodes[t].begin(); first != nodes[t].end(); first += n_nodes)
             {
+              const std::size_t tag = tags[t][(first - nodes[t].begin()) / n_nodes];
               std::vector<std::size_t> key(first, first + n_vertices);
               std::sort(key.begin(), key.end());
               const auto [found, is_new] = known.emplace(std::move(key), result.size());
               if (is_new)
-                result.push_back({{first, first + n_vertices}, {}});
+                result.push_back({{first, first + n_vertices}, {}, tag});
+              Element &element = result[found->second];
+              const std::size_t n_groups = element.groups.size();
               for (const int group : groups)
                 if (group != 0)
-                  result[found->second].groups.insert(std::abs(group));
+                  element.groups.insert(std::abs(group));
+              // A partitioned file has its ghost cells once more, in no group.
+              const bool is_ghost = groups.empty() && tag == element.tag;
+              element.is_repeated |= !is_new && !is_ghost && element.groups.size() == n_groups;
             }
           }
         }
@@ -278,8 +262,8 @@ namespace Raspen::internal
   MeshFile read_with_gmsh(const std::filesystem::path &path)
   {
     MeshFile mesh;
-    const SafeCopy copy(path, mesh.warnings);
     const GmshSession session;
+    const SafeCopy copy(path, mesh.warnings);
     try
     {
       gmsh::merge(copy.path);
