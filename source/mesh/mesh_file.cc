@@ -246,6 +246,11 @@ namespace Raspen::internal
       make_one_type(mesh, wants_simplices);
       connect(mesh);
       sort_cells(mesh);
+      if (const std::optional<Coordinates> point = point_in_two_cells(mesh))
+        mesh.warnings.push_back(
+          "its cells overlap, as at " + point_text(*point, mesh.dim) +
+          ", so that region counts twice and its layers are not coupled there. In Gmsh, join the "
+          "shapes with BooleanFragments, or cut one out of the other");
 
       std::set<unsigned> ids;
       for (const auto &face : mesh.boundary_ids)

@@ -3,6 +3,7 @@
 #include <raspen/mesh/internal/reference_element.h>
 
 #include <filesystem>
+#include <optional>
 #include <set>
 
 namespace Raspen::internal
@@ -35,7 +36,7 @@ namespace Raspen::internal
     std::map<FaceKey, unsigned> boundary_ids;
     PartNames boundary_names;
     PartNames material_names;
-    /// What the file has and raspen does not use.
+    /// What the file has and raspen does not use, and what looks like a slip.
     std::vector<std::string> warnings;
   };
 
@@ -50,6 +51,9 @@ namespace Raspen::internal
   // The readers behind it, which give the cells as they come.
   MeshFile read_with_gmsh(const std::filesystem::path &path);
   MeshFile read_with_dealii(const std::filesystem::path &path, unsigned dim);
+
+  /// Such a point, if the cells of a finished mesh overlap.
+  std::optional<Coordinates> point_in_two_cells(const MeshFile &mesh);
 
   /// Halves each edge of a mesh of lines, triangles or tetrahedra.
   MeshFile refined_simplices(const MeshFile &mesh);
