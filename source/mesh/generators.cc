@@ -89,14 +89,12 @@ namespace Raspen::internal
       for (const char *size : {"radius", "length", "thickness", "repetitions", "holes", "angle"})
         if (contains(name, size) && *lowest <= 0)
           return "must be > 0";
-      if ((contains(name, "pad_") || contains(name, "n_") || name == "skewness") && *lowest < 0)
+      if ((contains(name, "pad_") || contains(name, "n_") || name == "skewness" ||
+           name == "sizes") &&
+          *lowest < 0)
         return "must be >= 0";
       if (name == "n_slices" && *lowest < 2)
         return "must be >= 2";
-      const bool is_count =
-        name.rfind("n_", 0) == 0 || name == "repetitions" || name == "holes" || name == "sizes";
-      if (is_count && std::pow(*highest, of.rfind("subdivided_h", 0) == 0 ? dim : 1) > 1e7)
-        return "is too large for a coarse mesh; use Refinements";
       const bool is_shell =
         of == "hyper_shell" || of == "eccentric_hyper_shell" || of == "concentric_hyper_shells";
       if (name == "n_cells" && is_shell && dim == 2 && (*lowest == 1 || *lowest == 2))
@@ -135,7 +133,7 @@ namespace Raspen::internal
     return settings.generator();
   }
 
-  std::string complete_arguments(const MeshSettings &settings, const unsigned dim)
+  GeneratorCall checked_generator_call(const MeshSettings &settings, const unsigned dim)
   {
     const auto generator =
       std::find_if(generators.begin(), generators.end(),
@@ -163,7 +161,7 @@ namespace Raspen::internal
       reject("there are too many arguments");
     arguments.resize(expected.size());
 
-    std::map<std::string, double> values;
+    ArgumentValues values;
     for (std::size_t i = 0; i < expected.size(); ++i)
     {
       const std::vector<std::string> name_and_default = split(expected[i], '=');
@@ -177,13 +175,21 @@ namespace Raspen::internal
       if (const std::string problem = problem_with(name, numbers, *generator, dim);
           !problem.empty())
         reject("the argument " + quote(name) + " " + problem);
-      values[name] = numbers[0];
+      values[name] = numbers;
     }
     for (const auto &[low, high] :
          {std::pair("left", "right"), std::pair("inner_radius", "outer_radius")})
-      if (values.count(low) > 0 && !(values[low] < values[high]))
+      if (values.count(low) > 0 && !(values[low][0] < values[high][0]))
         reject(quote(low) + " must be less than " + quote(high));
-    return join(arguments, " : ");
+
+    // Every rank holds all of it.
+    constexpr double most_coarse_cells = 1e7;
+    const GeneratorSize size = size_of_generator(generator->name, values, dim);
+    if (!(size.cells_on_the_way <= most_coarse_cells))
+      reject("the generator would make about " + short_text(size.cells_on_the_way, 2) +
+             " cells, which is too large for a coarse mesh; the limit is " +
+             short_text(most_coarse_cells) + ". Make fewer, and use Refinements");
+    return {join(arguments, " : "), size};
   }
 
   std::string generator_help()

@@ -13,7 +13,8 @@ namespace Raspen::internal
 
   Mesh::Mesh(const MeshRecipe &recipe, CellPool pool, std::shared_ptr<Mesh> previous)
     : cells(std::move(pool)), box(previous ? std::nullopt : recipe.box),
-      is_mapped(!recipe.settings.map().empty()), previous(std::move(previous))
+      is_mapped(!recipe.settings.map().empty()), is_from_file(recipe.file != nullptr),
+      previous(std::move(previous))
   {
     const Communicator ranks = communicator();
     note_shape();

@@ -49,7 +49,11 @@ namespace Raspen::internal
     if (same_name(settings.generator(), "box"))
       box = read_box(settings, dim);
     else
-      arguments = complete_arguments(settings, dim);
+    {
+      const GeneratorCall call = checked_generator_call(settings, dim);
+      arguments = call.arguments;
+      generator_size = call.size;
+    }
   }
 
   void MeshRecipe::check_size(const double n_hypercubes, const Communicator &ranks) const
@@ -65,7 +69,8 @@ namespace Raspen::internal
     if (n_nodes <= limit)
       return;
     const EntryBase &cells = settings.cells;
-    (box && settings.refinements() == 0 ? cells : settings.refinements)
+    const EntryBase &unrefined = box ? cells : settings.arguments;
+    (!file && settings.refinements() == 0 ? unrefined : settings.refinements)
       .reject("the mesh would have about " + short_text(n_nodes, 2) + " nodes, and at most " +
               short_text(limit, 2) + " fit here; use fewer cells or more machines");
   }
@@ -88,9 +93,13 @@ namespace Raspen::internal
   {
     if (box)
       check_size(1. * box->cells[0] * box->cells[1] * box->cells[2], ranks);
-    if (file)
+    else if (file)
       check_size(
         std::ldexp(static_cast<double>(file->vertices.size()), static_cast<int>(dim * refinements)),
         ranks);
+    else
+      check_size(std::max(generator_size.cells_on_the_way,
+                          std::ldexp(generator_size.cells, static_cast<int>(dim * refinements))),
+                 ranks);
   }
 } // namespace Raspen::internal

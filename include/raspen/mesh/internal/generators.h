@@ -1,13 +1,21 @@
 #pragma once
 
+#include <raspen/mesh/internal/generator_size.h>
 #include <raspen/mesh/internal/mesh_settings.h>
 
 #include <string>
 
 namespace Raspen::internal
 {
-  /// Checks a generator's name and arguments, and returns the arguments with those left out added.
-  std::string complete_arguments(const MeshSettings &settings, unsigned dim);
+  struct GeneratorCall
+  {
+    /// With those that were left out.
+    std::string arguments;
+    GeneratorSize size;
+  };
+
+  /// Checks a generator's name and arguments, and the size of its mesh.
+  GeneratorCall checked_generator_call(const MeshSettings &settings, unsigned dim);
 
   /// The generator's name as deal.II spells it.
   std::string generator_name(const MeshSettings &settings);

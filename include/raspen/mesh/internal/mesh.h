@@ -1,6 +1,7 @@
 #pragma once
 
 #include <raspen/mesh/internal/cell_pool.h>
+#include <raspen/mesh/internal/generator_size.h>
 #include <raspen/mesh/internal/mesh_file.h>
 #include <raspen/mesh/internal/mesh_settings.h>
 
@@ -34,7 +35,7 @@ namespace Raspen::internal
     /// Refuses a mesh that cannot fit into memory, before it is made.
     void check_size(double n_hypercubes, const Communicator &ranks) const;
 
-    /// The same for a box or a file, whose size is known.
+    /// The same with the size of the box or the file, or with the one expected of the generator.
     void check_size(const Communicator &ranks) const;
 
     /// The mesh with half as many cells along each direction, if there is one.
@@ -54,6 +55,7 @@ namespace Raspen::internal
     std::shared_ptr<const MeshFile> file;
     std::optional<Box> box;
     std::string arguments;
+    GeneratorSize generator_size;
   };
 
   /// This rank's share of the mesh and its nodes. deal.II makes, distributes and numbers them.
@@ -83,6 +85,7 @@ namespace Raspen::internal
       return before_map.empty() ? cells.points : before_map;
     }
     bool is_mapped = false;
+    bool is_from_file = false;
 
     /// The largest coordinate after Map, in absolute value.
     double size = 0;
