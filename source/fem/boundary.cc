@@ -26,6 +26,14 @@ namespace Raspen::internal
       }
       return numbers;
     }
+
+    std::string how_to_name(const std::string &part, const unsigned dim)
+    {
+      const std::array<std::string, 4> entities = {"Point", "Curve", "Surface", "Volume"};
+      return "\nA mesh's names are its physical groups. In Gmsh, add " +
+             quote("Physical " + entities[dim - 1] + "(\"" + part + "\") = {...};") +
+             " and a Physical " + entities[dim] + " for the domain, and mesh again.";
+    }
   } // namespace
 
   Boundary::Boundary(const BoundarySettings &settings, const std::vector<std::string> &field_names,
@@ -88,7 +96,8 @@ namespace Raspen::internal
         std::vector<std::string> names = {"all"};
         for (const auto &name : known)
           names.push_back(name.first);
-        settings.on.reject(unknown_name("boundary", part, names));
+        settings.on.reject(unknown_name("boundary", part, names) +
+                           (mesh.is_from_file ? how_to_name(part, mesh.element().dim) : ""));
       }
     if (settings.where())
     {

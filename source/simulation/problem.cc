@@ -1,3 +1,4 @@
+#include <raspen/fem/internal/hidden_conditions.h>
 #include <raspen/fem/internal/measurements.h>
 #include <raspen/simulation/internal/problem.h>
 
@@ -156,6 +157,11 @@ namespace Raspen::internal
     Interpolation(*mesh->previous, *mesh, system->n_fields()).apply(u, moved);
     system->impose_dirichlet_values(moved);
     return moved;
+  }
+
+  std::vector<std::string> Problem::warnings() const
+  {
+    return hidden_neumann_warnings(*system);
   }
 
   Vector Problem::initial_value() const

@@ -53,6 +53,7 @@ namespace Raspen
         }
         print_warnings(warnings);
       }
+      print_warnings(problem->warnings());
     });
   }
 

@@ -34,6 +34,9 @@ namespace Raspen::internal
     /// Before a steady solve: holds the floating fields at one node, and balances their data.
     std::vector<FloatingField> anchor_floating_fields(const Settings &settings);
 
+    /// What is valid but looks like a slip, and shows only on the mesh. All ranks call this.
+    std::vector<std::string> warnings() const;
+
     /// The model's formulas, with the Dirichlet values imposed.
     Vector initial_value() const;
 
