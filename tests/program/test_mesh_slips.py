@@ -117,7 +117,7 @@ class Overlaps(MeshTest):
                 self.assertFalse(self.warns(data))
 
     def test_shapes_that_gmsh_has_not_joined(self):
-        shapes = 'SetFactory("OpenCASCADE"); Mesh.CharacteristicLengthMax = 0.4; Box(1) = {0, 0, 0, 1, 1, 1}; Sphere(2) = {1, 1, 1, 0.5};'
+        shapes = 'SetFactory("OpenCASCADE"); Mesh.CharacteristicLengthMax = 0.25; Box(1) = {0, 0, 0, 1, 1, 1}; Cylinder(2) = {0.9, 0.5, 0.5, 1, 0, 0, 0.3};'
         joined = shapes + "BooleanFragments{Volume{1, 2}; Delete;}{}"
         for script, options, overlaps in [(shapes, [], True), (joined, [], False), (joined + "Mesh.SubdivisionAlgorithm = 2;", [], False),
                                           (joined, ["-part", "2", "-part_ghosts"], False)]:
