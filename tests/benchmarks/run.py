@@ -15,6 +15,7 @@ from typing import Callable
 import cold_starts
 import methods
 import peer
+import right_answers
 import scale
 from timing import BUILD, ROOT, execute, table
 
@@ -38,7 +39,7 @@ BENCHMARKS: dict[str, Callable[[], str]] = {
     "cold-starts": cold_starts.cold_starts, "ranks": scale.ranks, "formula": methods.formula, "automatic": methods.automatic,
     **{name: partial(compiled, name) for name in ("assembly", "factorization", "dual")},
     "brune-p-laplace": methods.brune_p_laplace, "brune-arch": methods.brune_arch, "brune-cavity": methods.brune_cavity,
-    "koko": methods.koko, "first-run": first_run}
+    "koko": methods.koko, "right-answers": right_answers.right_answers, "first-run": first_run}
 
 
 def main() -> None:
