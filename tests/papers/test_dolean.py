@@ -92,9 +92,24 @@ class SmoothForchheimer(ProgramTest):
         self.assertGreater(aspin[-1], 1.2 * aspin[1])
         self.assertTrue(all(r < a for r, a in zip(raspen, aspin)))
 
-    def test_any_method_and_clear_refusals(self):
-        methods = ["auto", "sraspen", "aspen", "raspen(coarse_space=nicolaides)", "newton(preconditioner=asm, coarse_space=mesh)"]
-        self.raspen(*sweep("Solver/Method", methods), program="step-2")
+    def test_other_methods(self):
+        # The prototype's GMRES counts and largest local counts, step by step. Here auto is RASPEN, whose steps sraspen takes too.
+        raspen = ([19] * 4, [9, 3, 2, 1])
+        expected = {"auto": raspen, "sraspen": raspen, "aspen": ([20] * 4, [9, 3, 2, 1]),
+                    "raspen(coarse_space=nicolaides)": ([12] * 4, [7, 4, 3, 1]),
+                    "newton(preconditioner=asm, coarse_space=mesh)": ([21, 21, *[20] * 9, 22, 25], [0] * 13)}
+        runs = self.raspen(*sweep("Solver/Method", expected), program="step-2").runs
+        for run, (method, (gmres, local)) in zip(runs, expected.items(), strict=True):
+            with self.subTest(method):
+                history = run.summary["solves"][0]["history"]
+                self.assertEqual([step["local_iterations"] for step in history], local)
+                for step, count in zip(history, gmres):
+                    self.assertAlmostEqual(step["linear_iterations"] - 1, count, delta=1)
+                # The ODE's solution in the middle, up to the error of 250 cells.
+                cells = run.table("solution.csv")
+                self.assertAlmostEqual((float(cells[124]["u"]) + float(cells[125]["u"])) / 2, 0.8466310205, delta=1e-5)
+
+    def test_clear_refusals(self):
         for assignment, part in [("Solver/Method=oraspen", "set Solver/Method to raspen"), ("Mesh/Cells=1", "unknown section"),
                                  ("Schwarz/Coarse space=rgdsw", "set nicolaides"), ("Model/Cells=5", "would be empty")]:
             self.assertIn(part, self.raspen(*sets(assignment), program="step-2", status=2).stderr)

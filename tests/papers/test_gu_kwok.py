@@ -17,6 +17,18 @@ DIFFUSION_COUNTS = {
     (4, 40): [(3, 208, [60, 66, 74]), (2, 66, [28, 32])],
 }
 
+# (N, method, beta): the paper's Nits and Lits, and the prototype's.
+FORCHHEIMER_COUNTS = {
+    (2, "raspen", 0.1): ((3, 112), (3, 101)), (2, "raspen", 1): ((3, 109), (3, 98)),
+    (2, "oraspen", 0.1): ((3, 70), (3, 64)), (2, "oraspen", 1): ((2, 43), (2, 43)),
+    (4, "raspen", 0.1): ((3, 158), (3, 156)), (4, "raspen", 1): ((2, 101), (3, 168)),
+    (4, "oraspen", 0.1): ((3, 103), (4, 143)), (4, "oraspen", 1): ((2, 69), (3, 111)),
+    (8, "raspen", 0.1): ((3, 236), (3, 221)), (8, "raspen", 1): ((3, 232), (2, 141)),
+    (8, "oraspen", 0.1): ((4, 218), (4, 200)), (8, "oraspen", 1): ((3, 161), (3, 151)),
+}
+# These rows are held to the prototype; doc/gu-kwok.md says why.
+ONE_STEP_APART = {(4, "oraspen", 0.1), (4, "raspen", 1), (4, "oraspen", 1), (8, "raspen", 1)}
+
 
 def counts(solve):
     return solve["iterations"], solve["subdomain_solves"]
@@ -43,13 +55,20 @@ class Tables(ProgramTest):
         self.check_diffusion("Table 2", [(2, 10), (4, 10), (8, 10), (16, 10)])
 
     def test_table_3(self):
-        # The prototype's, for beta = 0.1 and 1; RASPEN and ORASPEN for N = 2, 4, 8.
-        expected = [(3, 101), (3, 98), (3, 64), (2, 43), (3, 156), (3, 168),
-                    (4, 143), (3, 111), (3, 221), (2, 141), (4, 200), (3, 151)]
         summaries = self.raspen(*documented_command("prm/gu-kwok/table-3.prm", "Table 3"), *NO_VTU).summaries
-        ours = [counts(solve) for summary in summaries for solve in summary["solves"][1:]]
-        matches = [a[0] == b[0] and abs(a[1] - b[1]) <= 0.1 * b[1] for a, b in zip(ours, expected)]
-        self.assertGreaterEqual(sum(matches), 9, ours)
+        solves = [solve for summary in summaries for solve in summary["solves"][1:]]
+        for (row, (paper, prototype)), solve in zip(FORCHHEIMER_COUNTS.items(), solves, strict=True):
+            with self.subTest(row):
+                (nits, lits), fraction = paper, 0.1
+                if row in ONE_STEP_APART:
+                    # The shorter of the two solves ends within a factor of ten of the tolerance.
+                    error = solve["history"][min(paper[0], prototype[0]) - 1]["error"]
+                    self.assertTrue(1e-9 < error < 1e-7, error)
+                    # Where round-off decides about the last step, the paper's count is as good.
+                    if not 0.9e-8 < error <= 1e-8:
+                        (nits, lits), fraction = prototype, 0.05
+                self.assertEqual(solve["iterations"], nits)
+                self.assertWithin(solve["subdomain_solves"], lits, fraction)
 
     def test_plain_newton(self):
         # The paper counts the step that finds the update small enough.
@@ -113,7 +132,7 @@ class ReferenceSolutions(ProgramTest):
 class Defaults(ProgramTest):
     def test_forchheimer_needs_no_continuation(self):
         # The paper reports 4 to 8 steps, while Newton's whole steps hop across the solution.
-        self.assertLessEqual(self.raspen(FORCHHEIMER).summary["iterations"], 8)
+        self.assertLessEqual(self.raspen(FORCHHEIMER, *sets("Solver/Criterion=residual")).summary["iterations"], 8)
         self.raspen(FORCHHEIMER, *sets("n=40", "Solver/Method=newton(line_search=none, maximum_iterations=50)"), status=1)
 
     def test_automatic_robin_parameter_is_near_the_best_constant(self):
