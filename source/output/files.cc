@@ -1,4 +1,5 @@
 #include <raspen/base/errors.h>
+#include <raspen/base/internal/characters.h>
 #include <raspen/base/internal/text.h>
 #include <raspen/output/internal/files.h>
 
@@ -96,7 +97,7 @@ namespace Raspen::internal
   std::string xml_text(const std::string_view text)
   {
     std::string result;
-    for (const char c : text)
+    for (const char c : as_utf8(text))
       if (c == '<' || c == '>' || c == '&' || c == '"')
         result += "&#" + std::to_string(c) + ";";
       else

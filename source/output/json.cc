@@ -1,3 +1,4 @@
+#include <raspen/base/internal/characters.h>
 #include <raspen/base/internal/text.h>
 #include <raspen/base/parameters.h>
 #include <raspen/output/internal/reports.h>
@@ -11,22 +12,6 @@ namespace Raspen::internal
 {
   namespace
   {
-    /// The length of the UTF-8 character at the start of the text; 0 if there is none.
-    std::size_t character_length(const std::string_view text)
-    {
-      const auto first = static_cast<unsigned char>(text[0]);
-      const std::size_t length = first < 0x80   ? 1
-                                 : first < 0xC2 ? 0
-                                 : first < 0xE0 ? 2
-                                 : first < 0xF0 ? 3
-                                 : first < 0xF5 ? 4
-                                                : 0;
-      for (std::size_t i = 1; i < length; ++i)
-        if (i >= text.size() || (static_cast<unsigned char>(text[i]) & 0xC0U) != 0x80)
-          return 0;
-      return length;
-    }
-
     /// The text of a JSON value.
     struct Json
     {
@@ -39,16 +24,12 @@ namespace Raspen::internal
 
       Json(const std::string &value) : text("\"")
       {
-        for (std::size_t i = 0; i < value.size();)
+        for (const char c : as_utf8(value))
         {
-          const std::size_t length = character_length(std::string_view(value).substr(i));
-          const auto byte = static_cast<unsigned char>(value[i]);
-          // A byte that is not UTF-8 is taken for Latin-1.
+          const auto byte = static_cast<unsigned char>(c);
           std::array<char, 8> escape{};
           std::snprintf(escape.data(), escape.size(), "\\u%04x", byte);
-          const bool is_plain = length > 0 && byte >= ' ' && byte != '"' && byte != '\\';
-          text += is_plain ? value.substr(i, length) : escape.data();
-          i += is_plain ? length : 1;
+          text += byte >= ' ' && c != '"' && c != '\\' ? std::string(1, c) : escape.data();
         }
         text += '"';
       }

@@ -1,3 +1,4 @@
+#include <raspen/base/internal/characters.h>
 #include <raspen/mesh/internal/generators.h>
 #include <raspen/simulation/internal/documentation.h>
 
@@ -135,7 +136,7 @@ Exit status: 0 solved, 1 the solver failed, 2 bad input, 3 anything else.
     std::string text = comments == Comments::none ? resolved_input_mark + std::string("\n\n") : "";
     for (const NamedSection &section : sections)
       text += (section.name.empty() ? "" : "\n") + as_prm(section, comments);
-    return text;
+    return with_bytes_escaped(text);
   }
 
   std::string parameter_template(const Input &input)
