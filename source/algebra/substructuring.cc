@@ -1,4 +1,5 @@
 #include <raspen/algebra/internal/substructuring.h>
+#include <raspen/algebra/internal/weighted_krylov.h>
 
 namespace Raspen::internal
 {
@@ -8,7 +9,7 @@ namespace Raspen::internal
     class OnSkeleton : public LinearOperator
     {
     public:
-      OnSkeleton(const SubstructuredOperator &matrix, const Vector &like)
+      OnSkeleton(const LinearOperator &matrix, const Vector &like)
         : extended(like.size(), like.communicator()), image(extended), matrix(matrix),
           positions(*matrix.skeleton())
       {}
@@ -39,13 +40,15 @@ namespace Raspen::internal
     };
   } // namespace
 
-  KrylovReport solve_on_skeleton(const SubstructuredOperator &matrix, const Vector &b, Vector &x,
-                                 const KrylovSettings &settings)
+  KrylovReport solve_on_skeleton(const LinearOperator &matrix, const Vector *sizes, const Vector &b,
+                                 Vector &x, const KrylovSettings &settings)
   {
     const OnSkeleton short_matrix(matrix, b);
     Vector short_x = short_matrix.restricted(x);
+    const Vector short_sizes = sizes != nullptr ? short_matrix.restricted(*sizes) : Vector();
     KrylovReport report =
-      solve_krylov(short_matrix, nullptr, short_matrix.restricted(b), short_x, settings);
+      solve_weighted(short_matrix, nullptr, sizes != nullptr ? &short_sizes : nullptr,
+                     short_matrix.restricted(b), short_x, settings);
 
     Vector unused;
     short_matrix.apply(short_x, unused);

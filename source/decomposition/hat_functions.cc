@@ -10,24 +10,23 @@ namespace Raspen::internal
     Counts coarse_cells(const Mesh &mesh, const Partition &partition,
                         const SchwarzSettings &settings)
     {
-      const unsigned dim = mesh.element().dim;
       const auto &entry = settings.coarse_cells;
-      Counts counts = partition.boxes.value_or(boxes_like(mesh, partition.n_subdomains));
-      if (entry())
-        counts = by_direction(entry, *entry(), dim, 1U);
+      return entry() ? by_direction(entry, *entry(), mesh.element().dim, 1U)
+                     : partition.boxes.value_or(boxes_like(mesh, partition.n_subdomains));
+    }
 
-      for (unsigned d = 0; mesh.box && d < dim; ++d)
+    [[noreturn]] void reject_grid(const Mesh &mesh, const Counts &counts,
+                                  const SchwarzSettings &settings)
+    {
+      const auto &entry = settings.coarse_cells;
+      for (unsigned d = 0; mesh.box && d < mesh.element().dim; ++d)
         if (counts[d] > mesh.box->cells[d])
           entry.reject("the mesh itself has only " + std::to_string(mesh.box->cells[d]) +
                        " cells along " + "xyz"[d] + "; set at most that");
-      const double n_coarse = 1. * counts[0] * counts[1] * counts[2];
-      if (!mesh.box && std::ldexp(n_coarse, static_cast<int>(dim)) >
-                         static_cast<double>(mesh.cells.n_global_cells()))
-        (entry() ? static_cast<const EntryBase &>(entry) : settings.coarse_space)
-          .reject("a grid of " + short_text(n_coarse) +
-                  " cells is not coarser than this mesh; refine the "
-                  "mesh, set fewer Coarse cells, or set Coarse space to rgdsw");
-      return counts;
+      (entry() ? static_cast<const EntryBase &>(entry) : settings.coarse_space)
+        .reject("a grid of " + short_text(1. * counts[0] * counts[1] * counts[2]) +
+                " cells is not coarser than this mesh; refine the "
+                "mesh, set fewer Coarse cells, or set Coarse space to rgdsw");
     }
 
     class CoarseGrid
@@ -94,9 +93,20 @@ namespace Raspen::internal
     };
   } // namespace
 
+  bool is_finer_than_hats(const Mesh &mesh, const Partition &partition,
+                          const SchwarzSettings &settings)
+  {
+    Counts least = coarse_cells(mesh, partition, settings);
+    for (unsigned d = 0; !mesh.box && d < mesh.element().dim; ++d)
+      least[d] *= 2;
+    return has_cells_for(mesh, least);
+  }
+
   std::vector<BasisValue> hat_functions(const GlobalSystem &system, const Partition &partition,
                                         const SchwarzSettings &settings)
   {
+    if (!is_finer_than_hats(system.mesh, partition, settings))
+      reject_grid(system.mesh, coarse_cells(system.mesh, partition, settings), settings);
     const Mesh &mesh = system.mesh;
     const CoarseGrid grid(mesh, coarse_cells(mesh, partition, settings));
     const unsigned n_fields = system.n_fields();

@@ -19,6 +19,16 @@ namespace Raspen::internal
     coarse_level = {};
   }
 
+  bool MeshDecomposition::can_split(const SchwarzSettings &settings) const
+  {
+    const CoarseSpaceKind kind = settings.coarse_space();
+    const bool asks_for_hats = kind == CoarseSpaceKind::mesh ||
+                               (kind == CoarseSpaceKind::automatic && settings.coarse_cells());
+    return can_partition(system.mesh, settings) &&
+           (!asks_for_hats ||
+            is_finer_than_hats(system.mesh, partition_mesh(system.mesh, settings), settings));
+  }
+
   std::vector<std::unique_ptr<Subdomain>>
   MeshDecomposition::make_subdomains(const SchwarzSettings &settings,
                                      const Transmission transmission)

@@ -94,6 +94,22 @@ namespace Raspen::internal
     return counts;
   }
 
+  bool has_cells_for(const Mesh &mesh, const Counts &counts)
+  {
+    if (mesh.box)
+      return std::equal(counts.begin(), counts.end(), mesh.box->cells.begin(), std::less_equal<>());
+    return 1. * counts[0] * counts[1] * counts[2] <=
+           static_cast<double>(mesh.cells.n_global_cells());
+  }
+
+  bool can_partition(const Mesh &mesh, const SchwarzSettings &settings)
+  {
+    if (settings.parts())
+      return *settings.parts() <= mesh.cells.n_global_cells();
+    const auto &boxes = settings.subdomains;
+    return !boxes() || has_cells_for(mesh, by_direction(boxes, *boxes(), mesh.element().dim, 1U));
+  }
+
   Partition partition_mesh(const Mesh &mesh, const SchwarzSettings &settings)
   {
     const GlobalIndex n_cells = mesh.cells.n_global_cells();

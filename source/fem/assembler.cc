@@ -184,6 +184,12 @@ namespace Raspen::internal
       walls->node_rows(u.data(), marks.data(), rows.data(), blocks.data());
   }
 
+  bool Assembler::has_negative_diffusivity(const Vector &u)
+  {
+    for_each_region([](const Region &) {});
+    return interior.has_negative_diffusivity(u.data());
+  }
+
   void Assembler::visit(const Vector &u, const Region::Needs needs,
                         const std::function<void(const PointValues &)> &visitor)
   {

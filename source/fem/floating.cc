@@ -1,108 +1,189 @@
 #include <raspen/fem/internal/floating.h>
 #include <raspen/fem/internal/formula_form.h>
-#include <raspen/fem/internal/measurements.h>
 
 #include <algorithm>
-#include <memory>
-#include <random>
+#include <cmath>
+#include <numeric>
 
 namespace Raspen::internal
 {
   namespace
   {
-    /// Whether the field's sources do not depend on the state u. If so, this fills in the rest.
-    bool floats_at(GlobalSystem &system, const Vector &u, FloatingField &floating)
+    Vector times_mass_matrix(const GlobalSystem &system, const Vector &v)
     {
-      const unsigned value = floating.field * (system.mesh.element().dim + 1);
-      bool depends = false;
-      bool feels_shift = false;
-      std::vector<double> sums(3, 0.);
-      system.visit_points(u, [&](const PointValues &at, const PointPlace &place) {
-        for (unsigned slot = 0; slot < at.n_slots; ++slot)
-        {
-          depends = depends || at.derivative(value, slot) != 0;
-          feels_shift = feels_shift || at.derivative(slot, value) != 0;
-        }
-        if (place.cell >= system.mesh.cells.n_owned_cells())
-          return;
-        sums[0] -= at.weight * at.term(value);
-        sums[1] += at.weight * std::abs(at.term(value));
-        sums[2] += place.section ? 0 : at.weight;
-      });
-      const Communicator &ranks = u.communicator();
-      ranks.sum(sums);
-      floating = {floating.field, !ranks.any(feels_shift) && floating.is_shift_invariant, sums[0],
-                  sums[1], sums[2]};
-      return !ranks.any(depends) && std::isfinite(sums[1]);
+      const CellPool &cells = system.mesh.cells;
+      const unsigned dim = cells.element->dim;
+      std::vector<Expression> terms(system.n_fields() * (dim + 1), number(0));
+      for (unsigned field = 0; field < system.n_fields(); ++field)
+        terms[field * (dim + 1)] = variable(Variable::of_field(field, 0));
+      Region region(cells, index_range(0, cells.n_cells()), cells.element->cell, system.numbering);
+      region.use(std::make_shared<FormulaForm>(terms, dim), 0);
+
+      Vector all(system.numbering.size());
+      region.add_residual(system.ghosted(v).data(), all.data());
+      Vector product = v;
+      std::copy_n(all.begin(), product.size(), product.begin());
+      return product;
+    }
+
+    /// From a point a little off the middle of a box, so that there is no tie which the numbering
+    /// would decide, and in units of its diagonal.
+    double distance_from_middle(const Coordinates &point, const BoundingBox &box)
+    {
+      constexpr Coordinates fraction = {0.500001, 0.5000023, 0.5000047};
+      double square = 0;
+      double diagonal = 0;
+      for (unsigned d = 0; d < 3; ++d)
+      {
+        const double width = box.upper[d] - box.lower[d];
+        square += std::pow(point[d] - box.lower[d] - fraction[d] * width, 2);
+        diagonal += width * width;
+      }
+      return std::sqrt(square / diagonal);
     }
   } // namespace
 
-  std::vector<unsigned> unheld_fields(const GlobalSystem &system)
+  Floating::Floating(GlobalSystem &system, const Pieces &pieces, const std::vector<double> &times)
   {
-    const std::vector<Boundary> &boundaries = system.physics.boundaries;
-    std::vector<unsigned> fields;
-    for (unsigned field = 0; field < system.n_fields(); ++field)
-      if (field != system.physics.model->wall_field &&
-          std::none_of(boundaries.begin(), boundaries.end(), [&](const Boundary &boundary) {
-            return boundary.kind == BoundaryKind::dirichlet && boundary.concerns(field);
-          }))
-        fields.push_back(field);
-    return fields;
-  }
-
-  std::vector<FloatingField> floating_fields(GlobalSystem &system)
-  {
-    std::vector<FloatingField> fields;
-    for (const unsigned field : unheld_fields(system))
+    const Vector start = system.interpolate(system.physics.model->initial_value);
+    const std::vector<std::vector<NullMode>> found = find_null_modes(system, pieces, start, times);
+    std::vector<Span> of_piece;
+    for (unsigned piece = 0; piece < found.size(); ++piece)
     {
-      // A term may act on values of one size alone, so several are tried.
-      FloatingField floating{field};
-      std::mt19937 generator;
-      bool floats = true;
-      Vector u = system.make_vector();
-      for (const double size : {1., 1e-6, 1e3, 1e9})
-      {
-        for (double &value : u)
-          value = std::uniform_real_distribution<double>(-size, size)(generator);
-        floats = floats && floats_at(system, u, floating);
-      }
-      // A jump within the cells is integrated to first order.
-      const double cells_in_a_row =
-        std::pow(system.mesh.cells.n_global_cells(), 1. / system.mesh.element().dim);
-      floating.tolerance = std::clamp(0.6 / cells_in_a_row, 1e-3, 0.04);
-      if (floats)
-        fields.push_back(floating);
+      of_piece.push_back(
+        {static_cast<unsigned>(modes.size()), static_cast<unsigned>(found[piece].size())});
+      for (unsigned slot = 0; slot < found[piece].size(); ++slot)
+        modes.push_back({found[piece][slot], piece, slot});
+      while (shapes.size() < found[piece].size())
+        shapes.push_back(system.make_vector());
     }
-    return fields;
+    if (modes.empty())
+      return;
+
+    std::vector<double> values;
+    for (std::size_t i = 0; i < start.size(); ++i)
+    {
+      const Span span = spans.emplace_back(of_piece[pieces.of(i / system.n_fields())]);
+      evaluate_rigid_modes(system, start, i, values);
+      for (unsigned slot = 0; slot < span.count && !system.numbering.is_fixed[i]; ++slot)
+        shapes[slot][i] = std::inner_product(values.begin(), values.end(),
+                                             modes[span.first + slot].weights.begin(), 0.);
+    }
+    orthogonalize(system);
+    choose_anchors(system, pieces);
   }
 
-  Vector balancing_load(const GlobalSystem &system, const std::vector<FloatingField> &fields)
+  void Floating::orthogonalize(const GlobalSystem &system)
   {
-    const CellPool &cells = system.mesh.cells;
-    const unsigned dim = cells.element->dim;
-    std::vector<Expression> terms(system.n_fields() * (dim + 1), number(0));
-    for (const FloatingField &floating : fields)
-      terms[floating.field * (dim + 1)] = number(-floating.net_inflow / floating.volume);
-
-    Region region(cells, index_range(0, cells.n_cells()), cells.element->cell, system.numbering);
-    region.use(std::make_shared<FormulaForm>(terms, dim), 0);
-    const Vector zeros(system.numbering.size());
-    Vector all = zeros;
-    region.add_residual(zeros.data(), all.data());
-    Vector load = system.make_vector();
-    std::copy_n(all.begin(), load.size(), load.begin());
-    return load;
+    for (unsigned slot = 0; slot < shapes.size(); ++slot)
+    {
+      masses.resize(shapes.size(), system.make_vector());
+      std::vector<double> shares = products(masses, shapes[slot], false);
+      for (std::size_t k = 0; k < modes.size(); ++k)
+        shares[k] = modes[k].slot < slot ? -shares[k] / modes[k].square : 0;
+      Vector shape = shapes[slot];
+      add(shapes, shares, shape);
+      masses[slot] = times_mass_matrix(system, shape);
+      const std::vector<double> squares = products(masses, shape, false);
+      for (std::size_t k = 0; k < modes.size(); ++k)
+        modes[k].square = modes[k].slot == slot ? squares[k] : modes[k].square;
+      shapes[slot] = std::move(shape);
+    }
   }
 
-  void keep_means(const GlobalSystem &system, const std::vector<FloatingField> &fields,
-                  const Vector &start, Vector &u)
+  void Floating::choose_anchors(const GlobalSystem &system, const Pieces &pieces)
   {
-    Vector change;
-    change.assign(1, u, -1, start);
-    const std::vector<double> gains = statistics(system, change).integral;
-    for (const FloatingField &floating : fields)
-      for (std::size_t i = floating.field; floating.is_shift_invariant && i < u.size();
-           i += system.n_fields())
-        u[i] -= gains[floating.field] / floating.volume;
+    // Gaussian elimination, with the pivot nearest to the middle among those about as large.
+    const Communicator &ranks = system.mesh.communicator();
+    const unsigned n_fields = system.n_fields();
+    const std::vector<Coordinates> &points = system.mesh.points_before_map();
+    std::vector<Vector> rest = shapes;
+    for (unsigned slot = 0; slot < rest.size(); ++slot)
+    {
+      std::vector<double> scores(modes.size(), -1.);
+      std::vector<std::size_t> best(modes.size(), 0);
+      for (std::size_t i = 0; i < spans.size(); ++i)
+        if (const unsigned k = spans[i].first + slot; slot < spans[i].count)
+          if (const double score = std::abs(rest[slot][i]) *
+                                   (1 - 1e-3 * distance_from_middle(points[i / n_fields],
+                                                                    pieces.bounds[modes[k].piece]));
+              score > scores[k])
+          {
+            scores[k] = score;
+            best[k] = i;
+          }
+      std::vector<double> highest = scores;
+      ranks.max(highest);
+      std::vector<double> finders(modes.size());
+      for (std::size_t k = 0; k < modes.size(); ++k)
+        finders[k] = scores[k] == highest[k] && scores[k] > 0 ? ranks.rank() + 1 : 0;
+      ranks.max(finders);
+
+      std::vector<Anchor> own;
+      Vector marks = system.make_vector();
+      for (std::size_t k = 0; k < modes.size(); ++k)
+        if (const std::size_t node = best[k] / n_fields; finders[k] == ranks.rank() + 1)
+        {
+          own.push_back({system.mesh.cells.node_ids[node], points[node],
+                         static_cast<unsigned>(best[k] % n_fields)});
+          marks[best[k]] = 1;
+        }
+      own = ranks.gather(own);
+      ranks.broadcast(own);
+      anchors.insert(anchors.end(), own.begin(), own.end());
+
+      const std::vector<double> at_anchors = products(rest, marks, false);
+      for (std::size_t i = 0; i < spans.size(); ++i)
+        for (unsigned later = slot + 1; later < spans[i].count; ++later)
+          rest[later][i] -=
+            at_anchors[spans[i].first + later] / at_anchors[spans[i].first + slot] * rest[slot][i];
+    }
+  }
+
+  std::vector<double> Floating::products(const std::vector<Vector> &vectors, const Vector &v,
+                                         const bool absolute) const
+  {
+    std::vector<double> sums(modes.size(), 0.);
+    for (std::size_t i = 0; i < spans.size(); ++i)
+      for (unsigned slot = 0; slot < spans[i].count; ++slot)
+        if (const double factor = vectors[slot][i]; factor != 0)
+          sums[spans[i].first + slot] += absolute ? std::abs(factor * v[i]) : factor * v[i];
+    v.communicator().sum(sums);
+    return sums;
+  }
+
+  void Floating::add(const std::vector<Vector> &vectors, const std::vector<double> &factors,
+                     Vector &v) const
+  {
+    for (std::size_t i = 0; i < spans.size(); ++i)
+      for (unsigned slot = 0; slot < spans[i].count; ++slot)
+        v[i] += factors[spans[i].first + slot] * vectors[slot][i];
+  }
+
+  Vector Floating::load(const std::vector<double> &totals) const
+  {
+    std::vector<double> densities;
+    for (std::size_t k = 0; k < modes.size(); ++k)
+      densities.push_back(totals[k] / modes[k].square);
+    Vector sum(spans.size(), shapes[0].communicator());
+    add(masses, densities, sum);
+    return sum;
+  }
+
+  void Floating::keep_means(const Vector &start, Vector &u) const
+  {
+    Vector loss;
+    loss.assign(1, start, -1, u);
+    std::vector<double> shares = products(masses, loss, false);
+    for (std::size_t k = 0; k < modes.size(); ++k)
+      shares[k] = modes[k].kind == NullMode::Kind::level ? 0 : shares[k] / modes[k].square;
+    add(shapes, shares, u);
+  }
+
+  void Floating::clear(Vector &u) const
+  {
+    for (std::size_t i = 0; i < spans.size(); ++i)
+      for (unsigned slot = 0; slot < spans[i].count; ++slot)
+        u[i] = shapes[slot][i] != 0 ? 0 : u[i];
   }
 } // namespace Raspen::internal

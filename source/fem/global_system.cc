@@ -62,27 +62,29 @@ namespace Raspen::internal
           (!is_coarser_level() || boundary.kind == BoundaryKind::dirichlet))
         boundary.reject_as_empty();
     }
-    if (const std::optional<unsigned> node =
-          physics.anchored_fields.empty() ? std::nullopt : middle_node())
-      for (const unsigned field : physics.anchored_fields)
-        sections[*node * n + field] = anchor;
+    for (const auto &[id, point, field] : physics.anchors)
+      if (is_coarser_level())
+      {
+        if (const std::optional<unsigned> node = nearest_node(point))
+          sections.emplace(*node * n + field, anchor);
+      }
+      else if (table.n_owned_nodes() > 0 && id - table.node_ids[0] < table.n_owned_nodes())
+        sections[(id - table.node_ids[0]) * n + field] = anchor;
+
     for (const auto &[unknown, section] : sections)
       fixed_values.push_back({unknown, section});
   }
 
-  std::optional<unsigned> GlobalSystem::middle_node() const
+  std::optional<unsigned> GlobalSystem::nearest_node(const Coordinates &point) const
   {
-    // A little off the middle, so that there is no tie, which the numbering would decide.
-    constexpr Coordinates fraction = {0.500001, 0.5000023, 0.5000047};
-    const auto &[lower, upper] = mesh.bounds;
+
     double least = HUGE_VAL;
     unsigned nearest = 0;
     for (unsigned node = 0; node < mesh.cells.n_owned_nodes(); ++node)
     {
       double square = 0;
       for (unsigned d = 0; d < 3; ++d)
-        square += std::pow(
-          mesh.points_before_map()[node][d] - lower[d] - fraction[d] * (upper[d] - lower[d]), 2);
+        square += std::pow(mesh.points_before_map()[node][d] - point[d], 2);
       nearest = square < least ? node : nearest;
       least = std::min(least, square);
     }
@@ -148,8 +150,9 @@ namespace Raspen::internal
   {
     Vector result = make_vector();
     assemble(&Assembler::residual, u, result);
-    if (old_levels)
-      result.add(-1, *old_levels);
+    for (const std::optional<Vector> *const part : {&old_levels, &balancing_load})
+      if (*part)
+        result.add(-1, **part);
     return result;
   }
 
@@ -162,10 +165,25 @@ namespace Raspen::internal
 
   void GlobalSystem::set_old_levels(Vector levels)
   {
-    old_levels_in_free_rows = levels;
-    clear_fixed_rows(old_levels_in_free_rows);
-    set_right_hand_side(&old_levels_in_free_rows);
     old_levels = std::move(levels);
+    update_right_hand_side();
+  }
+
+  void GlobalSystem::set_balancing_load(std::optional<Vector> load)
+  {
+    balancing_load = std::move(load);
+    update_right_hand_side();
+  }
+
+  void GlobalSystem::update_right_hand_side()
+  {
+    if (!old_levels && !balancing_load)
+      return set_right_hand_side(nullptr);
+    right_side = old_levels ? *old_levels : *balancing_load;
+    if (old_levels && balancing_load)
+      right_side.add(1, *balancing_load);
+    clear_fixed_rows(right_side);
+    set_right_hand_side(&right_side);
   }
 
   void GlobalSystem::prepare_linearization()

@@ -2,6 +2,7 @@
 #include <raspen/fem/internal/region.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <utility>
 
@@ -293,6 +294,29 @@ namespace Raspen::internal
                                sums[(i + 1) * n_fields + j][lane];
                          }
                    });
+  }
+
+  bool Region::has_negative_diffusivity(const double *u) const
+  {
+    const std::size_t per_field = shapes.dim + 1;
+    const std::size_t n_slots = n_fields * per_field;
+    std::atomic<bool> is_so = false;
+    for_each_block(u, Needs::derivatives,
+                   [&](std::size_t /*number*/, const CellBlock &block, const std::size_t point,
+                       Scratch &scratch) {
+                     Lanes least{};
+                     for (std::size_t first = 0; first < n_slots; first += per_field)
+                       for (std::size_t q = point; q < point + shapes.n_points(); ++q)
+                       {
+                         Lanes trace{};
+                         for (std::size_t slot = first + 1; slot < first + per_field; ++slot)
+                           trace += scratch.derivatives[slot * (n_slots + 1) * block.row + q];
+                         least = trace < least ? trace : least;
+                       }
+                     if (sum_of(least) < 0)
+                       is_so = true;
+                   });
+    return is_so;
   }
 
   void Region::visit(const double *u, const Needs needs,

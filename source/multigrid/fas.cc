@@ -22,8 +22,8 @@ namespace Raspen::internal
     struct FasSettings
     {
       std::shared_ptr<const FasOptions> options;
-      SolverFactory smoother;
-      SolverFactory coarse;
+      Method smoother;
+      Method coarse;
       /// These two are for the coarse corrections.
       LineSearch line_search;
       double damping;
@@ -34,23 +34,25 @@ namespace Raspen::internal
     {
     public:
       Fas(NonlinearSystem &system, const FasSettings &settings, const unsigned depth)
-        : settings(settings), transfer(level_below(system, *settings.options, depth, "fas")),
-          solver((transfer != nullptr ? settings.smoother : settings.coarse)(system))
+        : settings(settings), transfer(level_below(system, *settings.options, depth, "fas"))
       {
-        try
-        {
-          if (transfer != nullptr)
-            below = std::make_unique<Fas>(transfer->system(), settings, depth + 1);
-        }
-        catch (const InputError &)
-        {
-          // The smoother's subdomains may not fit on a coarser mesh.
-          if (depth == 0)
-            throw;
-          solver = settings.coarse(system);
-        }
+        // The subdomains of a smoother, or of the coarsest solver, may not fit on a coarser mesh.
+        if (depth > 0 && transfer != nullptr &&
+            !(settings.smoother.fits(system) && settings.coarse.fits(transfer->system())))
+          transfer = nullptr;
+        solver = as_part(transfer != nullptr ? settings.smoother : settings.coarse)(system);
+        if (transfer != nullptr)
+          below = std::make_unique<Fas>(transfer->system(), settings, depth + 1);
+
         if (this->settings.line_search == LineSearch::automatic && !system.has_energy())
           this->settings.line_search = LineSearch::none;
+      }
+
+      bool begin_step(const Vector & /*u*/, const Progress &outer) override
+      {
+        for (Fas *level = this; level != nullptr; level = level->below.get())
+          level->progress.safeguards = outer.safeguards;
+        return false;
       }
 
       StepReport step(Iterate &x) override
@@ -65,6 +67,7 @@ namespace Raspen::internal
           throw NumericalFailure(report.remark.empty() ? "the cycle is not finite (NaN or infinity)"
                                                        : report.remark);
         x.take(y);
+        report.remark.clear();
         return report;
       }
 
@@ -89,7 +92,7 @@ namespace Raspen::internal
       {
         attempt(below ? "a smoother" : "the coarsest solve", report, [&] {
           solver->restart();
-          solver->begin_step(x.value(), {});
+          solver->begin_step(x.value(), progress);
           solver->step(x);
         });
       }
@@ -121,7 +124,7 @@ namespace Raspen::internal
 
       /// The rest of the cycle may well make up for one part that fails.
       template <typename Part>
-      static void attempt(const char *what, StepReport &report, const Part &part)
+      void attempt(const char *what, StepReport &report, const Part &part) const
       {
         try
         {
@@ -129,13 +132,21 @@ namespace Raspen::internal
         }
         catch (const NumericalFailure &failure)
         {
+          if (!progress.safeguards->are_on)
+            throw;
           if (!std::exchange(report.falls_short, true))
-            report.remark = std::string(what) + " was left out, as " + failure.what();
+          {
+            report.remark = std::string(what) + " failed: " + failure.what();
+            progress.safeguards->permit(Safeguard::part_left_out, report.remark);
+          }
         }
       }
 
       FasSettings settings;
       CoarserLevel *transfer;
+
+      /// Each smoothing is the first step of a solve of its own.
+      Progress progress;
       /// The smoother or, with no level below, the coarse solver.
       std::unique_ptr<NonlinearSolver> solver;
       std::unique_ptr<Fas> below;
@@ -148,9 +159,9 @@ namespace Raspen::internal
     SolverFactory read_fas(MethodCall &call)
     {
       const auto options = call.own<FasOptions>();
-      const FasSettings settings{options, as_part(call.nested(options->smoother)),
-                                 as_part(call.nested(options->coarse)),
-                                 call.line_search_without_jacobian(), call.solver()->damping()};
+      const FasSettings settings{options, call.nested(options->smoother),
+                                 call.nested(options->coarse), call.line_search_without_jacobian(),
+                                 call.solver()->damping()};
       return
         [settings](NonlinearSystem &system) { return std::make_unique<Fas>(system, settings, 0); };
     }

@@ -22,7 +22,7 @@ namespace Raspen::internal
 
       void find_colours(const Vector &u)
       {
-        const SparsityPattern &pattern = as_matrix(system.linearize(u)).pattern();
+        const SparsityPattern &pattern = matrix_of(system.linearize(u)).pattern();
         colour_greedily(
           u.size() / n,
           [&](const unsigned node, std::vector<unsigned> &list) {
@@ -35,7 +35,7 @@ namespace Raspen::internal
       void evaluate(const unsigned colour, const Vector &u, Vector &rows, Vector &blocks) override
       {
         system.evaluate(u, rows);
-        const SparseMatrix &matrix = as_matrix(system.linearize(u));
+        const SparseMatrix &matrix = matrix_of(system.linearize(u));
         for (const unsigned node : colours[colour])
           for (unsigned k = 0; k < n * n; ++k)
           {
@@ -64,7 +64,7 @@ namespace Raspen::internal
         : system(system), node_steps(node_steps), line_search(line_search), damping(damping),
           rows(system.make_vector()), blocks(rows.size() * system.n_fields())
       {
-        if (dynamic_cast<FixedPointSystem *>(&system) != nullptr)
+        if (system.fixed_point() != nullptr)
           reject_system(system, "gsn needs the equations node by node", "");
         source = system.node_rows();
       }

@@ -34,7 +34,7 @@ namespace Raspen::internal
       void update(const Vector &u, const LinearOperator &jacobian,
                   const Progress &progress) override
       {
-        matrix = &as_matrix(jacobian);
+        matrix = &matrix_of(jacobian);
         if (!below)
         {
           matrix->inverse();

@@ -14,7 +14,7 @@ namespace Raspen::internal
     constexpr std::string_view magic = "raspen checkpoint\n";
 
     /// Any change to what the functions members() list needs a new number, and the old lists stay.
-    constexpr std::uint64_t format = 1;
+    constexpr std::uint64_t format = 2;
 
     void require(const bool holds)
     {
@@ -199,9 +199,25 @@ namespace Raspen::internal
       a(x.input, x.summary);
     }
 
+    void members_of_format_2(Archive &a, Summary &x)
+    {
+      a(x.work.failed_local_solves);
+      for (SolveRecord &solve : x.solves)
+        a(solve.estimated_error, solve.work.failed_local_solves);
+    }
+
     void members(Archive &a, Checkpoint &x)
     {
       a(x.input, x.summary, x.solutions, x.position, x.runs, x.n_pieces);
+      if (a.is_reading && a.unread.empty())
+      {
+        x.is_of_format_1 = true;
+        return;
+      }
+      a(x.position.elapsed);
+      members_of_format_2(a, x.summary);
+      for (Checkpoint::SweptRun &run : x.runs)
+        members_of_format_2(a, run.summary);
     }
 
     void members(Archive &a, SolutionPiece &x)
@@ -295,9 +311,9 @@ namespace Raspen::internal
   {
     if (read_bytes(file, magic.size()) != magic)
       throw InputError("it does not start like a checkpoint of raspen");
-    if (const std::uint64_t found = read_number(file); found != format)
+    if (const std::uint64_t found = read_number(file); found < 1 || found > format)
       throw InputError("it claims the format " + std::to_string(found) +
-                       ", and this raspen reads only " + std::to_string(format));
+                       ", and this raspen reads only those up to " + std::to_string(format));
   }
 
   std::string read_block(std::istream &file)
@@ -317,6 +333,7 @@ namespace Raspen::internal
     require((checkpoint.n_pieces == 0) == summary.solves.empty() &&
             (checkpoint.n_pieces == 0) == summary.fields.empty() &&
             (summary.series == time_series || checkpoint.position.times.empty()));
+    require(checkpoint.position.elapsed.size() <= checkpoint.position.times.size());
     check_lists(summary.measurements, summary.fields.size());
     for (const SolveRecord &solve : summary.solves)
       check_lists(solve.measurements, summary.fields.size());

@@ -74,7 +74,8 @@ namespace Raspen::internal
         return add("iterations", iterations)
           .add("linear_iterations", work.linear_iterations)
           .add("subdomain_solves", work.subdomain_solves)
-          .add("factorizations", work.factorizations);
+          .add("factorizations", work.factorizations)
+          .add("failed_local_solves", work.failed_local_solves);
       }
 
       Json json() const
@@ -141,6 +142,7 @@ namespace Raspen::internal
         .add_counts(solve.history.size(), solve.work)
         .add("initial_residual", solve.initial_residual)
         .add("residual", solve.residual)
+        .add("estimated_error", solve.estimated_error)
         .add("history", history)
         .json();
     }
@@ -189,6 +191,10 @@ namespace Raspen::internal
     for (const SolveRecord &solve : summary.solves)
       solves.push_back(of_solve(solve, !summary.series.empty()));
 
+    std::vector<double> estimated_error(summary.fields.size(), HUGE_VAL);
+    if (!summary.solves.empty() && !summary.solves.back().estimated_error.empty())
+      estimated_error = summary.solves.back().estimated_error;
+
     std::vector<Json> tree;
     for (const NodeReport &node : summary.tree)
       tree.push_back(Object()
@@ -203,6 +209,7 @@ namespace Raspen::internal
     object.add("format", format)
       .add("converged", summary.converged)
       .add("reason", summary.reason)
+      .add("estimated_error", estimated_error)
       .add("warnings", summary.warnings)
       .add("method", summary.method)
       .add("fields", summary.fields)

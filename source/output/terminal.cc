@@ -173,12 +173,27 @@ namespace Raspen::internal
     console() << (std::exchange(is_open, false) ? "\n" : "");
   }
 
+  std::string error_text(const SolveReport &report, const std::vector<std::string> &fields)
+  {
+    std::vector<std::string> pieces;
+    for (const double error : report.estimated_error)
+      pieces.push_back((std::isfinite(error) ? short_text(error, 2) : "unbounded") +
+                       (pieces.size() < fields.size() ? " in " + fields[pieces.size()] : ""));
+    return join(pieces);
+  }
+
   void print_outcome(const SolveReport &report)
   {
     console() << (report.converged ? "  converged (" + report.reason + ")" : "  FAILED")
               << " after " << counted(report.history.size(), "iteration") << ", "
               << counted(report.work.linear_iterations, "Krylov step") << ", "
-              << counted(report.work.subdomain_solves, "subdomain solve") << std::endl;
+              << counted(report.work.subdomain_solves, "subdomain solve")
+              << (report.work.failed_local_solves > 0
+                    ? ", " + counted(report.work.failed_local_solves, "failed local solve")
+                    : "")
+              << (report.estimated_error.empty() ? ""
+                                                 : "\n  estimated error: " + error_text(report, {}))
+              << std::endl;
   }
 
   void print_results(const Summary &summary)
@@ -221,6 +236,8 @@ namespace Raspen::internal
             (solve.attempts.empty() ? "."
                                     : ", the last of " + std::to_string(solve.attempts.size() + 1) +
                                         " that auto tried.");
+    if (solve.ending == Ending::precision)
+      text += "\nThe estimated error is " + error_text(solve, summary.fields) + ".";
     if (!failure.not_finite.empty())
       text += "\n" + failure.not_finite + ".";
     if (!failure.point.empty())

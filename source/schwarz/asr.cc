@@ -49,7 +49,9 @@ namespace Raspen::internal
         const std::unique_ptr<NonlinearSystem, void (*)(NonlinearSystem *)> restore(
           &system, [](NonlinearSystem *restored) { restored->omit_source_derivative(false); });
         system.omit_source_derivative(form == LocalForm::principal);
+        is_set_up = false;
         preconditioner.update(u, system.linearize(u), progress);
+        is_set_up = true;
         return true;
       }
 
@@ -63,9 +65,12 @@ namespace Raspen::internal
 
       StepReport step(Iterate &x) override
       {
-        StepReport report = search_line(line_search, x, preconditioned_residual(x), damping);
-        report.remark = preconditioner.remark();
-        return report;
+        return search_line(line_search, x, preconditioned_residual(x), damping);
+      }
+
+      LinearMap approximate_inverse(const LinearOperator & /*jacobian*/) override
+      {
+        return is_set_up ? map_of(preconditioner) : LinearMap();
       }
 
       Work take_work() override { return preconditioner.take_work(); }
@@ -77,6 +82,7 @@ namespace Raspen::internal
       LineSearch line_search;
       double damping;
       double initial_residual = 0;
+      bool is_set_up = false;
       Vector correction;
       std::optional<unsigned long> revision;
     };

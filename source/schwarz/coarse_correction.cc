@@ -106,7 +106,7 @@ namespace Raspen::internal
 
   const SparseMatrix &CoarseCorrection::linearize_fine(const Vector &at)
   {
-    fine_jacobian = &as_matrix(fine.linearize(at));
+    fine_jacobian = &matrix_of(fine.linearize(at));
     return *fine_jacobian;
   }
 

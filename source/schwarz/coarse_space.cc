@@ -87,6 +87,26 @@ namespace Raspen::internal
     return result;
   }
 
+  void CoarseSpace::precondition(const LinearOperator &coarse_inverse,
+                                 const LinearOperator *fine_matrix, const SubdomainSet &subdomains,
+                                 const std::vector<const LinearOperator *> &inverses,
+                                 const Vector &r, Vector &result) const
+  {
+    Vector coarse_solution = functions.make_vector();
+    coarse_inverse.apply(functions.restricted(r), coarse_solution);
+    smooth.resize_like(r);
+    smooth.fill(0);
+    functions.add(1, coarse_solution, smooth);
+    if (fine_matrix != nullptr)
+    {
+      rest.resize_like(r);
+      fine_matrix->apply(smooth, rest);
+      rest.assign(1, r, -1, rest);
+    }
+    subdomains.apply_inverses(inverses, fine_matrix != nullptr ? rest : r, result);
+    result.add(1, smooth);
+  }
+
   CoarseCorrectionKind coarse_correction_of(const SchwarzSettings &settings, const Sum sum)
   {
     if (settings.coarse_correction() != CoarseCorrectionKind::automatic)

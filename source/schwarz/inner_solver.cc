@@ -56,11 +56,11 @@ namespace Raspen::internal
                           const double adaptive_tolerance)
   {
     const SolverSettings &own = *method.settings;
-    StoppingRule rule(own);
+    StoppingRule rule(own, Purpose::part);
     rule.minimum_iterations = 1;
     rule.is_one_step = method.has_steps && !method.has_own_rule;
     // Without a Jacobian the steps are cheap, and many.
-    if (!own.maximum_iterations.is_given() && method.text.find("newton") == std::string::npos)
+    if (!own.maximum_iterations.is_given() && !method.has_jacobian)
       rule.maximum_iterations = 5000;
     if (!own.criterion.is_given())
       rule.criterion = schwarz.local_criterion();

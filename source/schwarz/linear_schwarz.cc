@@ -27,50 +27,27 @@ namespace Raspen::internal
     if (!coarse)
       return;
     fine_matrix = &jacobian;
-    coarse->functions.project(as_matrix(jacobian), coarse_matrix);
+    coarse->functions.project(matrix_of(jacobian), coarse_matrix);
     coarse_inverse = nullptr;
-    coarse_failure.clear();
+
     try
     {
       coarse_inverse = &coarse_matrix->inverse();
     }
     catch (const NumericalFailure &failure)
     {
-      coarse_failure = std::string("without the coarse level, as ") + failure.what();
+      if (!progress.safeguards->permit(Safeguard::no_coarse_level, failure.what()))
+        throw;
     }
   }
 
   void LinearSchwarz::apply(const Vector &r, Vector &result) const
   {
-    if (coarse_inverse == nullptr)
-      return apply_subdomains(r, result);
-    Vector coarse_solution = coarse->functions.make_vector();
-    coarse_inverse->apply(coarse->functions.restricted(r), coarse_solution);
-    smooth.resize_like(r);
-    smooth.fill(0);
-    coarse->functions.add(1, coarse_solution, smooth);
-    if (!is_additive)
-    {
-      rest.resize_like(r);
-      fine_matrix->apply(smooth, rest);
-      rest.assign(1, r, -1, rest);
-    }
-    apply_subdomains(is_additive ? r : rest, result);
-    result.add(1, smooth);
-  }
-
-  void LinearSchwarz::apply_subdomains(const Vector &r, Vector &result) const
-  {
-    const Vector &ghosted = subdomains.read(r);
-    parallel_for(subdomains.size(), [&](const std::size_t i) {
-      Vector local = subdomains[i].make_vector();
-      Vector solution = subdomains[i].make_vector();
-      subdomains.restrict_to(i, ghosted, local);
-      inverses[i]->apply(local, solution);
-      subdomains.contribute(i, solution);
-    });
-    subdomains.sum(result);
     ++work.subdomain_solves;
+    if (coarse_inverse == nullptr)
+      return subdomains.apply_inverses(inverses, r, result);
+    coarse->precondition(*coarse_inverse, is_additive ? nullptr : fine_matrix, subdomains, inverses,
+                         r, result);
   }
 
   namespace

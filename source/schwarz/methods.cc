@@ -26,7 +26,7 @@ namespace Raspen::internal
     {
       Method method = call.nested(entry);
       const bool is_adaptive = !schwarz.local_tolerance() && !method.settings->tolerance.is_given();
-      if (is_adaptive && inner_rule(method, schwarz, 0).criterion >= Criterion::update)
+      if (is_adaptive && !is_relative_to_start(inner_rule(method, schwarz, 0).criterion))
         throw InputError("the adaptive local tolerance is a relative one; with this local "
                          "criterion, set Schwarz/Local tolerance to a number");
       return method;
@@ -100,9 +100,6 @@ namespace Raspen::internal
       add_newton("sraspen", sraspen, "raspen with GMRES on the interface unknowns alone.") &&
       add_newton("aspen", nasm,
                  "Newton's method on the fixed point of nasm, with the exact Jacobian.") &&
-      add_newton("aspin", aspin, "aspen with the Jacobian of linear additive Schwarz.") &&
-      add_newton(
-        "auto", oras,
-        "The default: starts with what is usually fastest, and escalates if that stagnates.");
+      add_newton("aspin", aspin, "aspen with the Jacobian of linear additive Schwarz.");
   } // namespace
 } // namespace Raspen::internal

@@ -26,13 +26,9 @@ namespace Raspen::internal
     progress = now;
     revision.reset();
     adapt_tolerance();
-    if (progress.iteration == 0)
-    {
-      initial_residual = progress.residual;
-      coarse_resumes_at = HUGE_VAL;
-    }
-    else if (settings.is_guarded && progress.recent_setbacks > 0)
-      coarse_resumes_at = std::min(progress.residual, initial_residual) / 10;
+    omits_coarse_level =
+      coarse && progress.safeguards->omit_coarse_level(progress.residual, settings.is_guarded &&
+                                                                            progress.iteration > 0);
 
     bool has_changed =
       coarse && coarse->begin_step(u, progress,
@@ -51,7 +47,7 @@ namespace Raspen::internal
       inner_tolerance = loosest;
       earlier_norm = 0;
     }
-    else if (progress.recent_setbacks == 0)
+    else if (!progress.safeguards->is_retrying())
     {
       const double rate = earlier_norm > 0 ? latest_norm / earlier_norm : 1;
       inner_tolerance = std::min(loosest, rate * rate);
@@ -61,10 +57,23 @@ namespace Raspen::internal
 
   StepReport NonlinearSchwarz::step(Iterate &x)
   {
-    StepReport report =
-      search_line(LineSearch::none, x, preconditioned_residual(x), settings.damping);
-    report.remark = remark;
-    return report;
+    return search_line(LineSearch::none, x, preconditioned_residual(x), settings.damping);
+  }
+
+  LinearMap NonlinearSchwarz::approximate_inverse(const LinearOperator &jacobian)
+  {
+    // Linear Schwarz, with the factors that are at hand.
+    const auto inverses = sweep.last_inverses();
+    if (!inverses)
+      return {};
+    const LinearOperator *const coarse_inverse = coarse ? coarse->last_inverse() : nullptr;
+    return [this, &jacobian, coarse_inverse, local = *inverses](const Vector &r, Vector &result) {
+      if (coarse_inverse == nullptr)
+        subdomains.apply_inverses(local, r, result);
+      else
+        coarse->coarse_space().precondition(*coarse_inverse, &jacobian, subdomains, local, r,
+                                            result);
+    };
   }
 
   const Vector &NonlinearSchwarz::preconditioned_residual(Iterate &x)
@@ -72,7 +81,7 @@ namespace Raspen::internal
     if (revision == x.revision())
       return correction;
     revision.reset();
-    remark.clear();
+
     const Vector &u = x.value();
     if (!coarse)
       run_sweep(u);
@@ -105,21 +114,22 @@ namespace Raspen::internal
     catch (const NumericalFailure &failure)
     {
       const bool can_raise = settings.transmission == Transmission::robin &&
-                             can_raise_robin_parameters(*settings.schwarz, progress);
-      throw Setback(failure.what(), can_raise || (coarse && progress.recent_setbacks == 0));
+                             !settings.schwarz->robin_parameter() &&
+                             progress.safeguards->can_raise_robin_factor();
+      throw Setback(failure.what(), can_raise || (coarse && !omits_coarse_level));
     }
   }
 
   void NonlinearSchwarz::run_coarse(const Vector &u)
   {
-    // It may be the coarse correction that led a subdomain astray.
-    if (progress.recent_setbacks > 0 || progress.residual > coarse_resumes_at)
+    if (omits_coarse_level)
       return coarse->skip();
-    coarse_resumes_at = HUGE_VAL;
+
     const SolveReport report =
       coarse->find(u, inner_rule(settings.coarse, *settings.schwarz, inner_tolerance));
-    if (!report.converged)
-      remark = "without the coarse level, as " + report.reason;
+    if (!report.converged &&
+        !progress.safeguards->permit(Safeguard::no_coarse_level, report.reason))
+      throw NumericalFailure("the coarse level failed: " + report.reason);
   }
 
   const LinearOperator *NonlinearSchwarz::derivative()

@@ -12,9 +12,6 @@ namespace Raspen::internal
 {
   namespace
   {
-    constexpr unsigned most_raises = 4;
-    constexpr double raise = 10;
-
     bool is_usable(const double diffusivity)
     {
       return std::isfinite(diffusivity) && diffusivity > 0;
@@ -26,7 +23,7 @@ namespace Raspen::internal
                                  const std::vector<std::vector<RobinFace>> &faces,
                                  const std::vector<double> &largest)
     {
-      constexpr double widely = 100;
+      constexpr double widely = Safeguards::wide_contrast;
       bool is_so = false;
       for (const std::vector<RobinFace> &of_subdomain : faces)
         for (const RobinFace &face : of_subdomain)
@@ -78,10 +75,14 @@ namespace Raspen::internal
     // Where the diffusivity degenerates or explodes, its value at the iterate says little about
     // that at the local solution. The largest in the domain is then the safe choice.
     const bool is_nonlinear = local == LocalProblems::nonlinear && !constant;
-    const bool is_wary = is_nonlinear && (progress.has_risen || progress.setbacks > 0 ||
-                                          grows_with_the_solution(subdomains, u, faces, largest));
-    const double factor =
-      is_nonlinear ? std::pow(raise, std::clamp(progress.setbacks, 1U, most_raises) - 1) : 1;
+    Safeguards &safeguards = *progress.safeguards;
+    const bool is_wary =
+      is_nonlinear && safeguards.are_on &&
+      (safeguards.distrust_diffusivity() ||
+       (grows_with_the_solution(subdomains, u, faces, largest) &&
+        safeguards.permit_lasting(Safeguard::largest_diffusivity, "it grows with the solution")));
+    const double factor = is_nonlinear ? safeguards.robin_factor() : 1;
+
     parallel_for(subdomains.size(), [&](const std::size_t i) {
       std::vector<double> parameters;
       for (RobinFace &face : faces[i])
@@ -97,8 +98,4 @@ namespace Raspen::internal
     return true;
   }
 
-  bool can_raise_robin_parameters(const SchwarzSettings &settings, const Progress &progress)
-  {
-    return !settings.robin_parameter() && progress.setbacks < most_raises;
-  }
 } // namespace Raspen::internal

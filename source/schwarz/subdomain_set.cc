@@ -182,6 +182,20 @@ namespace Raspen::internal
       term_values[term] = term_weights[term] * local[term_unknowns[term]];
   }
 
+  void SubdomainSet::apply_inverses(const std::vector<const LinearOperator *> &inverses,
+                                    const Vector &r, Vector &result) const
+  {
+    const Vector &ghosted_r = read(r);
+    parallel_for(size(), [&](const std::size_t i) {
+      Vector local = members[i].subdomain->make_vector();
+      Vector solution = local;
+      restrict_to(i, ghosted_r, local);
+      inverses[i]->apply(local, solution);
+      contribute(i, solution);
+    });
+    sum(result);
+  }
+
   void SubdomainSet::sum(Vector &result) const
   {
     const std::size_t n_owned = halo->n_owned();

@@ -19,25 +19,29 @@ namespace Raspen::internal
   {
     inherit_right_hand_side();
     subdomains.impose(u);
-    std::vector<double> iterations(subdomains.size(), 0.);
+    std::vector<LocalOutcome> outcomes(subdomains.size());
+    has_swept = false;
     try
     {
       subdomains.for_each([&](const std::size_t i) {
         Vector local = subdomains.imposed_values(i);
         const SolveReport report = solvers[i]->solve_from(local, rule);
-        iterations[i] = static_cast<double>(report.history.size());
+        outcomes[i] = {report.history.size(), report.converged};
         if (!report.converged)
           throw NumericalFailure(report.reason);
         local.add(-1, solvers[i]->solution());
         subdomains.contribute(i, local);
       });
     }
-    catch (const NumericalFailure &)
+    catch (const NumericalFailure &failure)
     {
-      count(iterations);
-      throw;
+      const unsigned long n = count(outcomes, true);
+      throw NumericalFailure(
+        failure.what() + (n > 1 ? " (" + std::to_string(n) + " subdomains failed in all)" : ""));
     }
-    count(iterations);
+    count(outcomes, false);
+    has_swept = true;
+
     subdomains.sum(correction);
   }
 
@@ -55,14 +59,32 @@ namespace Raspen::internal
     });
   }
 
-  void Sweep::count(const std::vector<double> &local_iterations)
+  unsigned long Sweep::count(const std::vector<LocalOutcome> &outcomes, const bool may_have_failed)
   {
     std::vector<double> extremes = {0, -HUGE_VAL};
-    for (const double n : local_iterations)
+    unsigned long failures = 0;
+    for (const LocalOutcome &outcome : outcomes)
+    {
+      const auto n = static_cast<double>(outcome.iterations);
       extremes = {std::max(extremes[0], n), std::max(extremes[1], -n)};
+      failures += outcome.has_converged ? 0 : 1;
+    }
     subdomains.communicator().max(extremes);
+    if (may_have_failed)
+      failures = subdomains.communicator().count(failures);
     const auto most = static_cast<unsigned long>(extremes[0]);
-    work += {0, most, most, static_cast<unsigned long>(std::min(-extremes[1], extremes[0]))};
+    work +=
+      {0, most, most, static_cast<unsigned long>(std::min(-extremes[1], extremes[0])), 0, failures};
+    return failures;
+  }
+
+  std::optional<std::vector<const LinearOperator *>> Sweep::last_inverses() const
+  {
+    if (!has_swept)
+      return std::nullopt;
+    std::vector<const LinearOperator *> inverses(solvers.size());
+    subdomains.for_each([&](const std::size_t i) { inverses[i] = &solvers[i]->last_inverse(); });
+    return inverses;
   }
 
   void Sweep::prepare_derivative(const JacobianKind kind)

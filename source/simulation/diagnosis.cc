@@ -1,5 +1,6 @@
 #include <raspen/fem/internal/region.h>
 #include <raspen/simulation/internal/diagnosis.h>
+#include <raspen/solvers/internal/fields.h>
 
 #include <algorithm>
 #include <cmath>
@@ -163,6 +164,53 @@ namespace Raspen::internal
       });
       return found;
     }
+    /// Those that no Dirichlet section holds anywhere.
+    std::vector<unsigned> unheld_fields(const Physics &physics)
+    {
+      std::vector<unsigned> fields;
+      for (unsigned field = 0; field < physics.n_fields(); ++field)
+        if (field != physics.model->wall_field &&
+            std::none_of(
+              physics.boundaries.begin(), physics.boundaries.end(), [&](const Boundary &boundary) {
+                return boundary.kind == BoundaryKind::dirichlet && boundary.concerns(field);
+              }))
+          fields.push_back(field);
+      return fields;
+    }
+
+    /// A sentence on a field that stores less as it rises, in or near its range; or else nothing.
+    std::string find_falling_storage(const Problem &problem, const Vector &u)
+    {
+      constexpr unsigned n_samples = 100;
+      const std::size_t n = problem.system->n_fields();
+      const auto [lowest, highest] = extremes_of(u, n);
+      for (std::size_t field = 0; field < n; ++field)
+      {
+        const double margin = 0.05 * (std::abs(lowest[field]) + std::abs(highest[field]));
+        const double spacing = (highest[field] - lowest[field] + 2 * margin) / n_samples;
+        Vector state = u;
+        double last = 0;
+        for (unsigned k = 0; k <= n_samples; ++k)
+        {
+          const double value = lowest[field] - margin + k * spacing;
+          for (std::size_t i = field; i < u.size(); i += n)
+            state[i] = value;
+          const Vector stored = problem.system->storage(state);
+          double total = 0;
+          for (std::size_t i = field; i < u.size(); i += n)
+            total += stored[i];
+          total = u.communicator().sum(total);
+          const std::string &name = problem.physics.model->fields[field];
+          if (k > 0 && total < last - 1e-10 * std::abs(last))
+            return "Model/Storage falls as " + name + " rises, near " + name + " = " +
+                   short_text(value - spacing, 3) +
+                   ", and there the problem is ill-posed. Storage is what is stored, such as the "
+                   "integral of a heat capacity, and not a capacity times the field.";
+          last = total;
+        }
+      }
+      return "";
+    }
   } // namespace
 
   void locate_largest(const Problem &problem, const Vector &residual, Failure &failure)
@@ -225,24 +273,30 @@ namespace Raspen::internal
     if (n == most() && (n == 0 || report.residual < (n > 1 ? report.history[n - 2].residual
                                                            : report.initial_residual)))
       advice.emplace_back("Try more Solver/Maximum iterations: the residual was still falling.");
-    if (!settings.method.is_automatic)
+    if (!settings.method.strategy)
       advice.emplace_back(
         "Try Solver/Method = auto, which turns to other solvers when one stalls.");
     return advice;
   }
 
   std::vector<std::string> advice_on_problem(const Settings &settings, const Problem &problem,
-                                             const SolveReport &report)
+                                             const SolveReport &report, const Vector &last)
   {
     std::vector<std::string> advice = advice_on_method(settings, report);
     std::vector<std::string> unheld;
-    for (const unsigned field : unheld_fields(*problem.system))
+    for (const unsigned field : unheld_fields(problem.physics))
       unheld.push_back(settings.model->fields[field]);
 
-    if (settings.time.end())
+    if (report.ending == Ending::precision)
+      advice.emplace_back("Try smaller contrasts and penalties: these may be beyond double "
+                          "precision. There may also be no solution.");
+    if (const std::string falling = settings.time.end() ? find_falling_storage(problem, last) : "";
+        !falling.empty())
+      advice.insert(advice.begin(), falling);
+    else if (settings.time.end())
       advice.emplace_back(
         "Try a shorter Time/Step. If the values in solves.csv grow fast, the solution blows up.");
-    else if (!unheld.empty())
+    else if (!unheld.empty() && problem.floating.modes.empty())
       advice.push_back("Try a Dirichlet value for " + join(unheld) +
                        ": with none, the domain may be floating.");
     else if (!settings.continuation.values().empty())

@@ -24,8 +24,6 @@ namespace Raspen
         constants_entry.read(input.block(""), context.scope);
         constants_entry.constants.text = constants.text();
         problem->read(input.block("Model"), context.scope);
-        // Robin transmission needs a mesh.
-        context.automatic_method = "raspen";
         read_solver(input);
         output.read(input.block("Output"), context.scope);
         output.resolve(input);
@@ -50,11 +48,11 @@ namespace Raspen
       const DirectoryLock lock(recorder.directory, recorder.ranks);
       Summary &summary = recorder.summary;
       std::unique_ptr<NonlinearSystem> system;
-      Solvers solvers;
+      Escalation solvers;
       {
         const Stopwatch watch(summary.seconds.setup);
         system = settings.problem->make_system();
-        solvers = Solvers(settings, *system, 0, Start::cold);
+        solvers = Escalation(settings.method, *system, Start::cold);
       }
       Vector u = settings.problem->initial_value(*system);
       if (u.size() != system->make_vector().size())
@@ -64,8 +62,8 @@ namespace Raspen
       recorder.describe(solvers, system->decomposition());
       recorder.start(settings.sections(), settings.output.directory);
 
-      SolveReport report =
-        recorder.solve(settings, solvers, *system, u, Effort::full, IterationTable());
+      SolveReport report = recorder.solve(
+        settings, solvers, *system, u, {Purpose::answer, Effort::full, nullptr, IterationTable()});
       const Saving saving;
       print_outcome(report);
       if (!report.converged)
@@ -89,7 +87,7 @@ namespace Raspen
     application.check = [&](const Input &input) {
       const OwnSettings settings(input, make);
       const std::unique_ptr<NonlinearSystem> system = settings.problem->make_system();
-      const Solvers solvers(settings, *system, 0, Start::cold);
+      const Escalation solvers(settings.method, *system, Start::cold);
     };
     application.jacobian_error = [&](const Input &input) {
       const OwnSettings settings(input, make);

@@ -105,31 +105,49 @@ namespace Raspen::internal
 
     if (first <= Part::system)
     {
-      level = std::make_unique<Level>(mesh, *settings.recipe, physics);
-      system = &level->system;
+      pieces = Pieces(*mesh);
+      physics.anchors.clear();
+      build_level(settings);
     }
-    if (first <= Part::solver)
+    if (anchor_null_modes(settings) || first <= Part::solver)
     {
+
       const bool is_guess =
         !settings.time.end() && !settings.initial_solution && adaptations.empty();
       const bool is_asked = settings.method.settings->grid_sequencing() == Sequencing::on;
-      solvers = Solvers(settings, *system, settings.recipe->dim,
-                        is_guess || is_asked ? start : Start::warm);
+      solvers = Escalation(settings.method, *system, is_guess || is_asked ? start : Start::warm);
       solvers.first_stage = stage;
     }
   }
 
-  std::vector<FloatingField> Problem::anchor_floating_fields(const Settings &settings)
+  void Problem::build_level(const Settings &settings)
   {
-    std::vector<FloatingField> floating = floating_fields(*system);
-    std::vector<unsigned> fields;
-    for (const FloatingField &one : floating)
-      fields.push_back(one.field);
-    if (std::exchange(physics.anchored_fields, fields) != fields)
-      build(settings, Part::system, solvers.start);
-    if (!floating.empty())
-      system->set_old_levels(balancing_load(*system, floating));
-    return floating;
+    solvers = {};
+    level.reset();
+    level = std::make_unique<Level>(mesh, *settings.recipe, physics);
+    system = &level->system;
+  }
+
+  bool Problem::anchor_null_modes(const Settings &settings)
+  {
+    const std::vector<Anchor> earlier = std::exchange(physics.anchors, {});
+    std::optional<GlobalSystem> unanchored;
+    if (!earlier.empty())
+      unanchored.emplace(*mesh, physics);
+
+    // In time, what is stored holds a field too.
+    const double start = settings.time.start();
+    const double span = settings.time.end().value_or(start) - start;
+    physics.storage_weight = span > 0 ? 1 / settings.time.step() : 0;
+    floating = Floating(unanchored ? *unanchored : *system, pieces,
+                        {start + span, start + 0.618 * span, start + 0.236 * span, start});
+    physics.storage_weight = 0;
+
+    physics.anchors = floating.anchors;
+    if (physics.anchors == earlier)
+      return false;
+    build_level(settings);
+    return true;
   }
 
   Vector Problem::adapt(const Settings &settings, const Vector &u)
@@ -161,7 +179,13 @@ namespace Raspen::internal
 
   std::vector<std::string> Problem::warnings() const
   {
-    return hidden_neumann_warnings(*system);
+    std::vector<std::string> all = hidden_neumann_warnings(*system);
+    if (pieces.count() > 1)
+      all.push_back(
+        "the mesh is in " + std::to_string(pieces.count()) +
+        " pieces that share no node, so nothing flows between them. If they are meant to be "
+        "joined, use BooleanFragments or Coherence in Gmsh");
+    return all;
   }
 
   Vector Problem::initial_value() const

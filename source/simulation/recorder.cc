@@ -1,5 +1,4 @@
 #include <raspen/base/internal/memory.h>
-#include <raspen/base/internal/signals.h>
 #include <raspen/base/internal/stopwatch.h>
 #include <raspen/base/internal/threads.h>
 #include <raspen/output/console.h>
@@ -98,8 +97,8 @@ namespace Raspen::internal
     save_unfinished();
   }
 
-  SolveReport Recorder::solve(const SolverInput &now, Solvers &solvers, NonlinearSystem &system,
-                              Vector &u, const Effort effort, const Observer &observer)
+  SolveReport Recorder::solve(const SolverInput &now, Escalation &solvers, NonlinearSystem &system,
+                              Vector &u, Task task)
   {
     std::optional<Vector> solution;
     if (now.method.settings->criterion() == Criterion::error)
@@ -108,7 +107,8 @@ namespace Raspen::internal
       if (!solution)
       {
         SolveReport failure;
-        failure.reason = "the discrete solution, which the criterion 'error' needs, was not found";
+        failure.end(Ending::breakdown,
+                    "the discrete solution, which the criterion 'error' needs, was not found");
         failure.initial_residual = failure.residual = Iterate(system, u).residual_norm();
         failure.method = solvers.text();
         return failure;
@@ -116,22 +116,37 @@ namespace Raspen::internal
     }
 
     const Stopwatch watch(summary.seconds.solve);
-    SolveReport report = solvers.solve(
-      u, effort, solution ? &*solution : nullptr,
-      [&](const SolveReport &so_far) {
-        if (observer)
-          observer(so_far);
-        heed_signals(ranks);
-      },
-      static_cast<bool>(observer));
+    task.solution = solution ? &*solution : nullptr;
+    task.on_levels = print_levels;
+    if (task.on_step)
+      task.on_giving_up = print_escalation;
+    SolveReport report = solvers.solve(u, task);
+
     for (const std::vector<NodeReport> &tree : solvers.trees)
       add_tree(tree, summary.tree);
     describe(solvers, system.decomposition());
     return report;
   }
 
+  void Recorder::warn_of_accuracy(const SolveRecord &solve)
+  {
+    const std::string when =
+      summary.series.empty() ? "" : " at " + summary.series + " = " + short_text(solve.value);
+    if (!solve.objection.empty() && !std::exchange(has_objected, true))
+      warn("on the solution" + when + ", " + solve.objection);
+    if (!accuracies_seen.insert(solve.accuracy).second)
+      return;
+    const std::string error = error_text(solve, summary.fields) + when;
+    warn(solve.accuracy == Accuracy::limited
+           ? "double precision does not reach Solver/Tolerance; the estimated error is " + error
+           : "the solve has met its " + solve.reason + ", but its estimated error is large: " +
+               error + ". Leave out Solver/Criterion and Absolute tolerance to bound the error");
+  }
+
   void Recorder::record(SolveRecord solve)
   {
+    if (solve.converged)
+      warn_of_accuracy(solve);
     solve.cells = summary.cells;
     solve.unknowns = summary.unknowns;
     summary.converged = solve.converged;
@@ -148,7 +163,7 @@ namespace Raspen::internal
       save_unfinished();
   }
 
-  void Recorder::describe(const Solvers &solvers, const Decomposition *decomposition)
+  void Recorder::describe(const Escalation &solvers, const Decomposition *decomposition)
   {
     is_automatic = solvers.can_escalate();
     if (summary.method.empty())

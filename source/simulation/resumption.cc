@@ -41,6 +41,10 @@ namespace Raspen::internal
       for (const auto &[name, value] : input_to_store(settings))
         entries[name].now = value;
 
+      // Format 1 left out its default criterion, which a file may have named all the same.
+      if (Values &criterion = entries["Solver/Criterion"];
+          saved.is_of_format_1 && criterion.then.empty() && criterion.now == "residual")
+        criterion.then = criterion.now;
       const auto shown = [](const std::string &value) {
         return value.empty() ? "its default" : quote(value);
       };

@@ -3,6 +3,7 @@
 #include <raspen/output/console.h>
 #include <raspen/output/internal/saved_solution.h>
 #include <raspen/simulation/internal/diagnosis.h>
+#include <raspen/simulation/internal/floating_solve.h>
 #include <raspen/simulation/internal/resumption.h>
 #include <raspen/simulation/internal/run.h>
 
@@ -73,7 +74,7 @@ namespace Raspen::internal
     }
 
     describe_problem(first);
-    for (const std::vector<std::string> &list : {warnings, first.warnings()})
+    for (const std::vector<std::string> &list : {warnings, first.warnings(), problem->warnings()})
       for (const std::string &warning : list)
         warn(warning);
     start(settings.sections(), settings.place.directory);
@@ -110,63 +111,23 @@ namespace Raspen::internal
                          const Observer &observer)
   {
     describe_problem(now);
+    const auto solve_anchored = [&](Vector &v) {
+      return Recorder::solve(
+        now, problem->solvers, *problem->system, v,
+        {now.time.end() ? Purpose::time_step : Purpose::answer, effort, nullptr, observer});
+    };
     try
     {
-      return now.time.end()
-               ? Recorder::solve(now, problem->solvers, *problem->system, u, effort, observer)
-               : solve_steady(now, u, effort, observer);
+      return problem->floating.modes.empty()
+               ? solve_anchored(u)
+               : solve_floating(*problem, now.method.settings->tolerance(), u, solve_anchored,
+                                [this](const std::string &warning) { warn(warning); });
     }
+
     catch (const Interruption &cause)
     {
       stop(cause);
     }
-  }
-
-  SolveReport Run::solve_steady(const Settings &now, Vector &u, const Effort effort,
-                                const Observer &observer)
-  {
-    std::vector<FloatingField> floating;
-    {
-      const Stopwatch watch(summary.seconds.setup);
-      floating = problem->anchor_floating_fields(now);
-    }
-    const auto subject = [&](const FloatingField &one) {
-      return "the domain is floating: the field " + summary.fields[one.field] +
-             " has no Dirichlet value";
-    };
-
-    const auto unbalanced =
-      std::find_if(floating.begin(), floating.end(),
-                   [](const FloatingField &one) { return !one.is_compatible(); });
-    is_unbalanced = unbalanced != floating.end();
-    if (is_unbalanced)
-    {
-      SolveReport refusal;
-      refusal.method = problem->solvers.text();
-      refusal.reason = subject(*unbalanced) +
-                       ", and there is no solution, as its sources and Neumann values are not "
-                       "compatible: they add up to " +
-                       short_text(unbalanced->net_inflow, 3) + " instead of 0";
-      refusal.initial_residual = refusal.residual = Iterate(*problem->system, u).residual_norm();
-      problem->solvers.best = {};
-      return refusal;
-    }
-
-    for (const FloatingField &one : floating)
-      warn(subject(one) + ". Its data are compatible" +
-           (std::abs(one.net_inflow) > 1e-3 * one.gross_inflow
-              ? " but for a net inflow of " + short_text(one.net_inflow, 2) +
-                  ", which may come from the coarse mesh and is taken out evenly"
-              : "") +
-           ". Of its solutions, the one is taken that keeps " +
-           (one.is_shift_invariant ? "the initial value's mean"
-                                   : "the initial value in the middle of the mesh"));
-    const Vector first_guess = floating.empty() ? Vector() : u;
-    SolveReport report =
-      Recorder::solve(now, problem->solvers, *problem->system, u, effort, observer);
-    if (report.converged && !floating.empty())
-      keep_means(*problem->system, floating, first_guess, u);
-    return report;
   }
 
   void Run::record(const Settings &now, SolveReport report, const double value, const Vector &u)
@@ -191,11 +152,11 @@ namespace Raspen::internal
     Failure failure;
     locate_largest(*problem, residual, failure);
     failure.not_finite = find_not_finite(now, *problem, last);
-    if (is_unbalanced)
+    if (report.ending == Ending::incompatible_data)
       failure.advice = {"Try a Dirichlet value, a reaction, or sources that balance what flows "
                         "out. If they do, try a finer mesh."};
     else if (std::isfinite(report.initial_residual))
-      failure.advice = advice_on_problem(now, *problem, report);
+      failure.advice = advice_on_problem(now, *problem, report, last);
     if (!failure.not_finite.empty())
       failure.advice.insert(failure.advice.begin(),
                             "Try another Model/Initial value, or keep the formula within its "

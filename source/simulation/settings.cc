@@ -285,7 +285,7 @@ namespace Raspen::internal
                       "; empty it for a steady run");
     const double span = *time.end() - time.start();
     const double least =
-      std::max(1e-9 * span, 1e-12 * std::max(std::abs(time.start()), std::abs(*time.end())));
+      std::max(1e-9 * span, 1e-15 * std::max(std::abs(time.start()), std::abs(*time.end())));
     const std::string too_short =
       "between these times it must be at least " + short_text(least, 2) + "; set a longer one";
     if (!time.tolerance() && time.step() < least)

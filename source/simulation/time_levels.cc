@@ -2,22 +2,34 @@
 
 namespace Raspen::internal
 {
-  TimeLevels::TimeLevels(const TimeScheme scheme, GlobalSystem &system, Physics &physics,
-                         const std::vector<double> &times, std::vector<Vector> solutions)
-    : order(scheme == TimeScheme::bdf2 ? 2 : 1), system(system), physics(physics)
+  TimeLevels::TimeLevels(const TimeSettings &settings, GlobalSystem &system,
+                         const std::vector<double> &elapsed, std::vector<Vector> solutions)
+    : settings(settings), order(settings.scheme() == TimeScheme::bdf2 ? 2 : 1), system(system)
   {
-    for (std::size_t k = times.size(); k-- > 0;)
+    for (std::size_t k = elapsed.size(); k-- > 0;)
     {
-      physics.time = times[k];
+      move_to(elapsed[k]);
       accept(std::move(solutions[k]));
     }
   }
 
-  std::vector<double> TimeLevels::times() const
+  double TimeLevels::time_at(const double elapsed) const
+  {
+    return elapsed == *settings.end() - settings.start() ? *settings.end()
+                                                         : settings.start() + elapsed;
+  }
+
+  void TimeLevels::move_to(const double elapsed)
+  {
+    goal = elapsed;
+    system.physics.time = time_at(elapsed);
+  }
+
+  std::vector<double> TimeLevels::all_elapsed() const
   {
     std::vector<double> all;
     for (const Level &level : levels)
-      all.push_back(level.time);
+      all.push_back(level.elapsed);
     return all;
   }
 
@@ -32,14 +44,14 @@ namespace Raspen::internal
   Vector TimeLevels::begin_step(const double to)
   {
     // BDF2 with steps of any length. A ratio of 0 makes it backward Euler.
-    const double step = to - time();
+    const double step = to - elapsed();
     const bool has_two_levels = order == 2 && levels.size() > 1;
-    const double ratio = has_two_levels ? step / (time() - levels[1].time) : 0;
+    const double ratio = has_two_levels ? step / (elapsed() - levels[1].elapsed) : 0;
     Vector old_levels;
     old_levels.assign((1 + ratio) / step, levels[0].storage, -ratio * ratio / (1 + ratio) / step,
                       levels[has_two_levels ? 1 : 0].storage);
-    physics.time = to;
-    physics.storage_weight = (1 + 2 * ratio) / (1 + ratio) / step;
+    move_to(to);
+    system.physics.storage_weight = (1 + 2 * ratio) / (1 + ratio) / step;
     system.set_old_levels(std::move(old_levels));
 
     Vector u = solution();
@@ -50,7 +62,7 @@ namespace Raspen::internal
   void TimeLevels::accept(Vector u)
   {
     Vector storage = system.storage(u);
-    levels.push_front({physics.time, std::move(u), std::move(storage)});
+    levels.push_front({goal, std::move(u), std::move(storage)});
     if (levels.size() > order + 1)
       levels.pop_back();
   }
@@ -59,23 +71,52 @@ namespace Raspen::internal
   {
     if (levels.size() < 2)
       return std::nullopt;
-    const double t = physics.time;
+    const double t = goal;
     Vector distance = u;
     for (const Level &level : levels)
     {
       double weight = 1;
       for (const Level &other : levels)
-        weight *= &other == &level ? 1 : (t - other.time) / (level.time - other.time);
+        weight *= &other == &level ? 1 : (t - other.elapsed) / (level.elapsed - other.elapsed);
       distance.add(-weight, level.u);
     }
 
     // The distance and the error are multiples of the same derivative (Milne's device). BDF2's
     // second step has too few levels for its own, and is held to backward Euler's.
-    const double step = t - time();
-    const double two_steps = t - levels[1].time;
-    if (levels.size() == 2)
-      return LocalError{distance.max_norm() * step / two_steps, 2};
-    return LocalError{
-      distance.max_norm() * step * two_steps / ((step + two_steps) * (t - levels[2].time)), 3};
+    const double step = t - elapsed();
+    const double two_steps = t - levels[1].elapsed;
+    const bool has_two = levels.size() == 2;
+    distance.scale(has_two ? step / two_steps
+                           : step * two_steps / ((step + two_steps) * (t - levels[2].elapsed)));
+    return LocalError{std::move(distance), has_two ? 2U : 3U};
   }
+
+  void TimeLevels::replace_unstored(const Vector &other, const std::vector<bool> &is_stored)
+  {
+    Vector &u = levels.front().u;
+    for (std::size_t i = 0; i < u.size(); ++i)
+      u[i] = is_stored[i % is_stored.size()] ? u[i] : other[i];
+    move_to(elapsed());
+    system.impose_dirichlet_values(u);
+  }
+
+  std::vector<bool> stored_fields(GlobalSystem &system, const Vector &u)
+  {
+    const std::size_t n = system.n_fields();
+    // A single field is what the user means to follow, whatever it stores.
+    std::vector<bool> is_stored(n, n == 1);
+    const Vector stored = n > 1 ? system.storage(u) : Vector();
+    for (std::size_t field = 0; field < n; ++field)
+      // A storage may be flat over a range, as in saturated soil.
+      for (const double change : {1., -1., 1e-6, -1e-6, 1e6, -1e6})
+        if (!is_stored[field])
+        {
+          Vector moved = u;
+          for (std::size_t i = field; i < u.size(); i += n)
+            moved[i] += change;
+          is_stored[field] = !(system.storage(moved) == stored);
+        }
+    return is_stored;
+  }
+
 } // namespace Raspen::internal

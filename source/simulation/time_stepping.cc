@@ -13,21 +13,32 @@ namespace Raspen::internal
     /// BDF2 is stable while a step is at most 2.4 times the last.
     constexpr double largest_growth = 2;
 
+    /// Those of the levels at which a run begins.
+    std::vector<double> first_elapsed(const Run &run, const double start)
+    {
+      if (!run.is_resumed)
+        return {0};
+      // Checkpoint format 1 has only the times.
+      std::vector<double> elapsed = run.position.elapsed;
+      for (std::size_t k = elapsed.size(); k < run.position.times.size(); ++k)
+        elapsed.push_back(run.position.times[k] - start);
+      return elapsed;
+    }
+
+    /// Its times count from Time/Start, as those of TimeLevels do.
     class TimeStepper
     {
     public:
       TimeStepper(const Input &input, const Settings &settings, const Communicator &ranks)
-        : settings(settings), start(settings.time.start()), end(*settings.time.end()),
-          tolerance(settings.time.tolerance()),
-          given_step(std::min(settings.time.step(), end - start)),
-          longest(tolerance ? settings.time.maximum_step().value_or((end - start) / 10)
-                            : given_step),
+        : settings(settings), span(*settings.time.end() - settings.time.start()),
+          tolerance(settings.time.tolerance()), given_step(std::min(settings.time.step(), span)),
+          longest(tolerance ? settings.time.maximum_step().value_or(span / 10) : given_step),
           run(input, settings, time_series, ranks), step(run.position.step),
           jumps_in_a_row(run.position.jumps_in_a_row),
-          levels(settings.time.scheme(), *run.problem->system, run.problem->physics,
-                 run.is_resumed ? run.position.times : std::vector{start},
+          levels(settings.time, *run.problem->system, first_elapsed(run, settings.time.start()),
                  std::move(run.first_vectors)),
-          progress(start, end, levels.time())
+          is_stored(stored_fields(*run.problem->system, levels.solution())),
+          progress(settings.time.start(), *settings.time.end(), levels.time())
       {
         step = std::min(run.is_resumed ? step : given_step, longest);
       }
@@ -35,12 +46,17 @@ namespace Raspen::internal
       Summary march()
       {
         if (!run.is_resumed)
-          run.write_solution(start, levels.solution());
-        while (levels.time() < end && advance())
+        {
+          start_consistently();
+          run.write_solution(levels.time(), levels.solution());
+        }
+        while (levels.elapsed() < span && advance())
         {
           if (run.is_output_due(run.summary.solves.size()))
             run.write_solution(levels.time(), levels.solution());
-          run.position.times = levels.times();
+          run.position.times = run.position.elapsed = levels.all_elapsed();
+          for (double &time : run.position.times)
+            time = levels.time_at(time);
           run.reach(levels.solutions());
         }
         progress.finish();
@@ -57,45 +73,88 @@ namespace Raspen::internal
       /// starts on the time scale of the smallest cell.
       double shortest() const
       {
-        return std::max(1e-12 * std::abs(levels.time()),
-                        tolerance ? 1e-18 * (end - start) : given_step / 1024);
+        return std::max(1e-12 * levels.elapsed(), tolerance ? 1e-18 * span : given_step / 1024);
       }
 
       /// Fixed steps end on multiples of the given one, also after some were halved. No step leaves
-      /// a sliver behind.
+      /// a sliver behind, not even one that only the rounding of a late End makes.
       double next_time() const
       {
-        const double now = levels.time();
-        const double n_done = std::floor((now - start) / given_step + 1e-6);
-        double goal = tolerance ? end : start + (n_done + 1) * given_step;
-        if (goal > end - 1e-6 * given_step)
-          goal = end;
-        if (goal - now <= step * (1 + 1e-5))
+        const double now = levels.elapsed();
+        const double sliver = std::max(1e-6 * given_step, epsilon * std::abs(*settings.time.end()));
+        const double n_done = std::floor(now / given_step + 1e-6);
+        double goal = tolerance ? span : (n_done + 1) * given_step;
+        if (goal > span - sliver)
+          goal = span;
+        if (goal - now <= step * (1 + 1e-5) + (goal == span && !tolerance ? sliver : 0))
           return goal;
         return now + std::min(step, (goal - now) / 2);
       }
 
-      SolveReport solve_to(const double time, Vector &u, const Effort effort)
+      SolveReport solve_to(TimeLevels &from, const double time, Vector &u, const Effort effort)
       {
         {
           const Stopwatch watch(run.summary.seconds.solve);
-          u = levels.begin_step(time);
+          u = from.begin_step(time);
         }
         return run.solve(settings, u, effort, {});
       }
 
-      /// A first step has no old levels to compare with, so it is compared with one of half its
+      /// The end of two steps of backward Euler, which together reach this time.
+      std::optional<Vector> two_steps_to(const double time, const Effort effort)
+      {
+        TimeLevels trial = levels.newest();
+        Vector u;
+        if (!solve_to(trial, (levels.elapsed() + time) / 2, u, effort).converged)
+          return std::nullopt;
+        trial.accept(std::move(u));
+        trial.restart();
+        return solve_to(trial, time, u, effort).converged ? std::optional(u) : std::nullopt;
+      }
+
+      /// A field without storage follows from the others at once, whatever its initial value says.
+      /// Two steps too short to move those find it; a pressure needs the second.
+      void start_consistently()
+      {
+        if (std::count(is_stored.begin(), is_stored.end(), false) == 0)
+          return;
+        if (const std::optional<Vector> u = two_steps_to(1e-7 * step, Effort::quick))
+          levels.replace_unstored(*u, is_stored);
+        else
+          run.warn("no values were found at Time/Start for the fields without storage, so the "
+                   "first solution shows their Initial value");
+        run.problem->physics.time = levels.time();
+        run.problem->solvers.first_stage = 0;
+      }
+
+      /// Over the fields that are stored. The others follow from these, and may jump.
+      double size_of(const Vector &change) const
+      {
+        const ByField sizes = max_norms(change, is_stored.size());
+        double largest = 0;
+        for (std::size_t field = 0; field < sizes.size(); ++field)
+          largest = std::max(largest, is_stored[field] ? sizes[field] : 0);
+        return largest;
+      }
+
+      struct LocalError
+      {
+        double size;
+        unsigned power;
+      };
+
+      /// A first step has no old levels to compare with, so it is compared with two of half its
       /// length.
-      TimeLevels::LocalError local_error(const double time, const Vector &u)
+      LocalError local_error(const double time, const Vector &u)
       {
         if (const auto error = levels.local_error(u))
-          return *error;
-        Vector half;
-        const bool converged = solve_to((levels.time() + time) / 2, half, Effort::quick).converged;
+          return {size_of(error->values), error->power};
+        std::optional<Vector> halves = two_steps_to(time, Effort::quick);
         levels.begin_step(time);
-        half.assign(-2, half, 1, u);
-        half.add(1, levels.solution());
-        return {converged ? half.max_norm() : HUGE_VAL, 2};
+        if (!halves)
+          return {HUGE_VAL, 2};
+        halves->add(-1, u);
+        return {2 * size_of(*halves), 2};
       }
 
       /// Takes one step, as short as it has to be. False if even the shortest fails.
@@ -104,14 +163,16 @@ namespace Raspen::internal
         for (unsigned retries = 0;; ++retries)
         {
           const double time = next_time();
-          const double length = time - levels.time();
+          const double length = time - levels.elapsed();
           const bool can_shorten = length > 1.5 * shortest();
+
           Vector u;
-          SolveReport report = solve_to(time, u, can_shorten ? Effort::quick : Effort::full);
+          SolveReport report =
+            solve_to(levels, time, u, can_shorten ? Effort::quick : Effort::full);
           if (!report.converged && can_shorten)
           {
-            progress.note("the step to t = " + short_text(time) + " is halved, as " +
-                          report.reason);
+            progress.note("the step to t = " + short_text(levels.time_at(time)) +
+                          " is halved, as " + report.reason);
             step = length / 2;
             continue;
           }
@@ -133,29 +194,48 @@ namespace Raspen::internal
         }
       }
 
+      /// Steps that the error limits move the solution by about the tolerance or more. A run whose
+      /// steps move neither the solution nor the time is stuck.
+      bool has_collapsed(const double time, const Vector &u)
+      {
+        constexpr unsigned most_idle_steps = 100;
+        if (mark.steps_since > 0 && time <= (1 + 1e-4) * mark.elapsed)
+        {
+          Vector change;
+          change.assign(1, u, -1, mark.u);
+          if (size_of(change) <= 10 * *tolerance)
+            return ++mark.steps_since > most_idle_steps;
+        }
+        mark = {time, u, 1};
+        return false;
+      }
+
       bool conclude(SolveReport report, const double time, Vector u, const unsigned retries,
                     const bool misses_tolerance)
       {
         // No step resolves a jump in the data, so the shortest is taken across it. Many such steps
         // mean that the solution blows up, or that the tolerance is beyond reach.
         constexpr unsigned most_jumps_in_a_row = 20;
+        const double length = time - levels.elapsed();
         jumps_in_a_row = misses_tolerance ? jumps_in_a_row + 1 : 0;
         if (jumps_in_a_row > most_jumps_in_a_row)
-        {
-          report.converged = false;
-          report.reason = "even the shortest step misses Time/Tolerance; the solution may blow up";
-        }
+          report.end(Ending::collapsed_time_step,
+                     "even the shortest step misses Time/Tolerance; the solution may blow up");
+        else if (tolerance && report.converged && has_collapsed(time, u))
+          report.end(Ending::collapsed_time_step, "the time step has collapsed to " +
+                                                    short_text(length, 2) +
+                                                    ", and the solution no longer moves");
         else if (misses_tolerance)
-          progress.note("the shortest step misses Time/Tolerance at t = " + short_text(time) +
-                        ", and is taken as a jump");
+          progress.note("the shortest step misses Time/Tolerance at t = " +
+                        short_text(levels.time_at(time)) + ", and is taken as a jump");
 
-        const double length = time - levels.time();
-        run.record(settings, std::move(report), time, u);
+        run.record(settings, std::move(report), levels.time_at(time), u);
         SolveRecord &record = run.summary.solves.back();
         record.step = {length, retries};
         progress.show(run.summary);
         if (!record.converged)
           return false;
+
         const Stopwatch watch(run.summary.seconds.solve);
         levels.accept(std::move(u));
         if (misses_tolerance)
@@ -164,16 +244,25 @@ namespace Raspen::internal
       }
 
       const Settings &settings;
-      const double start;
-      const double end;
+      const double span;
       const std::optional<double> tolerance;
       const double given_step;
       const double longest;
+
       Run run;
       double &step;
       unsigned &jumps_in_a_row;
       TimeLevels levels;
+      const std::vector<bool> is_stored;
       ProgressLine progress;
+
+      /// Where the run last got anywhere.
+      struct Mark
+      {
+        double elapsed = 0;
+        Vector u;
+        unsigned steps_since = 0;
+      } mark;
     };
   } // namespace
 

@@ -28,6 +28,11 @@ namespace Raspen::internal
       {
         return base && base->begin_step(u, progress);
       }
+      LinearMap approximate_inverse(const LinearOperator &jacobian) override
+      {
+        return base ? base->approximate_inverse(jacobian) : LinearMap();
+      }
+
       Work take_work() override { return base ? base->take_work() : Work(); }
 
       void restart() override

@@ -10,7 +10,8 @@ namespace Raspen::internal
     class Attempt
     {
     public:
-      explicit Attempt(Iterate &x) : start(x.value()), x(x) {}
+      Attempt(Iterate &x, Safeguards &safeguards) : start(x.value()), x(x), safeguards(safeguards)
+      {}
 
       /// False if the solver failed.
       bool step(NonlinearSolver &solver, Iterate &y)
@@ -19,7 +20,7 @@ namespace Raspen::internal
         {
           const StepReport part = solver.step(y);
           report.falls_short |= part.falls_short;
-          note(part.remark);
+          append_remark(report.remark, part.remark);
           // A damped part that hardly moves is no sign of convergence.
           report.update = std::max(report.update, part.update);
           has_stepped = true;
@@ -32,9 +33,13 @@ namespace Raspen::internal
         }
         catch (const NumericalFailure &failure)
         {
+          if (!safeguards.permit(Safeguard::part_left_out, failure.what()))
+          {
+            x.edit() = start;
+            throw;
+          }
           first_failure = first_failure ? first_failure : std::current_exception();
           report.falls_short = true;
-          note(std::string("a part was left out, as ") + failure.what());
           return false;
         }
       }
@@ -51,13 +56,9 @@ namespace Raspen::internal
       Vector start;
 
     private:
-      void note(const std::string &remark)
-      {
-        if (report.remark.find(remark) == std::string::npos)
-          report.add_remark(remark);
-      }
-
       Iterate &x;
+      Safeguards &safeguards;
+
       StepReport report;
       bool has_stepped = false;
       std::exception_ptr first_failure;
@@ -74,6 +75,7 @@ namespace Raspen::internal
 
       bool begin_step(const Vector &u, const Progress &progress) override
       {
+        safeguards = progress.safeguards;
         bool changed = false;
         for (const auto &part : parts)
           changed |= part->begin_step(u, progress);
@@ -86,6 +88,14 @@ namespace Raspen::internal
           part->restart();
       }
 
+      LinearMap approximate_inverse(const LinearOperator &jacobian) override
+      {
+        for (const auto &part : parts)
+          if (LinearMap inverse = part->approximate_inverse(jacobian))
+            return inverse;
+        return {};
+      }
+
       Work take_work() override
       {
         Work work;
@@ -96,6 +106,7 @@ namespace Raspen::internal
 
     protected:
       std::vector<std::unique_ptr<NonlinearSolver>> parts;
+      std::shared_ptr<Safeguards> safeguards = std::make_shared<Safeguards>();
     };
 
     class Product : public Composite
@@ -105,7 +116,7 @@ namespace Raspen::internal
 
       StepReport step(Iterate &x) override
       {
-        Attempt attempt(x);
+        Attempt attempt(x, *safeguards);
         for (const auto &part : parts)
           attempt.step(*part, x);
         return attempt.conclude();
@@ -119,7 +130,7 @@ namespace Raspen::internal
 
       StepReport step(Iterate &x) override
       {
-        Attempt attempt(x);
+        Attempt attempt(x, *safeguards);
         Mixing mixing(parts.size());
         std::optional<Iterate> best;
         x.residual();
@@ -157,7 +168,7 @@ namespace Raspen::internal
 
       StepReport step(Iterate &x) override
       {
-        Attempt attempt(x);
+        Attempt attempt(x, *safeguards);
         restart();
         for (unsigned k = 0; k < n && attempt.step(*parts[0], x);)
           ++k;
@@ -193,7 +204,7 @@ namespace Raspen::internal
         return {change.max_norm(), 1, "", !report.converged};
       }
 
-      Work take_work() override { return std::exchange(work, {}); }
+      Work take_work() override { return std::exchange(work, {}) += Composite::take_work(); }
 
     private:
       StoppingRule rule;

@@ -68,10 +68,9 @@ namespace Raspen::internal
     public:
       Stepper(NonlinearSystem &system, const Method &inner, const double tolerance,
               const unsigned most_iterations)
-        : system(system), solver(inner.make(system)), rule(*inner.settings)
+        : system(system), solver(inner.make(system)), rule(*inner.settings, Purpose::part)
       {
         rule.criterion = Criterion::residual;
-        rule.is_preliminary = true;
         rule.minimum_iterations = 1;
         if (!inner.settings->tolerance.is_given())
           rule.tolerance = tolerance;
@@ -81,7 +80,12 @@ namespace Raspen::internal
         rule.patience = 4;
       }
 
-      Work take_work() override { return std::exchange(work, {}); }
+      LinearMap approximate_inverse(const LinearOperator &jacobian) override
+      {
+        return solver->approximate_inverse(jacobian);
+      }
+
+      Work take_work() override { return std::exchange(work, {}) += solver->take_work(); }
 
     protected:
       /// Solves F(u) + weight S(u) = b + shift, from u.
@@ -153,7 +157,7 @@ namespace Raspen::internal
           report.falls_short = !(x.residual_norm() < before / 2);
           least_rate = least_rate > 0 ? std::min(least_rate, rate) : rate;
           // At round-off, the count tells of noise and not of the step.
-          const std::size_t n = inner.reason == "round-off" ? 1 : inner.history.size();
+          const std::size_t n = inner.ending == Ending::round_off ? 1 : inner.history.size();
           rate *= tries > 0 ? 1 : n == 1 ? 0.1 : n == 2 ? 0.25 : n <= 4 ? 0.5 : 1;
           return report;
         }

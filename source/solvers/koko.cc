@@ -67,6 +67,7 @@ namespace Raspen::internal
       bool begin_step(const Vector & /*u*/, const Progress &progress) override
       {
         iteration = progress.iteration;
+        safeguards = progress.safeguards;
         // A constant or the length of the time step may have changed since the last solve.
         if (iteration == 0 &&
             !agree(*fixed, split->linearize_domain(system.make_vector()), rough_vector(system, 0)))
@@ -75,6 +76,11 @@ namespace Raspen::internal
       }
 
       void restart() override { error_damping.restart(); }
+      LinearMap approximate_inverse(const LinearOperator & /*jacobian*/) override
+      {
+        return inverse ? map_of(*inverse) : LinearMap();
+      }
+
       Work take_work() override { return std::exchange(work, {}); }
 
       StepReport step(Iterate &x) override
@@ -84,6 +90,9 @@ namespace Raspen::internal
         boundary = &split->linearize_boundary(x.value());
         Vector correction;
         const bool has_converged = solve_linear(x.residual(), correction);
+        if (const char *const miss = "koko's conjugate gradients missed their tolerance";
+            !has_converged && !safeguards->permit(Safeguard::inexact_step, miss))
+          throw NumericalFailure(miss);
         StepReport report =
           settings->line_search() == LineSearch::error
             ? error_damping.search(
@@ -91,7 +100,6 @@ namespace Raspen::internal
                 [&](const Vector &r, Vector &result) { solve_linear(r, result); })
             : search_line(settings->line_search(), x, correction, settings->damping());
         report.falls_short = !has_converged;
-        report.remark = has_converged ? "" : "koko's conjugate gradients missed their tolerance";
         return report;
       }
 
@@ -206,6 +214,7 @@ namespace Raspen::internal
       std::shared_ptr<const LinearOperator> inverse;
       const SparseMatrix *boundary = nullptr;
       ErrorDamping error_damping;
+      std::shared_ptr<Safeguards> safeguards = std::make_shared<Safeguards>();
       unsigned iteration = 0;
       Work work;
     };

@@ -53,19 +53,18 @@ namespace Raspen::internal
       sizes[i] = std::abs(u[i]);
   }
 
-  LineSearch FixedPointSystem::choose_line_search()
+  bool FixedPointSystem::watch_whole_steps()
   {
     // The steps of an inexact Jacobian are not to be trusted whole.
     is_watched = map.derivative_kind() == Derivative::exact;
-    return is_watched ? LineSearch::none : LineSearch::bt;
+    return is_watched;
   }
 
-  void reject_system(const NonlinearSystem &system, const std::string &need,
-                     const std::string &otherwise)
+  void reject_system(NonlinearSystem &system, const std::string &need, const std::string &otherwise)
   {
     throw InputError(
       need + ", " +
-      (dynamic_cast<const FixedPointSystem *>(&system) != nullptr
+      (system.fixed_point() != nullptr
          ? "but on the left of -L there is only u - N(u); write it on the right, or use -R"
          : otherwise));
   }
@@ -103,7 +102,7 @@ namespace Raspen::internal
         const std::string remark = fixed_point.remark;
         const bool falls_short = fixed_point.falls_short;
         StepReport report = outer->step(twin);
-        report.add_remark(remark);
+        append_remark(report.remark, remark);
         report.falls_short |= falls_short;
         x.edit() = twin.value();
         last_distance = distance;
@@ -112,6 +111,11 @@ namespace Raspen::internal
 
       const Vector &preconditioned_residual(Iterate & /*x*/) override { return twin.residual(); }
 
+      LinearMap approximate_inverse(const LinearOperator &jacobian) override
+      {
+        return map->approximate_inverse(jacobian);
+      }
+
       Work take_work() override { return outer->take_work() += map->take_work(); }
 
     private:
@@ -119,12 +123,9 @@ namespace Raspen::internal
       /// sweep later, by u - N(u), which costs nothing unless one has to be shortened.
       void watch_last_step(const double distance) const
       {
-        // Some growth is put up with after a few attempts, as no shorter step may avoid it.
-        const double largest_growth = progress.recent_setbacks < 3   ? 2
-                                      : progress.recent_setbacks < 9 ? 100
-                                                                     : HUGE_VAL;
         if (fixed_point.is_watched && progress.iteration > 0 &&
-            distance > largest_growth * last_distance)
+            distance > progress.safeguards->largest_growth() * last_distance)
+
           throw Setback("the preconditioned residual grew", false);
       }
 

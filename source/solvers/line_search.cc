@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 namespace Raspen::internal
 {
@@ -16,9 +17,10 @@ namespace Raspen::internal
     class Line
     {
     public:
-      Line(Iterate &x, const Vector &correction, const double damping)
-        : x(x), correction(correction), damping(damping), start(x.value()),
-          initial_norm(x.residual_norm())
+      Line(Iterate &x, const Vector &correction, const double damping,
+           std::function<bool()> vouches = {})
+        : x(x), correction(correction), damping(damping), vouches(std::move(vouches)),
+          start(x.value()), initial_norm(x.residual_norm())
       {}
 
       /// Moves there. Returns |r| / |r0|, which is infinite where r cannot be evaluated.
@@ -59,6 +61,13 @@ namespace Raspen::internal
       /// The fall of |r| / |r0| for each unit of t that a linear model promises.
       double promise() const { return std::min(damping, 1.); }
 
+      /// Whether the point that was last moved to stands, whatever its residual. That is asked
+      /// once.
+      bool is_vouched_for(const double t, const double ratio)
+      {
+        return t == 1 && std::isfinite(ratio) && vouches && std::exchange(vouches, {})();
+      }
+
       [[noreturn]] void give_up()
       {
         x.edit() = start;
@@ -70,6 +79,7 @@ namespace Raspen::internal
       Iterate &x;
       const Vector &correction;
       double damping;
+      std::function<bool()> vouches;
       Vector start;
       double initial_norm;
       std::string last_failure;
@@ -84,7 +94,8 @@ namespace Raspen::internal
       for (double t = 1; t > shortest_step;)
       {
         const double ratio = line.move(t);
-        if (ratio <= 1 - t * line.promise() / 2 && ratio < 1 - 1e-10)
+        if ((ratio <= 1 - t * line.promise() / 2 && ratio < 1 - 1e-10) ||
+            line.is_vouched_for(t, ratio))
           return t;
         if (ratio < best_ratio)
         {
@@ -125,7 +136,7 @@ namespace Raspen::internal
       for (unsigned trial = 0; trial < most_trials && t > 1e-100; trial += low.t > 0 ? 1 : 0)
       {
         const double slope = std::isfinite(line.move(t)) ? line.slope() : HUGE_VAL;
-        if (std::abs(slope) <= -initial_slope / 4)
+        if (std::abs(slope) <= -initial_slope / 4 || line.is_vouched_for(t, slope))
           return t;
         if (slope < initial_slope)
           return std::nullopt;
@@ -155,7 +166,7 @@ namespace Raspen::internal
       {
         const double ratio = line.move(t);
         const double fall = (ratio * ratio - 1) / 2;
-        if (fall <= 1e-4 * t * slope)
+        if (fall <= 1e-4 * t * slope || line.is_vouched_for(t, ratio))
           return t;
 
         const double excess = (fall - t * slope) / (t * t);
@@ -220,7 +231,7 @@ namespace Raspen::internal
   } // namespace
 
   StepReport search_line(const LineSearch kind, Iterate &x, const Vector &correction,
-                         const double damping)
+                         const double damping, const std::function<bool()> &vouches)
   {
     StepReport report{correction.max_norm(), damping, ""};
     if (!std::isfinite(report.update))
@@ -237,7 +248,7 @@ namespace Raspen::internal
       return report;
     }
 
-    Line line(x, correction, damping);
+    Line line(x, correction, damping, vouches);
     std::optional<double> t;
     if (kind == LineSearch::bt)
       t = armijo(line);
@@ -254,10 +265,15 @@ namespace Raspen::internal
   }
 
   StepReport ErrorDamping::search(Iterate &x, const Vector &correction, const double damping,
-                                  const Inverse &inverse)
+                                  const LinearMap &inverse, const Vector *const sizes)
   {
-    const double norm = correction.norm();
-    if (!(norm > 1e-12 * x.value().norm()) || !std::isfinite(norm))
+    const auto norm_of = [&](Vector v) {
+      if (sizes != nullptr)
+        std::transform(v.begin(), v.end(), sizes->begin(), v.begin(), std::divides<>());
+      return v.norm();
+    };
+    const double norm = norm_of(correction);
+    if (!(norm > 1e-12 * norm_of(x.value())) || !std::isfinite(norm))
       return search_line(LineSearch::none, x, correction, damping);
 
     Vector gap;
@@ -265,7 +281,7 @@ namespace Raspen::internal
     if (last_length > 0)
     {
       gap.assign(1, simplified, -1, correction);
-      t = std::min(1., last_length * last_norm * simplified.norm() / (gap.norm() * norm));
+      t = std::min(1., last_length * last_norm * norm_of(simplified) / (norm_of(gap) * norm));
     }
     restart();
     for (Line line(x, correction, damping);;)
@@ -283,10 +299,10 @@ namespace Raspen::internal
         t /= 2;
         continue;
       }
-      if (simplified.norm() < norm)
+      if (norm_of(simplified) < norm)
         break;
       gap.assign(1, simplified, t * damping - 1, correction);
-      t = std::clamp(norm * t * t * damping / (2 * gap.norm()), t / 100, t / 2);
+      t = std::clamp(norm * t * t * damping / (2 * norm_of(gap)), t / 100, t / 2);
     }
     last_length = t;
     last_norm = norm;

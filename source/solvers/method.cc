@@ -1,4 +1,5 @@
 #include <raspen/solvers/internal/composition.h>
+#include <raspen/solvers/internal/decomposition.h>
 #include <raspen/solvers/internal/left_preconditioning.h>
 #include <raspen/solvers/internal/method.h>
 
@@ -31,11 +32,12 @@ namespace Raspen::internal
                                            "solver then takes just these, whatever its residual."};
     };
 
-    /// The entries of Solver govern the outermost method alone.
-    MethodContext inside(const MethodContext &context)
+    /// The entries of Solver govern the outermost method alone, but for Safeguards.
+    MethodContext inside(const MethodContext &context, const SolverSettings &outer)
     {
       MethodContext inner = context;
       inner.solver.read({}, context.scope);
+      inner.solver.safeguards = outer.safeguards;
       return inner;
     }
 
@@ -43,7 +45,7 @@ namespace Raspen::internal
     {
       if (part.settings->grid_sequencing() == Sequencing::on &&
           context.solver.grid_sequencing() != Sequencing::on)
-        throw InputError("in " + quote(part.text) +
+        throw InputError("in " + quote(part.text()) +
                          ": a part of a method has no grid sequencing; set Solver/Grid sequencing");
     }
 
@@ -51,16 +53,14 @@ namespace Raspen::internal
 
     Method read_name(MethodSyntax syntax, const MethodContext &context)
     {
-      const bool is_automatic = same_name(syntax.name, "auto");
-      syntax.name = is_automatic ? context.automatic_method : methods().spelling(syntax.name);
+      syntax.name = methods().spelling(syntax.name);
+
       if (!methods().has(syntax.name))
         reject_method(context.text, syntax.position,
                       unknown_name("method", syntax.name, methods().names()));
       const MethodInfo &info = methods().get(syntax.name);
       MethodCall call(std::move(syntax), context);
-      Method method = call.finish(info.read(call));
-      method.is_automatic = is_automatic;
-      return method;
+      return call.finish(info.read(call));
     }
 
     Method read_tree(MethodSyntax syntax, const MethodContext &context)
@@ -76,16 +76,20 @@ namespace Raspen::internal
       std::vector<SolverFactory> parts;
       for (MethodSyntax &operand : syntax.operands)
       {
-        const Method &method = operands.emplace_back(
-          read_tree(operand, is_preconditioned && !parts.empty() ? inside(context) : context));
+        const Method &method = operands.emplace_back(read_tree(
+          operand,
+          is_preconditioned && !parts.empty() ? inside(context, *operands[0].settings) : context));
         if (!is_preconditioned || !parts.empty())
           refuse_sequencing(method, context);
         whole.node->children.push_back({"", method.node});
+        whole.has_jacobian |= method.has_jacobian;
+        whole.splittings.insert(whole.splittings.end(), method.splittings.begin(),
+                                method.splittings.end());
         parts.push_back(is_preconditioned && parts.empty() ? method.make : as_part(method));
       }
 
       const Method &first = operands[0];
-      whole.text = syntax.text();
+      whole.syntax = syntax;
       whole.settings =
         is_preconditioned ? first.settings : std::make_shared<SolverSettings>(context.solver);
       whole.has_own_rule = is_preconditioned && first.has_own_rule;
@@ -115,14 +119,22 @@ namespace Raspen::internal
     return read_tree(MethodSyntax::parse(text), here);
   }
 
+  bool Method::fits(NonlinearSystem &system) const
+  {
+    const Decomposition *const decomposition = system.decomposition();
+    return std::all_of(splittings.begin(), splittings.end(), [&](const auto &settings) {
+      return decomposition != nullptr && decomposition->can_split(*settings);
+    });
+  }
+
   SolverFactory as_part(const Method &method)
   {
     if (!method.has_own_rule)
       return method.make;
     if (method.settings->criterion() == Criterion::error)
-      throw InputError("in " + quote(method.text) +
+      throw InputError("in " + quote(method.text()) +
                        ": a part of a method cannot use the criterion 'error'");
-    return solving(method.make, StoppingRule(*method.settings));
+    return solving(method.make, StoppingRule(*method.settings, Purpose::part));
   }
 
   MethodCall::MethodCall(MethodSyntax syntax, const MethodContext &context)
@@ -139,12 +151,21 @@ namespace Raspen::internal
     if (has_option("subdomains"))
       settings->parts.assign("", "", context.scope);
     apply_to(settings);
+    splittings.push_back(settings);
     return settings;
+  }
+
+  void MethodCall::take_options_of(const std::string &name)
+  {
+    // What they would need of a system is for that method to say, if its turn comes.
+    methods().get(name).read(*this);
+    children.clear();
+    splittings.clear();
   }
 
   Method MethodCall::nested(const Entry<std::string> &option)
   {
-    MethodContext inner = inside(context);
+    MethodContext inner = inside(context, *solver_settings);
     ++inner.depth;
     // A method that names itself as its own local solver would never end.
     for (EntryBase *entry : {&inner.schwarz.local, &inner.schwarz.coarse})
@@ -155,6 +176,8 @@ namespace Raspen::internal
       refuse_sequencing(method, inner);
     });
     children.push_back({option_name(option), method.node});
+    has_jacobian |= method.has_jacobian;
+    splittings.insert(splittings.end(), method.splittings.begin(), method.splittings.end());
     return method;
   }
 
@@ -203,7 +226,7 @@ namespace Raspen::internal
       complete_accelerator = [complete, single = accelerate](const SolverFactory &other) {
         return complete(single(other));
       };
-    return {syntax.text(),
+    return {syntax,
             solver_settings,
             complete(factory),
             complete_accelerator,
@@ -211,7 +234,10 @@ namespace Raspen::internal
             steps.has_value(),
             has_option("tolerance") || has_option("absolute_tolerance") ||
               has_option("maximum_iterations"),
-            sections};
+            sections,
+            has_jacobian,
+            splittings,
+            strategy};
   }
 
   void MethodCall::apply_to(const std::shared_ptr<Section> &section)

@@ -1,6 +1,5 @@
-#include <raspen/solvers/internal/method.h>
+#include <raspen/solvers/internal/escalation.h>
 #include <raspen/solvers/internal/method_syntax.h>
-#include <raspen/solvers/internal/solve.h>
 #include <raspen/solvers/method_builder.h>
 
 namespace Raspen
@@ -37,15 +36,15 @@ namespace Raspen
     MethodContext context;
     context.solver.read({}, {});
     context.schwarz.read({}, {});
-    context.automatic_method = system.decomposition() != nullptr ? "raspen" : "newton";
     const Method method = read_method(words, context);
     if (method.settings->criterion() == Criterion::error)
       throw InputError("the criterion 'error' needs a Simulation or an OwnProblem");
     if (method.settings->grid_sequencing() == Sequencing::on)
       throw InputError("grid sequencing needs a Simulation");
-    Iterate x(system, u);
-    SolveReport report = internal::solve(*method.make(system), x, StoppingRule(*method.settings));
-    u = x.value();
+    // The caller keeps its vector if the system throws.
+    Vector solution = u;
+    SolveReport report = Escalation(method, system, Start::warm).solve(solution, {});
+    u = solution;
     return report;
   }
 } // namespace Raspen

@@ -9,8 +9,9 @@ namespace Raspen::internal
     class Metered : public NonlinearSolver
     {
     public:
-      Metered(std::unique_ptr<NonlinearSolver> solver, std::shared_ptr<MethodNode> node)
-        : solver(std::move(solver)), node(std::move(node))
+      Metered(std::unique_ptr<NonlinearSolver> solver, std::shared_ptr<MethodNode> node,
+              const bool counts)
+        : solver(std::move(solver)), node(std::move(node)), counts(counts)
       {}
 
       bool begin_step(const Vector &u, const Progress &progress) override
@@ -22,7 +23,7 @@ namespace Raspen::internal
       StepReport step(Iterate &x) override
       {
         const Timer timer{*node};
-        ++node->steps;
+        node->steps += counts ? 1 : 0;
         return solver->step(x);
       }
 
@@ -41,8 +42,13 @@ namespace Raspen::internal
       Work take_work() override
       {
         const Work work = solver->take_work();
-        node->linear_iterations += work.linear_iterations;
+        node->linear_iterations += counts ? work.linear_iterations : 0;
         return work;
+      }
+
+      LinearMap approximate_inverse(const LinearOperator &jacobian) override
+      {
+        return solver->approximate_inverse(jacobian);
       }
 
       void restart() override { solver->restart(); }
@@ -62,16 +68,20 @@ namespace Raspen::internal
 
       std::unique_ptr<NonlinearSolver> solver;
       std::shared_ptr<MethodNode> node;
+
+      /// Of the ranks that take a step together, one counts it.
+      bool counts;
     };
   } // namespace
 
   std::vector<NodeReport> MethodNode::take_reports(const Communicator &ranks)
   {
     const auto take = [&](std::atomic<unsigned long> &count) {
-      return static_cast<unsigned long>(ranks.max(static_cast<double>(count.exchange(0))));
+      return static_cast<unsigned long>(ranks.count(count.exchange(0)));
     };
-    std::vector<NodeReport> reports = {{0, "", label, take(steps), take(linear_iterations),
-                                        1e-9 * static_cast<double>(take(nanoseconds))}};
+    std::vector<NodeReport> reports = {
+      {0, "", label, take(steps), take(linear_iterations),
+       ranks.max(1e-9 * static_cast<double>(nanoseconds.exchange(0)))}};
     for (const auto &[role, node] : children)
       for (NodeReport &report : node->take_reports(ranks))
       {
@@ -84,7 +94,9 @@ namespace Raspen::internal
 
   SolverFactory metered(const SolverFactory &factory, const std::shared_ptr<MethodNode> &node)
   {
-    return
-      [=](NonlinearSystem &system) { return std::make_unique<Metered>(factory(system), node); };
+    return [=](NonlinearSystem &system) {
+      return std::make_unique<Metered>(factory(system), node,
+                                       system.make_vector().communicator().is_root());
+    };
   }
 } // namespace Raspen::internal

@@ -1,7 +1,11 @@
 #include <raspen/algebra/internal/substructuring.h>
+#include <raspen/algebra/internal/weighted_krylov.h>
+#include <raspen/algebra/sparse_matrix.h>
+#include <raspen/solvers/internal/fields.h>
 #include <raspen/solvers/internal/left_preconditioning.h>
 #include <raspen/solvers/internal/line_search.h>
 #include <raspen/solvers/internal/newton.h>
+#include <raspen/solvers/internal/structure.h>
 
 #include <algorithm>
 #include <utility>
@@ -34,30 +38,81 @@ namespace Raspen::internal
       return {};
     linearize(x);
     const double tolerance = linear_tolerance(residual);
-    const std::string remark = solve_linear(
+    sizes_of_rows = row_sizes(x);
+    const bool has_met_tolerance = solve_linear(
       x.residual(), tolerance, settings->linear_start() == LinearStart::previous, correction);
-
-    StepReport report;
-    if (line_search == LineSearch::error)
-    {
-      // A preconditioner's derivative does not survive its evaluation elsewhere.
-      const bool is_lost = dynamic_cast<const FixedPointSystem *>(&x.system()) != nullptr;
-      const Vector start = is_lost ? x.value() : Vector();
-      report = error_damping.search(x, correction, settings->damping(),
-                                    [&](const Vector &r, Vector &result) {
-                                      if (is_lost)
-                                        jacobian = &x.system().linearize(start);
-                                      solve_linear(r, std::max(tolerance, 1e-3), false, result);
-                                    });
-    }
-    else
-      report = search_line(line_search, x, correction, settings->damping());
-    report.remark = remark;
-    report.falls_short = !remark.empty();
-    if (preconditioner)
-      report.add_remark(preconditioner->remark());
+    StepReport report = search(x, tolerance);
+    report.falls_short = !has_met_tolerance;
     last_residual = residual;
     return report;
+  }
+
+  StepReport Newton::search(Iterate &x, const double tolerance)
+  {
+    const bool is_fixed_point = x.system().fixed_point() != nullptr;
+    if (line_search == LineSearch::error ||
+        (line_search == LineSearch::automatic && progress.residual_misleads))
+    {
+      const Vector start = is_fixed_point ? x.value() : Vector();
+      const std::optional<Vector> sizes = field_sizes(correction);
+      const LinearMap inverse = [&](const Vector &r, Vector &result) {
+        if (is_fixed_point)
+          jacobian = &x.system().linearize(start);
+        solve_linear(r, std::max(tolerance, 1e-3), false, result);
+      };
+      return error_damping.search(x, correction, settings->damping(), inverse,
+                                  sizes ? &*sizes : nullptr);
+    }
+
+    // The residual of a few large rows may hide that a step is good; the next correction shows it.
+    // Under a named criterion, a Krylov method's counts are left as they are.
+    if (!preconditioner || !progress.safeguards->are_on || settings->damping() != 1 ||
+        (!preconditioner->is_exact() && progress.scales.empty()))
+      return search_line(line_search, x, correction, settings->damping());
+    return search_line(line_search, x, correction, 1, [&] {
+      Vector next = correction;
+      preconditioner->apply(x.residual(), next);
+      const std::size_t n = std::max<std::size_t>(1, progress.scales.size());
+      const ByField last = max_norms(correction, n);
+      const ByField sizes = progress.scales.empty() ? last : larger(last, progress.scales);
+      return largest_ratio(max_norms(next, n), sizes) <=
+               Safeguards::safe_contraction * largest_ratio(last, sizes) &&
+             progress.safeguards->permit(Safeguard::whole_step, "the corrections contract");
+    });
+  }
+
+  std::optional<Vector> Newton::field_sizes(const Vector &change) const
+  {
+    if (progress.scales.size() < 2)
+      return std::nullopt;
+    const ByField sizes = larger(max_norms(change, progress.scales.size()), progress.scales);
+    if (!std::all_of(sizes.begin(), sizes.end(),
+                     [](const double size) { return std::isnormal(size); }))
+      return std::nullopt;
+    return constants_like(change, sizes);
+  }
+
+  std::optional<Vector> Newton::row_sizes(Iterate &x) const
+  {
+    // u - N(u) has the units of u.
+    if (x.system().fixed_point() != nullptr)
+      return field_sizes(x.residual());
+    if (!progress.residual_misleads || matrix == nullptr || preconditioner->is_exact())
+      return std::nullopt;
+    Vector change = correction;
+    preconditioner->apply(x.residual(), change);
+    Vector sizes = change;
+    matrix->apply_absolute(field_sizes(change).value_or(constants_like(change, {1})), sizes);
+    if (sizes.communicator().any(!std::all_of(
+          sizes.begin(), sizes.end(), [](const double size) { return std::isnormal(size); })))
+      return std::nullopt;
+    return sizes;
+  }
+
+  LinearMap Newton::approximate_inverse(const LinearOperator & /*jacobian*/)
+  {
+    linearized_revision.reset();
+    return has_preconditioned ? map_of(*preconditioner) : LinearMap();
   }
 
   const Vector &Newton::preconditioned_residual(Iterate &x)
@@ -82,8 +137,11 @@ namespace Raspen::internal
     if (linearized_revision == x.revision())
       return;
     jacobian = &x.system().linearize(x.value());
+    matrix = jacobian->as_matrix();
+    has_preconditioned = false;
     if (preconditioner)
       preconditioner->update(x.value(), *jacobian, progress);
+    has_preconditioned = preconditioner != nullptr;
     if (preconditioner && preconditioner->faster_jacobian() != nullptr)
       jacobian = preconditioner->faster_jacobian();
     linearized_revision = x.revision();
@@ -104,13 +162,13 @@ namespace Raspen::internal
     return tolerance < 1e3 * needed && tolerance < loosest ? needed : tolerance;
   }
 
-  std::string Newton::solve_linear(const Vector &r, const double tolerance, const bool has_start,
-                                   Vector &result)
+  bool Newton::solve_linear(const Vector &r, const double tolerance, const bool has_start,
+                            Vector &result)
   {
     if (preconditioner && preconditioner->is_exact())
     {
       preconditioner->apply(r, result);
-      return "";
+      return true;
     }
 
     KrylovSettings krylov;
@@ -119,32 +177,32 @@ namespace Raspen::internal
     krylov.max_iterations = settings->maximum_linear_iterations();
     krylov.restart = settings->restart() > 0 ? settings->restart() : krylov.max_iterations;
     krylov.has_start = has_start;
-    const auto *const substructured = dynamic_cast<const SubstructuredOperator *>(jacobian);
+    const Vector *const sizes = sizes_of_rows ? &*sizes_of_rows : nullptr;
     const KrylovReport report =
-      substructured != nullptr && substructured->skeleton() != nullptr
-        ? solve_on_skeleton(*substructured, r, result, krylov)
-        : solve_krylov(*jacobian, preconditioner.get(), r, result, krylov);
+      jacobian->skeleton() != nullptr
+        ? solve_on_skeleton(*jacobian, sizes, r, result, krylov)
+        : solve_weighted(*jacobian, preconditioner.get(), sizes, r, result, krylov);
     work.linear_iterations += report.products;
     if (report.residual <= krylov.tolerance)
-      return "";
+      return true;
 
-    std::string remark = "the linear solver reached " + short_text(report.residual, 2) +
-                         " instead of " + short_text(krylov.tolerance, 2) + " in " +
-                         std::to_string(report.products) + " steps";
-    // An inexact step that halves the linear residual is still worth taking.
-    if (report.residual <= 0.5)
-      return remark;
-    throw NumericalFailure(remark);
+    const std::string miss = "the linear solver reached " + short_text(report.residual, 2) +
+                             " instead of " + short_text(krylov.tolerance, 2) + " in " +
+                             std::to_string(report.products) + " steps";
+    if (report.residual <= Safeguards::loosest_linear_solve &&
+        progress.safeguards->permit(Safeguard::inexact_step, miss))
+      return false;
+    throw NumericalFailure(miss);
   }
 
   SolverFactory newton_on_fixed_point(const std::shared_ptr<const SolverSettings> &settings,
                                       const KrylovMethod krylov_method)
   {
     return [=](NonlinearSystem &system) {
-      const LineSearch given = settings->line_search();
-      const LineSearch search = given == LineSearch::automatic
-                                  ? dynamic_cast<FixedPointSystem &>(system).choose_line_search()
-                                  : given;
+      LineSearch search = settings->line_search();
+      if (search == LineSearch::automatic)
+        search = system.fixed_point()->watch_whole_steps() ? LineSearch::none : LineSearch::bt;
+
       return std::make_unique<Newton>(system, settings, search, nullptr, krylov_method);
     };
   }
@@ -185,6 +243,7 @@ namespace Raspen::internal
     SolverFactory read_newton(MethodCall &call)
     {
       const auto options = call.own<NewtonOptions>();
+      call.has_jacobian = true;
       const bool has_preconditioner = call.has_option("preconditioner");
       if (options->linear_solver() == LinearSolver::koko)
       {
@@ -199,7 +258,7 @@ namespace Raspen::internal
       const PreconditionerFactory make = preconditioners().get(options->preconditioner())(call);
       return
         [=, settings = call.solver()](NonlinearSystem &system) -> std::unique_ptr<NonlinearSolver> {
-          if (dynamic_cast<FixedPointSystem *>(&system) == nullptr)
+          if (system.fixed_point() == nullptr)
             return std::make_unique<Newton>(system, settings, settings->line_search(), make(system),
                                             krylov);
           if (has_preconditioner)

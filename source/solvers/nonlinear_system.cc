@@ -10,7 +10,7 @@ namespace Raspen
 {
   void NonlinearSystem::term_sizes(const Vector &u, Vector &sizes)
   {
-    if (const auto *matrix = dynamic_cast<const SparseMatrix *>(&linearize(u)))
+    if (const auto *matrix = linearize(u).as_matrix())
       matrix->apply_absolute(u, sizes);
     else
       sizes.fill(0);

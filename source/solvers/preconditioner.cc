@@ -10,9 +10,9 @@ namespace Raspen::internal
     return registry;
   }
 
-  const SparseMatrix &as_matrix(const LinearOperator &jacobian)
+  const SparseMatrix &matrix_of(const LinearOperator &jacobian)
   {
-    if (const auto *matrix = dynamic_cast<const SparseMatrix *>(&jacobian))
+    if (const auto *matrix = jacobian.as_matrix())
       return *matrix;
     throw InputError("direct solvers, AMG and coarse levels need the Jacobian as a SparseMatrix");
   }
@@ -53,8 +53,8 @@ namespace Raspen::internal
           return;
         inverse.reset();
         const SparseMatrix &matrix = refresh == Refresh::each_solve
-                                       ? kept.emplace(as_matrix(jacobian).copy())
-                                       : as_matrix(jacobian);
+                                       ? kept.emplace(matrix_of(jacobian).copy())
+                                       : matrix_of(jacobian);
         inverse = make_inverse(matrix, kind, drop_tolerance, system, u);
         work.factorizations += kind == MatrixSolver::amg ? 0 : 1;
       }

@@ -14,27 +14,21 @@ namespace Raspen::internal
     return n_unknowns(system) <= GlobalIndex(1000) * system.n_fields();
   }
 
-  GridSequence::GridSequence(NonlinearSystem &system, const Method &method) : rule(*method.settings)
+  GridSequence::GridSequence(NonlinearSystem &system, const Method &method)
+    : rule(*method.settings, Purpose::first_guess)
   {
 
     for (NonlinearSystem *finer = &system; levels.empty() || !has_few_nodes(*finer);)
     {
       CoarserLevel *const transfer = finer->coarser();
-      if (transfer == nullptr)
+      if (transfer == nullptr || !method.fits(transfer->system()))
         break;
       finer = &transfer->system();
-      try
-      {
-        levels.push_back({transfer, method.make(*finer)});
-      }
-      catch (const InputError &)
-      {
-        break; // Its subdomains do not fit.
-      }
+      levels.push_back({transfer, method.make(*finer)});
     }
-    rule.criterion = Criterion::residual;
+    if (rule.criterion != Criterion::estimated_error)
+      rule.criterion = Criterion::residual;
     rule.absolute_tolerance = 0;
-    rule.is_preliminary = true;
   }
 
   std::vector<LevelReport> GridSequence::improve(Vector &u, const unsigned patience) const
@@ -51,11 +45,10 @@ namespace Raspen::internal
     bool is_warm = false;
     for (std::size_t k = levels.size(); k-- > 0;)
     {
-      // After interpolation the residual is that of the coarser mesh's error, and little is gained
-      // far below it.
+      // After interpolation the error is the coarser mesh's, and little is gained far below it.
       StoppingRule here = rule;
       here.patience = patience;
-      here.awaits_growth = patience > 0;
+
       here.tolerance = is_warm ? 1e-2 : 1e-6;
       Iterate x(levels[k].transfer->system(), std::move(guesses[k + 1]));
       const SolveReport report = solve(*levels[k].solver, x, here);

@@ -1,3 +1,4 @@
+#include <raspen/base/internal/signals.h>
 #include <raspen/solvers/internal/solve.h>
 
 #include <algorithm>
@@ -8,49 +9,74 @@ namespace Raspen::internal
 {
   namespace
   {
-    /// How often one step is halved before the solve fails. After a setback, each try costs a
-    /// sweep.
-    constexpr unsigned most_halvings = 10;
-    constexpr unsigned most_halvings_for_nan = 40;
+    const char *words_for(const Criterion criterion)
+    {
+      switch (criterion)
+      {
+        case Criterion::estimated_error:
+        case Criterion::residual:
+          return "relative tolerance";
+        case Criterion::preconditioned:
+          return "preconditioned tolerance";
+        case Criterion::energy:
+          return "energy tolerance";
+        case Criterion::update:
+          return "update tolerance";
+        case Criterion::relative_update:
+          return "relative update tolerance";
+        case Criterion::error:
+          return "error tolerance";
+      }
+      return "";
+    }
 
     class Loop
     {
     public:
       Loop(NonlinearSolver &solver, Iterate &x, const StoppingRule &rule, const Observer &observer,
            BestIterate *best)
-        : solver(solver), x(x), rule(rule), observer(observer), best(best), convergence(rule, x)
+        : solver(solver), x(x), rule(rule), observer(observer), best(best),
+          convergence(rule, x, solver),
+          progress{0, 0, 0, {}, false, std::make_shared<Safeguards>(rule.has_safeguards)},
+          safeguards(*progress.safeguards)
       {}
 
       SolveReport run()
       {
-        first_residual = report.residual = x.residual_norm();
+        report.residual = x.residual_norm();
         report.initial_residual = rule.initial_residual.value_or(report.residual);
+        safeguards.note_start(report.initial_residual);
+        distances = {report.residual};
         solver.restart();
         notify();
         if (!std::isfinite(report.residual))
-          report.reason = "the initial value, a coefficient or a boundary value gives a residual "
-                          "that is not finite (NaN or infinity)";
-        while (report.reason.empty())
+          report.end(Ending::not_finite,
+                     "the initial value, a coefficient or a boundary value gives a residual "
+                     "that is not finite (NaN or infinity)");
+
+        while (report.ending == Ending::unknown)
           try
           {
+            heed_signals(x.value().communicator());
             iterate();
           }
           catch (const Setback &setback)
           {
             if (!recover_from(setback))
-              end(convergence.test_stalled(), setback.what());
+              give_up(Ending::breakdown, setback.what());
           }
           catch (const NumericalFailure &failure)
           {
-            end(convergence.test_stalled(), failure.what());
+            give_up(Ending::breakdown, failure.what());
           }
 
         if (best != nullptr && !report.converged)
           best->consider(x.value(), report.residual);
-        const Work rest = solver.take_work();
+        const Work rest = std::exchange(pending_work, {}) += solver.take_work();
         report.work += rest;
         if (!report.history.empty())
           report.history.back().work += rest;
+        uncounted([&] { convergence.conclude(report); });
         return std::move(report);
       }
 
@@ -58,72 +84,90 @@ namespace Raspen::internal
       void iterate()
       {
         if (rule.is_one_step && progress.iteration > 0)
-          return end("the steps asked for", "");
-        if (const char *const reason = convergence.test_iterate(progress.iteration))
-          return end(reason, "");
-        if (stagnates())
-          return end(convergence.test_stalled(), "the last " + std::to_string(rule.patience) +
-                                                   " steps have not halved the residual");
-        progress.residual = report.residual;
-        progress.remaining = convergence.remaining();
+          return report.end(Ending::steps_taken, "the steps asked for");
+        std::optional<Ending> ending;
+        uncounted([&] { ending = convergence.test_iterate(progress.iteration); });
+        if (ending)
+          return succeed(*ending);
+        if (!starts_to_equilibrate() && stagnates())
+          return give_up(Ending::stagnation, "the last " + std::to_string(rule.patience) +
+                                               " steps have not halved the residual");
+
+        convergence.inform(progress);
         solver.begin_step(x.value(), progress);
-        if (const char *const reason = convergence.test_preconditioned(solver, progress.iteration))
-          return end(reason, "");
+        if ((ending = convergence.test_preconditioned(progress.iteration)))
+          return succeed(*ending);
         if (progress.iteration >= rule.maximum_iterations)
-          return end(nullptr, "no convergence within the maximum of " +
-                                std::to_string(rule.maximum_iterations) + " iterations");
+          return fail(Ending::maximum_iterations, "no convergence within the maximum of " +
+                                                    std::to_string(rule.maximum_iterations) +
+                                                    " iterations");
 
         start = x.value();
-        const StepReport step = solver.step(x);
+        last_step = solver.step(x);
         last_start.swap(start);
         last_start_residual = report.residual;
         ++progress.iteration;
-        progress.recent_setbacks = 0;
-        convergence.record(step, last_start);
+        safeguards.note_step();
 
         IterationReport &iteration = report.history.emplace_back();
-        iteration.update = step.update;
-        iteration.step_length = step.length;
-        iteration.work = solver.take_work();
-        iteration.remark = std::exchange(pending_remark, "");
-        append_remark(iteration.remark, step.remark);
+        iteration.update = last_step.update;
+        iteration.step_length = last_step.length;
+        iteration.work = std::exchange(pending_work, {}) += solver.take_work();
+        iteration.remark = last_step.remark;
         report.work += iteration.work;
+        distances.push_back(0);
 
-        for (unsigned k = 0; k < most_halvings_for_nan && rule.shortens_steps; ++k)
-          if (!std::isfinite(x.residual_norm()))
-            halve_last_step();
+        for (unsigned k = 0;
+             k < Safeguards::most_halvings && rule.shortens_steps &&
+             !std::isfinite(x.residual_norm()) &&
+             safeguards.permit(Safeguard::shorter_step, "the residual is not finite");
+             ++k)
+          halve_last_step();
         measure_last_step();
+      }
+
+      /// The error estimate borrows the solver's preconditioner, but is not a part of its method.
+      template <typename Estimate>
+      void uncounted(const Estimate &estimate)
+      {
+        if (!rule.is_final())
+          return estimate();
+        pending_work += solver.take_work();
+        estimate();
+        solver.take_work();
       }
 
       bool stagnates() const
       {
-        const std::vector<IterationReport> &history = report.history;
-        if (rule.patience == 0 || history.size() < rule.patience)
+        if (rule.patience == 0 || distances.size() <= rule.patience)
           return false;
-        const auto first = history.end() - rule.patience;
-        const double before = first == history.begin() ? first_residual : (first - 1)->residual;
-        return std::none_of(first, history.end(), [&](const IterationReport &step) {
-          return step.residual < before / 2;
-        });
+        const auto first = distances.end() - rule.patience;
+        return *std::min_element(first, distances.end()) >= first[-1] / 2;
+      }
+
+      bool starts_to_equilibrate()
+      {
+        if (progress.residual_misleads || !convergence.residual_misleads() ||
+            !safeguards.permit(Safeguard::equilibration,
+                               "the residual is round-off, but not the error"))
+          return false;
+        progress.residual_misleads = true;
+        distances = {HUGE_VAL};
+        return true;
       }
 
       bool recover_from(const Setback &setback)
       {
         const bool can_shorten = progress.iteration > 0;
-        if (progress.recent_setbacks == most_halvings || !(can_shorten || setback.has_remedy))
+        if (!(can_shorten || setback.has_remedy) ||
+            !safeguards.survive_setback(
+              can_shorten ? Safeguard::shorter_step : Safeguard::second_try, setback.what()))
           return false;
-        ++progress.setbacks;
-        ++progress.recent_setbacks;
-        if (!can_shorten)
+        if (can_shorten)
         {
-          pending_remark = std::string("tried again, as ") + setback.what();
-          return true;
+          halve_last_step();
+          measure_last_step();
         }
-        if (progress.recent_setbacks == 1)
-          append_remark(report.history.back().remark,
-                        std::string("shortened, as ") + setback.what());
-        halve_last_step();
-        measure_last_step();
         return true;
       }
 
@@ -132,26 +176,52 @@ namespace Raspen::internal
         solver.restart();
         Vector &u = x.edit();
         u.assign(0.5, u, 0.5, last_start);
-        report.history.back().step_length /= 2;
+        report.history.back().step_length = last_step.length /= 2;
       }
 
       void measure_last_step()
       {
-        report.residual = report.history.back().residual = x.residual_norm();
-        report.history.back().error = convergence.error();
+        if (std::isfinite(x.residual_norm()))
+          convergence.record(last_step, last_start);
+        IterationReport &last = report.history.back();
+        report.residual = last.residual = x.residual_norm();
+        last.error = convergence.error();
+        append_remark(last.remark, safeguards.take_log());
+        distances.back() = convergence.distance();
         if (best != nullptr && !(report.residual <= last_start_residual))
           best->consider(last_start, last_start_residual);
-        // A first step often ends a little above the start, which is no sign of trouble.
-        progress.has_risen = progress.has_risen || report.residual > 3 * report.initial_residual;
+        safeguards.note_residual(report.residual);
         notify();
         if (!std::isfinite(report.residual))
-          end(nullptr, "the residual is not finite (NaN or infinity)");
+          report.end(Ending::not_finite, "the residual is not finite (NaN or infinity)");
       }
 
-      void end(const char *const success, const std::string &failure)
+      void succeed(const Ending ending)
       {
-        report.converged = success != nullptr;
-        report.reason = report.converged ? success : failure;
+        report.end(ending, ending == Ending::tolerance            ? words_for(rule.criterion)
+                           : ending == Ending::absolute_tolerance ? "absolute tolerance"
+                           : ending == Ending::zero_residual      ? "zero residual"
+                                                                  : "round-off");
+      }
+
+      /// The method can go no further, which may be for want of digits.
+      void give_up(const Ending ending, const std::string &reason)
+      {
+        std::optional<Ending> verdict;
+        uncounted([&] { verdict = convergence.test_stalled(); });
+        if (verdict == Ending::round_off)
+          succeed(*verdict);
+        else if (!starts_to_equilibrate())
+          fail(ending, reason);
+      }
+
+      void fail(const Ending ending, const std::string &reason)
+      {
+        if (convergence.residual_misleads())
+          report.end(Ending::precision,
+                     "the residual is round-off, but the estimated error is not: " + reason);
+        else
+          report.end(ending, reason);
       }
 
       void notify() const
@@ -165,16 +235,23 @@ namespace Raspen::internal
       const StoppingRule &rule;
       const Observer &observer;
       BestIterate *best;
+
       Convergence convergence;
       Progress progress;
+      Safeguards &safeguards;
       SolveReport report;
-      std::string pending_remark;
+      Work pending_work;
+
       /// Where the step under way began, and where the last one that was completed did.
       Vector start;
       Vector last_start;
       double last_start_residual = 0;
-      double first_residual = 0;
+      StepReport last_step;
+
+      /// Convergence::distance() at the start, and after each step.
+      std::vector<double> distances;
     };
+
   } // namespace
 
   SolveReport solve(NonlinearSolver &solver, Iterate &x, const StoppingRule &rule,

@@ -25,7 +25,7 @@ def family(file: str, *variants: str, common: str = "") -> list[Case]:
 
 
 # What the papers' files set for the solver is put back to the defaults.
-DEFAULTS = "Solver/Maximum iterations=100 | Solver/Maximum linear iterations=2000"
+DEFAULTS = "Solver/Criterion=estimated error | Solver/Maximum iterations=100 | Solver/Maximum linear iterations=2000"
 COLUMN = "Dimension=1 | N=400 | Model/Flux=-K"
 
 CASES = [

@@ -188,7 +188,7 @@ namespace
   {
     const Method method = method_of(
       " oraspen ( subdomains = {4, 2}, local=newton(damping = min(1, 2)),tolerance=1e-3 )");
-    EXPECT_EQ(method.text,
+    EXPECT_EQ(method.text(),
               "oraspen(subdomains={4, 2}, local=newton(damping = min(1, 2)), tolerance=1e-3)");
     EXPECT_EQ(method.settings->tolerance(), 1e-3);
 

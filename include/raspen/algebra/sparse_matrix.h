@@ -76,6 +76,8 @@ namespace Raspen
     /// Without a halo, only the square part is applied.
     void apply(const Vector &x, Vector &result) const override;
 
+    const SparseMatrix *as_matrix() const override { return this; }
+
     /// result = |A| |x|, entry by entry: the size of the terms that apply() adds up.
     void apply_absolute(const Vector &x, Vector &result) const;
 

@@ -3,6 +3,10 @@
 #include <raspen/algebra/linear_operator.h>
 #include <raspen/algebra/vector.h>
 
+#include <optional>
+#include <string>
+#include <vector>
+
 namespace Raspen
 {
   namespace internal
@@ -11,8 +15,17 @@ namespace Raspen
     class CoarserLevel;
     class Decomposition;
     class Easing;
+    class FixedPoint;
     class NodeRows;
   } // namespace internal
+
+  /// What is wrong with a root of the equations, such as a negative diffusivity.
+  struct Objection
+  {
+    std::string text;
+    /// Whether the root is no answer at all. Otherwise the text is a warning.
+    bool rejects_root = false;
+  };
 
   /// The equations F(u) = b. Everything that is solved is one of these: the global problem, a
   /// subdomain's, and u - N(u) = 0 for a preconditioner N.
@@ -63,6 +76,15 @@ namespace Raspen
 
     /// What pseudo-time steps need; null if it stores nothing.
     virtual internal::Easing *easing() { return nullptr; }
+
+    /// Set if it is u - N(u) = 0 for a preconditioner N.
+    virtual internal::FixedPoint *fixed_point() { return nullptr; }
+
+    /// 0 if it has no mesh.
+    virtual unsigned mesh_dimension() const { return 0; }
+
+    /// Is asked about each root that is to be an answer. All ranks call this.
+    virtual std::optional<Objection> objection_to(const Vector & /*root*/) { return std::nullopt; }
 
     /// What F'(u) nearly annihilates besides each field's constants, such as rotations. AMG and
     /// coarse spaces hold these.

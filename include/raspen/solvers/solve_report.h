@@ -23,9 +23,13 @@ namespace Raspen
     /// Factorisations of the whole Jacobian, or of its fixed part.
     unsigned long factorizations = 0;
 
+    /// Solves on a subdomain that did not converge, over all ranks.
+    unsigned long failed_local_solves = 0;
+
     Work &operator+=(const Work &other)
     {
       factorizations += other.factorizations;
+      failed_local_solves += other.failed_local_solves;
       linear_iterations += other.linear_iterations;
       subdomain_solves += other.subdomain_solves;
       most_local_iterations += other.most_local_iterations;
@@ -50,16 +54,17 @@ namespace Raspen
     std::string remark;
   };
 
-  /// What one node of a method's tree has cost, on the rank where that was most.
+  /// What one node of a method's tree has cost.
   struct NodeReport
-  { /// The root has depth 0.
+  {
+    /// The root has depth 0.
     unsigned depth = 0;
     /// The option that names it, such as "smoother"; empty for an operand.
     std::string role;
     std::string method;
-    /// Summed over the subdomains or levels on which it runs.
+    /// Summed over the subdomains, on all ranks, or the levels on which it runs.
     unsigned long steps = 0;
-    /// These two include what the node calls.
+    /// These two include what the node calls. The seconds are those of the rank with the most.
     unsigned long linear_iterations = 0;
     double seconds = 0;
   };
@@ -82,9 +87,48 @@ namespace Raspen
     double seconds = 0;
   };
 
+  /// Why a solve ended.
+  enum class Ending
+  {
+    /// As in a checkpoint of format 1.
+    unknown,
+
+    // It has converged.
+    tolerance,
+    absolute_tolerance,
+    zero_residual,
+    round_off,
+    /// An inner solver has taken its fixed number of steps.
+    steps_taken,
+
+    // It has failed.
+    not_finite,
+    maximum_iterations,
+    stagnation,
+    /// The method found no next step.
+    breakdown,
+    /// The residual is round-off, but the error is large.
+    precision,
+    rejected_root,
+    coarser_mesh,
+    incompatible_data,
+    collapsed_time_step
+  };
+
+  /// What the estimated error says of a solve that has converged.
+  enum class Accuracy
+  {
+    as_asked,
+    /// It is small, but double precision does not reach the tolerance.
+    limited,
+    /// It is large, although a criterion that the user named is met.
+    poor
+  };
+
   struct SolveReport
   {
     bool converged = false;
+
     /// Why the solve ended, in words.
     std::string reason;
     double initial_residual = 0;
@@ -96,5 +140,22 @@ namespace Raspen
     /// In a run: the method of this solve, and those before it. Their work is in no count either.
     std::string method;
     std::vector<AttemptReport> attempts;
+
+    Ending ending = Ending::unknown;
+
+    /// For each field, the distance from the discrete solution in the maximum norm. It is infinite
+    /// where the Jacobian is singular, and empty for an inner solve.
+    std::vector<double> estimated_error;
+    Accuracy accuracy = Accuracy::as_asked;
+
+    /// The system's objection to the root, if it has one.
+    std::string objection;
+
+    void end(const Ending why, const std::string &words)
+    {
+      converged = why >= Ending::tolerance && why <= Ending::steps_taken;
+      ending = why;
+      reason = words;
+    }
   };
 } // namespace Raspen

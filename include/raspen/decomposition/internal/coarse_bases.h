@@ -10,6 +10,10 @@
 
 namespace Raspen::internal
 {
+  /// Whether the grid of hat_functions() is coarser than the mesh.
+  bool is_finer_than_hats(const Mesh &mesh, const Partition &partition,
+                          const SchwarzSettings &settings);
+
   /// The hats of a coarse grid over the mesh's extent before Map, with the mesh's type of cell.
   /// Throws InputError if that grid is not coarser than the mesh.
   std::vector<BasisValue> hat_functions(const GlobalSystem &system, const Partition &partition,

@@ -12,6 +12,7 @@ namespace Raspen::internal
   public:
     explicit MeshDecomposition(const GlobalSystem &system);
 
+    bool can_split(const SchwarzSettings &settings) const override;
     std::vector<std::unique_ptr<Subdomain>> make_subdomains(const SchwarzSettings &settings,
                                                             Transmission transmission) override;
 

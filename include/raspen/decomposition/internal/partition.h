@@ -25,6 +25,13 @@ namespace Raspen::internal
   /// About this many boxes over the mesh, as near to cubes in cells as may be.
   Counts boxes_like(const Mesh &mesh, double n_boxes);
 
+  /// Whether the mesh has the cells for the subdomains that the settings ask for.
+  bool can_partition(const Mesh &mesh, const SchwarzSettings &settings);
+
+  /// Whether the mesh is a box with at least so many cells along each direction, or another mesh
+  /// with so many in all.
+  bool has_cells_for(const Mesh &mesh, const Counts &counts);
+
   /// Boxes or METIS parts, as the settings say. Throws InputError. All ranks call this.
   Partition partition_mesh(const Mesh &mesh, const SchwarzSettings &settings);
 

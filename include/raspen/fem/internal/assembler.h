@@ -74,6 +74,8 @@ namespace Raspen::internal
     /// See Region::add_node_rows(). The marked nodes' entries must be zero.
     void node_rows(const Vector &u, const Vector &marks, Vector &rows, Vector &blocks);
 
+    bool has_negative_diffusivity(const Vector &u);
+
     /// Null unless the model replaces rows.
     const WallRows *wall_rows() const { return walls.get(); }
 

@@ -1,40 +1,70 @@
 #pragma once
 
-#include <raspen/fem/internal/global_system.h>
+#include <raspen/fem/internal/null_modes.h>
 
-#include <cmath>
 #include <vector>
 
 namespace Raspen::internal
 {
-  /// A steady field with no Dirichlet value, whose sources and Neumann values do not depend on the
-  /// solution. Its equations then add up to a constant, and have a solution only if that is zero.
-  struct FloatingField
+  /// The null modes of a problem as vectors, and what it takes to solve despite them: an anchor for
+  /// each, a load that balances the data, and the means that pick one solution. Lists of numbers
+  /// run over `modes`. All ranks call its functions.
+  class Floating
   {
-    bool is_compatible() const { return std::abs(net_inflow) <= tolerance * gross_inflow; }
+  public:
+    Floating() = default;
 
-    unsigned field = 0;
-    /// Whether a solution plus a constant is one too.
-    bool is_shift_invariant = true;
-    /// The integrals of the source and the Neumann values, and of their absolute values.
-    double net_inflow = 0;
-    double gross_inflow = 0;
-    double volume = 0;
-    /// How far the mesh may leave data that balance exactly off.
-    double tolerance = 0;
+    /// For a system without anchors; see find_null_modes().
+    Floating(GlobalSystem &system, const Pieces &pieces, const std::vector<double> &times);
+
+    struct Mode : NullMode
+    {
+      unsigned piece = 0;
+      /// Its place among the modes of its piece.
+      unsigned slot = 0;
+      /// The integral of its square.
+      double square = 0;
+    };
+
+    /// The products of each mode with a vector of equations, and the same in absolute values.
+    std::vector<double> totals(const Vector &rows) const { return products(shapes, rows, false); }
+    std::vector<double> gross_totals(const Vector &rows) const
+    {
+      return products(shapes, rows, true);
+    }
+
+    /// The load of even density that has these totals.
+    Vector load(const std::vector<double> &totals) const;
+
+    /// Gives u the means of `start` along all shifts and rotations.
+    void keep_means(const Vector &start, Vector &u) const;
+
+    /// Sets u to zero wherever a mode is not.
+    void clear(Vector &u) const;
+
+    std::vector<Mode> modes;
+
+    /// Holding these unknowns leaves no mode free.
+    std::vector<Anchor> anchors;
+
+  private:
+    std::vector<double> products(const std::vector<Vector> &vectors, const Vector &v,
+                                 bool absolute) const;
+    void add(const std::vector<Vector> &vectors, const std::vector<double> &factors,
+             Vector &v) const;
+    void orthogonalize(const GlobalSystem &system);
+    void choose_anchors(const GlobalSystem &system, const Pieces &pieces);
+
+    /// For each owned unknown, the first mode of its piece and their number.
+    struct Span
+    {
+      unsigned first = 0;
+      unsigned count = 0;
+    };
+    std::vector<Span> spans;
+
+    /// By slot, the modes of all pieces, and their products with the mass matrix.
+    std::vector<Vector> shapes;
+    std::vector<Vector> masses;
   };
-
-  // All ranks call these.
-
-  /// The fields that no Dirichlet section holds anywhere.
-  std::vector<unsigned> unheld_fields(const GlobalSystem &system);
-
-  std::vector<FloatingField> floating_fields(GlobalSystem &system);
-
-  /// The right-hand side that takes the net inflows out evenly.
-  Vector balancing_load(const GlobalSystem &system, const std::vector<FloatingField> &fields);
-
-  /// Gives the shift-invariant fields of u the means that they have in `start`.
-  void keep_means(const GlobalSystem &system, const std::vector<FloatingField> &fields,
-                  const Vector &start, Vector &u);
 } // namespace Raspen::internal

@@ -42,6 +42,8 @@ namespace Raspen::internal
     NodeRows *node_rows() override;
     BoundarySplit *boundary_split() override { return this; }
     Easing *easing() override { return this; }
+    unsigned mesh_dimension() const override { return mesh.element().dim; }
+    std::optional<Objection> objection_to(const Vector &root) override;
     std::vector<Vector> near_null_space(const Vector &u) const override;
 
     void clear_fixed_rows(Vector &v) const;
@@ -65,6 +67,9 @@ namespace Raspen::internal
     /// Makes the old time levels, given in all rows, the right-hand side.
     void set_old_levels(Vector levels);
 
+    /// Adds this to it, in place of the last; see Floating. Nothing stands for zero.
+    void set_balancing_load(std::optional<Vector> load);
+
     /// The residual with the rows of the Dirichlet nodes left in: there, it is the flux.
     Vector unconstrained_residual(const Vector &u);
 
@@ -84,7 +89,7 @@ namespace Raspen::internal
     struct FixedValue
     {
       unsigned unknown;
-      /// Or `anchor`, for one of Physics::anchored_fields.
+      /// Or `anchor`, for one of Physics::anchors.
       unsigned section;
     };
     static constexpr unsigned anchor = -1;
@@ -96,8 +101,10 @@ namespace Raspen::internal
 
   private:
     void find_fixed_values();
-    /// The owned node that is nearest to the middle of the mesh, on the one rank that has it.
-    std::optional<unsigned> middle_node() const;
+    /// The owned node that is nearest to a point before Map, on the one rank that has it.
+    std::optional<unsigned> nearest_node(const Coordinates &point) const;
+
+    void update_right_hand_side();
 
     /// Runs an assembler's function for the owned unknowns.
     void assemble(void (Assembler::*what)(const Vector &, Vector &), const Vector &u,
@@ -128,7 +135,8 @@ namespace Raspen::internal
     mutable Vector ghosted_u;
     Vector ghosted_result;
     std::optional<Vector> old_levels;
-    Vector old_levels_in_free_rows;
+    std::optional<Vector> balancing_load;
+    Vector right_side;
   };
 
   /// The halo for all unknowns on the nodes of a pool. All ranks call this.

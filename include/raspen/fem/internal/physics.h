@@ -10,6 +10,20 @@
 
 namespace Raspen::internal
 {
+  /// An unknown that keeps its value in a solve, since no equation determines it.
+  struct Anchor
+  {
+    bool operator==(const Anchor &other) const
+    {
+      return node == other.node && field == other.field;
+    }
+
+    GlobalIndex node;
+    /// Before Map. On a coarser level, the nearest node is held.
+    Coordinates point;
+    unsigned field;
+  };
+
   /// The PDE and its boundary conditions. All assemblers of a problem read one of these. Between
   /// solves its values may be replaced, but not what the boundaries select.
   struct Physics
@@ -41,8 +55,8 @@ namespace Raspen::internal
     double storage_weight = 0;
     /// What a pseudo-time step adds to that.
     double pseudo_time_weight = 0;
-    /// The fields that keep their value at one node, since no equation determines their level.
-    std::vector<unsigned> anchored_fields;
+    std::vector<Anchor> anchors;
+
     bool omits_source_derivative = false;
     BoundaryRule boundary_rule = BoundaryRule::gauss;
   };

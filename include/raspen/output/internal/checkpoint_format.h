@@ -17,6 +17,8 @@ namespace Raspen::internal
   {
     /// In time: those of the vectors, the newest first.
     std::vector<double> times;
+    /// The same from Time/Start, with all their digits.
+    std::vector<double> elapsed;
     unsigned jumps_in_a_row = 0;
 
     /// The next step in time or, if it has been halved, of a continuation.
@@ -30,7 +32,7 @@ namespace Raspen::internal
 
     std::vector<Adaptation> adaptations;
 
-    /// See Solvers.
+    /// See Escalation.
     unsigned stage = 0;
   };
 
@@ -66,6 +68,9 @@ namespace Raspen::internal
     /// A sweep's checkpoint has only these, and no pieces. With neither, a run has only just begun.
     std::vector<SweptRun> runs;
     unsigned n_pieces = 0;
+
+    /// Whether it was read from format 1, whose default Criterion was `residual`.
+    bool is_of_format_1 = false;
   };
 
   /// The cells that one rank owned, with the values at their nodes. See CellTable.

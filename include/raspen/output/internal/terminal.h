@@ -53,6 +53,9 @@ namespace Raspen::internal
 
   /// On standard error, also under --quiet. A process shows each only once.
   void print_warnings(const std::vector<std::string> &warnings);
+  /// The estimated errors, with as many of their fields' names as are given.
+  std::string error_text(const SolveReport &report, const std::vector<std::string> &fields);
+
   void print_outcome(const SolveReport &report);
   void print_results(const Summary &summary);
 

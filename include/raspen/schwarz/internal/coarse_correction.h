@@ -40,6 +40,13 @@ namespace Raspen::internal
     /// target += factor P0 C0'(u) v. The two vectors may be one.
     void add_derivative(const Vector &v, double factor, Vector &target) const;
 
+    /// The coarse space, and the inverse of its last Jacobian, which is null if there is none.
+    const CoarseSpace &coarse_space() const { return *space; }
+    const LinearOperator *last_inverse() const
+    {
+      return is_active && jacobian ? &jacobian->inverse() : nullptr;
+    }
+
   private:
     // As a NonlinearSystem, this is v -> P0^T r(origin + P0 v).
     Vector make_vector() const override { return space->functions.make_vector(); }

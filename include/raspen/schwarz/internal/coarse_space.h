@@ -26,12 +26,21 @@ namespace Raspen::internal
     /// the functions do not sum to one, as on and near a Dirichlet boundary.
     Vector lift(const Vector &u) const;
 
+    /// Two-level linear Schwarz for r, given the inverses of P0^T A P0 and of each A_i. The coarse
+    /// solve comes first if there is the fine matrix A, and is otherwise added.
+    void precondition(const LinearOperator &coarse_inverse, const LinearOperator *fine_matrix,
+                      const SubdomainSet &subdomains,
+                      const std::vector<const LinearOperator *> &inverses, const Vector &r,
+                      Vector &result) const;
+
     Prolongation functions;
 
   private:
     Vector sums;
     std::vector<MatrixEntry> own_restriction;
     Vector own_lift;
+    mutable Vector smooth;
+    mutable Vector rest;
   };
 
   /// The settings' coarse correction, with `auto` resolved for this kind of sum.

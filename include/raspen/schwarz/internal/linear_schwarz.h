@@ -20,11 +20,8 @@ namespace Raspen::internal
     void update(const Vector &u, const LinearOperator &jacobian, const Progress &progress) override;
     void apply(const Vector &r, Vector &result) const override;
     Work take_work() override { return std::exchange(work, {}); }
-    std::string remark() const override { return coarse_failure; }
 
   private:
-    void apply_subdomains(const Vector &r, Vector &result) const;
-
     std::shared_ptr<const SchwarzSettings> settings;
     Transmission transmission;
     unsigned n_fields;
@@ -36,10 +33,7 @@ namespace Raspen::internal
     const LinearOperator *fine_matrix = nullptr;
     std::optional<SparseMatrix> coarse_matrix;
     const LinearOperator *coarse_inverse = nullptr;
-    std::string coarse_failure;
 
-    mutable Vector smooth;
-    mutable Vector rest;
     mutable Work work;
   };
 } // namespace Raspen::internal

@@ -24,7 +24,10 @@ namespace Raspen::internal
     /// -G_i'(u) v, for v in the ghosted form to which the positions refer.
     const Vector &apply_derivative(const Vector &v);
 
-    /// The entries by which that reads v.
+    /// The inverse of its last Jacobian.
+    const LinearOperator &last_inverse() const { return jacobian->inverse(); }
+
+    /// The entries by which the derivative reads v.
     const std::vector<MatrixEntry> &couplings() const { return coupling; }
 
   private:

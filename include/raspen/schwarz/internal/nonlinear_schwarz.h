@@ -1,7 +1,6 @@
 #pragma once
 
 #include <raspen/algebra/internal/gauss_seidel.h>
-#include <raspen/algebra/internal/substructuring.h>
 #include <raspen/schwarz/internal/coarse_correction.h>
 #include <raspen/schwarz/internal/sweep.h>
 
@@ -34,7 +33,7 @@ namespace Raspen::internal
   /// One step N(u) of nonlinear Schwarz on one or two levels, with its derivative. `fas` and
   /// `galerkin` corrections come before the sweep, as in equation (3.10) of Dolean et al.; an
   /// `additive` one is added to it, as in their (3.15).
-  class NonlinearSchwarz : public NonlinearSolver, public SubstructuredOperator
+  class NonlinearSchwarz : public NonlinearSolver, private LinearOperator
   {
   public:
     NonlinearSchwarz(NonlinearSystem &system, NonlinearSchwarzSettings settings);
@@ -47,6 +46,7 @@ namespace Raspen::internal
     }
     const LinearOperator *derivative() override;
     const Vector &preconditioned_residual(Iterate &x) override;
+    LinearMap approximate_inverse(const LinearOperator &jacobian) override;
     Work take_work() override { return sweep.take_work(); }
 
   private:
@@ -78,10 +78,7 @@ namespace Raspen::internal
 
     Progress progress;
     double inner_tolerance = 0;
-    double initial_residual = 0;
-    /// After a setback, the coarse level is left out until the residual has fallen to this.
-    double coarse_resumes_at = 0;
-    std::string remark;
+    bool omits_coarse_level = false;
 
     /// u - N(u), and the revision of the iterate that it belongs to.
     Vector correction;

@@ -26,6 +26,4 @@ namespace Raspen::internal
                                const Vector &u, unsigned n_fields, unsigned n_levels,
                                LocalProblems local, const Progress &progress);
 
-  /// Whether one more setback would change the parameters.
-  bool can_raise_robin_parameters(const SchwarzSettings &settings, const Progress &progress);
 } // namespace Raspen::internal

@@ -57,6 +57,10 @@ namespace Raspen::internal
     /// result = sum_i P_i local_i, in an order that does not depend on the threads.
     void sum(Vector &result) const;
 
+    /// result = sum_i P_i A_i^-1 R_i r, given each A_i^-1.
+    void apply_inverses(const std::vector<const LinearOperator *> &inverses, const Vector &r,
+                        Vector &result) const;
+
     /// sum_i P_i R_i 1: each unknown's weights added up; 0 where no subdomain solves for it.
     const Vector &coverage() const { return total_weight; }
 

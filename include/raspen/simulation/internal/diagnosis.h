@@ -16,5 +16,5 @@ namespace Raspen::internal
   std::vector<std::string> advice_on_method(const SolverInput &settings, const SolveReport &report);
 
   std::vector<std::string> advice_on_problem(const Settings &settings, const Problem &problem,
-                                             const SolveReport &report);
+                                             const SolveReport &report, const Vector &last);
 } // namespace Raspen::internal

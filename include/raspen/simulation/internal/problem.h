@@ -7,7 +7,7 @@
 #include <raspen/output/summary.h>
 #include <raspen/simulation/internal/level.h>
 #include <raspen/simulation/internal/settings.h>
-#include <raspen/simulation/internal/solvers.h>
+#include <raspen/solvers/internal/escalation.h>
 
 #include <memory>
 #include <set>
@@ -31,9 +31,6 @@ namespace Raspen::internal
     /// Adapts the mesh to a solution, and rebuilds all on the new one. Returns the solution there.
     Vector adapt(const Settings &settings, const Vector &u);
 
-    /// Before a steady solve: holds the floating fields at one node, and balances their data.
-    std::vector<FloatingField> anchor_floating_fields(const Settings &settings);
-
     /// What is valid but looks like a slip, and shows only on the mesh. All ranks call this.
     std::vector<std::string> warnings() const;
 
@@ -47,7 +44,9 @@ namespace Raspen::internal
     std::unique_ptr<Level> level;
     /// The level's.
     GlobalSystem *system = nullptr;
-    Solvers solvers;
+    Pieces pieces;
+    Floating floating;
+    Escalation solvers;
     /// Complete on rank 0.
     std::vector<Adaptation> adaptations;
 
@@ -62,6 +61,10 @@ namespace Raspen::internal
     };
 
     void build(const Settings &settings, Part first, Start start);
+    void build_level(const Settings &settings);
+
+    /// Returns whether the anchors have changed, and the level with them.
+    bool anchor_null_modes(const Settings &settings);
 
     Communicator ranks;
     std::vector<Probe> probes;

@@ -2,12 +2,13 @@
 
 #include <raspen/output/summary.h>
 #include <raspen/simulation/internal/settings.h>
-#include <raspen/simulation/internal/solvers.h>
 #include <raspen/solvers/internal/decomposition.h>
+#include <raspen/solvers/internal/escalation.h>
 #include <raspen/solvers/internal/solve.h>
 
 #include <chrono>
 #include <filesystem>
+#include <set>
 
 namespace Raspen::internal
 {
@@ -26,14 +27,14 @@ namespace Raspen::internal
     void warn(const std::string &warning);
 
     /// Solves from u with solvers that were made from these settings. Throws Interruption.
-    SolveReport solve(const SolverInput &settings, Solvers &solvers, NonlinearSystem &system,
-                      Vector &u, Effort effort, const Observer &observer);
+    SolveReport solve(const SolverInput &settings, Escalation &solvers, NonlinearSystem &system,
+                      Vector &u, Task task);
 
     /// Every few seconds, this also writes the tables so far.
     void record(SolveRecord solve);
 
     /// Puts the subdomains, the coarse level and the first method into the summary.
-    void describe(const Solvers &solvers, const Decomposition *decomposition);
+    void describe(const Escalation &solvers, const Decomposition *decomposition);
 
     /// Writes the tables as they stand, for a run that may never get to its end.
     void save_unfinished();
@@ -47,6 +48,11 @@ namespace Raspen::internal
 
   private:
     void save();
+    void warn_of_accuracy(const SolveRecord &solve);
+
+    /// A series is warned once of each kind of doubt.
+    std::set<Accuracy> accuracies_seen = {Accuracy::as_asked};
+    bool has_objected = false;
 
     bool is_automatic = false;
     std::chrono::steady_clock::time_point next_save;

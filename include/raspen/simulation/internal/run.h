@@ -58,8 +58,6 @@ namespace Raspen::internal
 
   private:
     void describe_problem(const Settings &now);
-    SolveReport solve_steady(const Settings &now, Vector &u, Effort effort,
-                             const Observer &observer);
     Failure diagnose(const Settings &now, const SolveReport &report, const Vector &last);
     void write_checkpoint(const Summary &so_far);
     void abandon();
@@ -83,9 +81,6 @@ namespace Raspen::internal
     std::size_t n_solves_saved = 0;
     unsigned n_checkpoints = 0;
     std::chrono::steady_clock::time_point next_checkpoint;
-
-    /// Whether the last solve was refused, since a floating field cannot balance.
-    bool is_unbalanced = false;
 
     /// Last, so that it ends before all that it reads.
     Rescue rescue;

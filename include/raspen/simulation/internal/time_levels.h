@@ -13,18 +13,27 @@ namespace Raspen::internal
   /// vector of what is stored, a step's equation is
   ///
   ///   alpha S(u) + F(u) = b,   where b comes from the old S.
+  ///
+  /// Its times count from Time/Start, so that a late start costs the steps no digits.
   class TimeLevels
   {
   public:
     /// From at least one solution, the newest first.
-    TimeLevels(TimeScheme scheme, GlobalSystem &system, Physics &physics,
-               const std::vector<double> &times, std::vector<Vector> solutions);
+    TimeLevels(const TimeSettings &settings, GlobalSystem &system,
+               const std::vector<double> &elapsed, std::vector<Vector> solutions);
 
-    std::vector<double> times() const;
+    /// The same from the newest level alone.
+    TimeLevels newest() const { return {settings, system, {elapsed()}, {solution()}}; }
+
+    std::vector<double> all_elapsed() const;
     std::vector<const Vector *> solutions() const;
 
-    double time() const { return levels.front().time; }
+    double elapsed() const { return levels.front().elapsed; }
     const Vector &solution() const { return levels.front().u; }
+
+    /// As the user counts it.
+    double time_at(double elapsed) const;
+    double time() const { return time_at(elapsed()); }
 
     /// Makes the system that of a step to this time. Returns the step's first guess.
     Vector begin_step(double to);
@@ -32,32 +41,44 @@ namespace Raspen::internal
     /// Takes the solution of the step that was last begun for the newest level.
     void accept(Vector u);
 
+    /// Takes the fields that nothing stores from another vector. There is only one level.
+    void replace_unstored(const Vector &other, const std::vector<bool> &is_stored);
+
     /// Forgets all but the newest level, as after a jump in the data.
     void restart() { levels.resize(1); }
 
     struct LocalError
     {
-      double size;
+      Vector values;
       /// It falls like this power of the step.
       unsigned power;
     };
 
-    /// The local error of that step, in the maximum norm, from the distance between its solution
-    /// and the polynomial through the old ones. Nothing for a first step.
+    /// The local error of that step, from the distance between its solution and the polynomial
+    /// through the old ones. Nothing for a first step.
     std::optional<LocalError> local_error(const Vector &u) const;
 
   private:
     struct Level
     {
-      double time = 0;
+      double elapsed = 0;
       Vector u;
       Vector storage;
     };
 
+    void move_to(double elapsed);
+
+    const TimeSettings &settings;
     unsigned order;
     GlobalSystem &system;
-    Physics &physics;
+
+    /// Where the step that was last begun ends.
+    double goal = 0;
+
     /// The newest first.
     std::deque<Level> levels;
   };
+
+  /// For each field, whether anything that is stored depends on it. All ranks call this.
+  std::vector<bool> stored_fields(GlobalSystem &system, const Vector &u);
 } // namespace Raspen::internal

@@ -1,5 +1,5 @@
 // Methods made of methods; section 3 of Brune et al. A part that fails is left out of that step,
-// with a remark. The step fails only if all parts do, or one has a Setback.
+// as a safeguard. The step fails only if all parts do, or one has a Setback.
 #pragma once
 
 #include <raspen/solvers/internal/convergence.h>

@@ -90,6 +90,9 @@ namespace Raspen::internal
   public:
     virtual ~Decomposition() = default;
 
+    /// Whether it is fine enough for the subdomains and the coarse grid of these settings.
+    virtual bool can_split(const SchwarzSettings & /*settings*/) const { return true; }
+
     /// This rank's subdomains; there may be none. All ranks call this.
     virtual std::vector<std::unique_ptr<Subdomain>> make_subdomains(const SchwarzSettings &settings,
                                                                     Transmission transmission) = 0;

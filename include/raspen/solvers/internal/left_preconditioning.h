@@ -2,13 +2,14 @@
 
 #include <raspen/solvers/internal/nonlinear_solver.h>
 #include <raspen/solvers/internal/solver_settings.h>
+#include <raspen/solvers/internal/structure.h>
 #include <raspen/solvers/iterate.h>
 
 namespace Raspen::internal
 {
   /// u - N(u) = 0, where N is one step of a solver. Its Jacobian is that solver's derivative or, if
   /// it has none, a difference quotient.
-  class FixedPointSystem : public NonlinearSystem, private LinearOperator
+  class FixedPointSystem : public NonlinearSystem, private LinearOperator, private FixedPoint
   {
   public:
     FixedPointSystem(NonlinearSystem &system, NonlinearSolver &map)
@@ -20,9 +21,7 @@ namespace Raspen::internal
     const LinearOperator &linearize(const Vector &u) override;
     void term_sizes(const Vector &u, Vector &sizes) override;
 
-    /// What `auto` means for Newton's line search here. If that takes whole steps, they are judged
-    /// one evaluation later.
-    LineSearch choose_line_search();
+    FixedPoint *fixed_point() override { return this; }
 
     bool is_watched = false;
     /// Of the last evaluation.
@@ -30,6 +29,7 @@ namespace Raspen::internal
     bool falls_short = false;
 
   private:
+    bool watch_whole_steps() override;
     void apply(const Vector &v, Vector &result) const override;
     void evaluate_map(const Vector &u, Vector &f) const;
 
@@ -49,6 +49,6 @@ namespace Raspen::internal
                                     const SolverFactory &preconditioner);
 
   /// Throws the InputError for a method that needs more of a system than this one has.
-  [[noreturn]] void reject_system(const NonlinearSystem &system, const std::string &need,
+  [[noreturn]] void reject_system(NonlinearSystem &system, const std::string &need,
                                   const std::string &otherwise);
 } // namespace Raspen::internal

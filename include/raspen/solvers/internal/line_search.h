@@ -6,19 +6,20 @@
 namespace Raspen::internal
 {
   /// Moves the iterate from u to u - t correction, trying t = damping first. If no t will do, the
-  /// iterate stays and NumericalFailure is thrown.
-  StepReport search_line(LineSearch kind, Iterate &x, const Vector &correction, double damping);
+  /// iterate stays and NumericalFailure is thrown. Where `auto` or `bt` would turn down the whole
+  /// step, it stands if `vouches` says so of the iterate there.
+  StepReport search_line(LineSearch kind, Iterate &x, const Vector &correction, double damping,
+                         const std::function<bool()> &vouches = {});
 
   /// Deuflhard's error-oriented damping (NLEQ-ERR). It asks that the next Newton correction, with
   /// this step's Jacobian, be shorter, so it does not mind how the equations are scaled.
   class ErrorDamping
   {
   public:
-    /// Solves with this step's Jacobian.
-    using Inverse = std::function<void(const Vector &, Vector &)>;
-
-    /// As search_line().
-    StepReport search(Iterate &x, const Vector &correction, double damping, const Inverse &inverse);
+    /// As search_line(). `inverse` solves with this step's Jacobian. Corrections are measured in
+    /// units of `sizes`, unless that is null.
+    StepReport search(Iterate &x, const Vector &correction, double damping,
+                      const LinearMap &inverse, const Vector *sizes = nullptr);
 
     void restart() { last_length = 0; }
 

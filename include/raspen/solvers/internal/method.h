@@ -22,8 +22,6 @@ namespace Raspen::internal
     SchwarzSettings schwarz;
     /// Where the method was named, for error messages.
     std::string origin;
-    /// What `auto` stands for as a part of another method.
-    std::string automatic_method = "oraspen";
     /// The whole text of the method that is being read.
     std::string text;
     unsigned depth = 0;
@@ -31,11 +29,39 @@ namespace Raspen::internal
 
   using Accelerator = std::function<SolverFactory(const SolverFactory &)>;
 
+  /// One of the methods that `auto` tries.
+  struct Stage
+  {
+    MethodSyntax method;
+
+    /// See StoppingRule.
+    unsigned patience = 0;
+
+    /// Whether it is worth a try before a step in time or along a continuation is halved.
+    bool is_quick = true;
+
+    /// Whether it gets a second chance without coarser meshes, which may mislead.
+    bool is_last_resort = false;
+  };
+
+  /// The stages of `auto`, and what they are read with.
+  struct Strategy
+  {
+    /// The usually fastest first. All ranks call this.
+    std::function<std::vector<Stage>(NonlinearSystem &)> plan;
+    MethodContext context;
+  };
+
   /// A method with all its options read and checked.
   struct Method
   {
     /// As it could be typed.
-    std::string text;
+    std::string text() const { return syntax.text(); }
+
+    /// Whether a system is fine enough for the subdomains of all its parts.
+    bool fits(NonlinearSystem &system) const;
+
+    MethodSyntax syntax;
     std::shared_ptr<const SolverSettings> settings;
     SolverFactory make;
     /// Set if it accelerates the steps of another method in a way of its own, under -R.
@@ -46,12 +72,21 @@ namespace Raspen::internal
     bool has_own_rule = false;
     /// The options that it takes, for --help.
     std::vector<std::shared_ptr<const Section>> options;
-    /// Whether it was typed as `auto`, with or without options.
-    bool is_automatic = false;
+    /// Whether any of its parts solves with a Jacobian, and the settings of those that have
+    /// subdomains.
+    bool has_jacobian = false;
+    std::vector<std::shared_ptr<const SchwarzSettings>> splittings;
+
+    /// Set for `auto` alone.
+    std::shared_ptr<const Strategy> strategy;
   };
 
   /// Throws InputError.
   Method read_method(const std::string &text, const MethodContext &context);
+  inline Method read_method(const MethodSyntax &syntax, const MethodContext &context)
+  {
+    return read_method(syntax.text(), context);
+  }
 
   /// A method as a part of another. One with a stopping rule of its own then takes a whole solve
   /// for a step.
@@ -97,6 +132,15 @@ namespace Raspen::internal
 
     /// For the method to set; see Method.
     Accelerator accelerate;
+    bool has_jacobian = false;
+    std::shared_ptr<const Strategy> strategy;
+
+    /// For a method that passes its options on: the call as it was typed, and where.
+    const MethodSyntax &typed() const { return syntax; }
+    const MethodContext &surroundings() const { return context; }
+
+    /// Takes, and checks, the options of the method of that name.
+    void take_options_of(const std::string &name);
 
     /// Rejects options that nobody asked for.
     Method finish(const SolverFactory &factory);
@@ -109,6 +153,7 @@ namespace Raspen::internal
     std::vector<std::shared_ptr<const Section>> sections;
     std::shared_ptr<const SolverSettings> solver_settings;
     std::vector<MethodNode::Child> children;
+    std::vector<std::shared_ptr<const SchwarzSettings>> splittings;
   };
 
   /// An entry's name as an option: "Robin parameter" is robin_parameter.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -31,6 +32,16 @@ namespace Raspen::internal
 
     /// The text that parse() reads.
     std::string text() const;
+
+    /// A named method with one more option, unless it has that already.
+    MethodSyntax with(const std::string &option, const std::string &value) const
+    {
+      MethodSyntax more = *this;
+      if (std::none_of(options.begin(), options.end(),
+                       [&](const Option &given) { return given.name == option; }))
+        more.options.push_back({option, value});
+      return more;
+    }
 
     Kind kind = Kind::name;
     /// Or the operator.

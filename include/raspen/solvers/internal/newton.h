@@ -22,14 +22,23 @@ namespace Raspen::internal
     StepReport step(Iterate &x) override;
     const Vector &preconditioned_residual(Iterate &x) override;
     void restart() override { error_damping.restart(); }
+    LinearMap approximate_inverse(const LinearOperator &jacobian) override;
     Work take_work() override;
 
   private:
     void linearize(Iterate &x);
     double linear_tolerance(double residual) const;
 
-    /// Solves F'(u) result = r. Returns a remark if the tolerance was missed.
-    std::string solve_linear(const Vector &r, double tolerance, bool has_start, Vector &result);
+    /// What each row of the linear residual is measured against; nothing for the Euclidean norm.
+    std::optional<Vector> row_sizes(Iterate &x) const;
+
+    /// The same for a vector of unknowns that is about as large as this one.
+    std::optional<Vector> field_sizes(const Vector &change) const;
+
+    /// Solves F'(u) result = r. False if the tolerance was missed.
+    bool solve_linear(const Vector &r, double tolerance, bool has_start, Vector &result);
+
+    StepReport search(Iterate &x, double tolerance);
 
     std::shared_ptr<const SolverSettings> settings;
     LineSearch line_search;
@@ -39,7 +48,10 @@ namespace Raspen::internal
     ErrorDamping error_damping;
     Progress progress;
     const LinearOperator *jacobian = nullptr;
+    const SparseMatrix *matrix = nullptr;
     std::optional<unsigned long> linearized_revision;
+    bool has_preconditioned = false;
+    std::optional<Vector> sizes_of_rows;
     Vector correction;
     Vector preconditioned;
     double last_residual = 0;

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <raspen/algebra/internal/function_operator.h>
 #include <raspen/base/errors.h>
+#include <raspen/solvers/internal/safeguards.h>
 #include <raspen/solvers/iterate.h>
 #include <raspen/solvers/solve_report.h>
 
@@ -8,6 +10,7 @@
 #include <memory>
 #include <string>
 #include <utility>
+#include <vector>
 
 namespace Raspen::internal
 {
@@ -20,29 +23,24 @@ namespace Raspen::internal
     double residual = 0;
     /// The factor by which the stopping criterion must still fall; 0 if that is not known.
     double remaining = 0;
-    /// Whether the residual has ever been well above its start.
-    bool has_risen = false;
-    /// The setbacks of the whole solve, and those since the last step.
-    unsigned setbacks = 0;
-    unsigned recent_setbacks = 0;
-  };
+    /// Under the criterion `estimated error`, the size against which each field's error counts.
+    std::vector<double> scales;
 
-  inline void append_remark(std::string &remarks, const std::string &text)
-  {
-    remarks += (remarks.empty() || text.empty() ? "" : "; ") + text;
-  }
+    /// Whether round-off in large rows hides the rest of the residual.
+    bool residual_misleads = false;
+
+    std::shared_ptr<Safeguards> safeguards = std::make_shared<Safeguards>();
+  };
 
   struct StepReport
   {
     /// The largest entry of the step, before any damping.
     double update = 0;
     double length = 1;
-    /// What went wrong without stopping the step.
+    /// What the method has to say of it. Safeguards keep a log of their own.
     std::string remark;
     /// Whether its linear solver missed the tolerance; its size then proves nothing.
     bool falls_short = false;
-
-    void add_remark(const std::string &text) { append_remark(remark, text); }
   };
 
   /// A failure that comes from an iterate too far out. The last step is shortened, and the solver
@@ -90,6 +88,10 @@ namespace Raspen::internal
 
     /// The residual with the method's preconditioner applied. The next step reuses the work.
     virtual const Vector &preconditioned_residual(Iterate &x) { return x.residual(); }
+
+    /// An approximate inverse of this Jacobian, from what the last step has left behind; empty if
+    /// there is none. The error estimate uses it, and does not rely on its quality.
+    virtual LinearMap approximate_inverse(const LinearOperator & /*jacobian*/) { return {}; }
 
     /// The work since this was last called.
     virtual Work take_work() { return {}; }

@@ -19,15 +19,12 @@ namespace Raspen::internal
     /// The Jacobian of the last update, if it has a faster way to its products.
     virtual const LinearOperator *faster_jacobian() const { return nullptr; }
 
-    /// What went wrong in the last update without stopping it; mostly empty.
-    virtual std::string remark() const { return ""; }
-
     /// The work since this was last called.
     virtual Work take_work() { return {}; }
   };
 
   /// Throws InputError if the Jacobian is not a matrix.
-  const SparseMatrix &as_matrix(const LinearOperator &jacobian);
+  const SparseMatrix &matrix_of(const LinearOperator &jacobian);
 
   using PreconditionerFactory = std::function<std::unique_ptr<Preconditioner>(NonlinearSystem &)>;
 

@@ -136,7 +136,7 @@ namespace Raspen::internal
       "iteration converges."};
 
     Entry<Criterion> local_criterion{
-      *this, "Local criterion", "residual", criterion_type(),
+      *this, "Local criterion", "residual", Types::choice(classical_criteria()),
       "What is compared with Local tolerance; see Solver/Criterion."};
   };
 } // namespace Raspen::internal

@@ -25,8 +25,8 @@ namespace Raspen::internal
     double residual = HUGE_VAL;
   };
 
-  /// The one loop of all methods: it steps, stops, keeps the history, and shortens the last step
-  /// after a Setback. A numerical failure is reported, not thrown.
+  /// The one loop of all methods: it steps, stops, keeps the history, and heeds signals and the
+  /// Safeguards. A numerical failure is reported, not thrown.
   SolveReport solve(NonlinearSolver &solver, Iterate &x, const StoppingRule &rule,
                     const Observer &observer = {}, BestIterate *best = nullptr);
 } // namespace Raspen::internal

@@ -11,17 +11,33 @@ namespace Raspen::internal
     energy,
     update,
     relative_update,
-    error
+    error,
+    estimated_error
   };
 
-  inline Type<Criterion> criterion_type()
+  /// Those of the papers, which inner solves use too.
+  inline std::vector<Types::Choice<Criterion>> classical_criteria()
   {
-    return Types::choice<Criterion>({{"residual", Criterion::residual},
-                                     {"preconditioned", Criterion::preconditioned},
-                                     {"energy", Criterion::energy},
-                                     {"update", Criterion::update},
-                                     {"relative update", Criterion::relative_update},
-                                     {"error", Criterion::error}});
+    return {{"residual", Criterion::residual},
+            {"preconditioned", Criterion::preconditioned},
+            {"energy", Criterion::energy},
+            {"update", Criterion::update},
+            {"relative update", Criterion::relative_update},
+            {"error", Criterion::error}};
+  }
+
+  inline std::vector<Types::Choice<Criterion>> all_criteria()
+  {
+    std::vector<Types::Choice<Criterion>> all = classical_criteria();
+    all.insert(all.begin(), {"estimated error", Criterion::estimated_error});
+    return all;
+  }
+
+  /// Whether its tolerance is a share of its value at the start.
+  inline bool is_relative_to_start(const Criterion criterion)
+  {
+    return criterion == Criterion::residual || criterion == Criterion::preconditioned ||
+           criterion == Criterion::energy;
   }
 
   enum class LineSearch
@@ -53,7 +69,7 @@ namespace Raspen::internal
   {
     Entry<double> tolerance{
       *this, "Tolerance", "1e-8", Types::real(Range::at_least(0)),
-      "The solve ends when the criterion has fallen to this, or the residual to round-off."};
+      "The solve ends when the criterion has fallen to this, or round-off keeps it from falling."};
 
     Entry<double> absolute_tolerance{
       *this, "Absolute tolerance", "0", Types::real(Range::at_least(0)),
@@ -63,10 +79,11 @@ namespace Raspen::internal
                                        "The solve fails if it needs more outer iterations."};
 
     Entry<Criterion> criterion{
-      *this, "Criterion", "residual", criterion_type(),
-      "What is compared with Tolerance. Relative to their start: |F|; the preconditioned residual "
-      "|C F|; the energy sqrt(F^T C F). As they are: the update max|du|; the relative update "
-      "|du|/|u|; the error max|u - u_h|, where u_h comes from a solve that is not counted."};
+      *this, "Criterion", "estimated error", Types::choice(all_criteria()),
+      "What is compared with Tolerance. By default, each field's estimated error over its range. "
+      "The others only warn if that is large. Relative to their start: |F|; the preconditioned "
+      "residual |C F|; the energy sqrt(F^T C F). As they are: the update max|du|; the relative "
+      "update |du|/|u|; the error max|u - u_h|, where u_h comes from a solve that is not counted."};
 
     Entry<LineSearch> line_search{
       *this, "Line search", "auto",
@@ -110,5 +127,10 @@ namespace Raspen::internal
         {{"auto", Sequencing::automatic}, {"false", Sequencing::off}, {"true", Sequencing::on}}),
       "With true, the first solve starts from the solution on the next coarser mesh, and so on "
       "down. With auto, only the method auto does that."};
+
+    Entry<bool> safeguards{
+      *this, "Safeguards", "true", Types::boolean(),
+      "With false, a method and its parts run as their papers have them: what goes wrong ends the "
+      "solve, and no step is shortened afterwards."};
   };
 } // namespace Raspen::internal

@@ -77,6 +77,16 @@ namespace Raspen::internal
     virtual Vector unloaded(const Vector &u, Rest rest) const = 0;
   };
 
+  /// u - N(u) = 0. Its Jacobian has only products, and holds only until N is evaluated elsewhere.
+  class FixedPoint
+  {
+  public:
+    virtual ~FixedPoint() = default;
+
+    /// Whether Newton's steps may be taken whole. If so, they are judged one evaluation later.
+    virtual bool watch_whole_steps() = 0;
+  };
+
   /// F'(u) = A(u) + D(u), where D comes from the boundary conditions.
   class BoundarySplit
   {

@@ -1,31 +1,34 @@
 #include <raspen/base/internal/stopwatch.h>
-#include <raspen/output/internal/terminal.h>
-#include <raspen/simulation/internal/solvers.h>
+#include <raspen/solvers/internal/decomposition.h>
+#include <raspen/solvers/internal/escalation.h>
 
-#include <cmath>
 #include <utility>
 
 namespace Raspen::internal
 {
-  Solvers::Solvers(const SolverInput &settings, NonlinearSystem &system, const unsigned dim,
-                   const Start start)
-    : method(settings.method), start(start), system(&system), context(settings.context),
-      stages(method.is_automatic ? plan_stages(settings, system, dim)
-                                 : std::vector<Stage>{{method.text}})
+  Escalation::Escalation(const Method &given, NonlinearSystem &system, const Start start)
+    : method(given), start(start), system(&system),
+      context(given.strategy ? given.strategy->context : MethodContext()),
+      stages(given.strategy ? given.strategy->plan(system) : std::vector<Stage>{{given.syntax}})
   {
-    const Entry<Sequencing> &asked = settings.method.settings->grid_sequencing;
+    const Entry<Sequencing> &asked = given.settings->grid_sequencing;
     if (start == Start::cold &&
         (asked() != Sequencing::automatic ||
-         (method.is_automatic && !has_few_nodes(system) && system.coarser() != nullptr)))
+         (can_escalate() && !has_few_nodes(system) && system.coarser() != nullptr)))
       sequencing = asked();
-
     prepare(attempts(Effort::full)[0]);
     if (sequencing == Sequencing::on && sequence->is_empty())
       asked.reject("there is no coarser mesh that the method fits. A box has one if its Cells are "
                    "even in every direction, and any mesh if it has Refinements");
   }
 
-  std::vector<Solvers::Attempt> Solvers::attempts(const Effort effort) const
+  Escalation::Escalation(const Strategy &strategy, NonlinearSystem &system)
+    : system(&system), context(strategy.context), stages(strategy.plan(system))
+  {
+    prepare({});
+  }
+
+  std::vector<Escalation::Attempt> Escalation::attempts(const Effort effort) const
   {
     const bool is_sequenced = start == Start::cold && sequencing != Sequencing::off;
     std::vector<Attempt> all;
@@ -40,20 +43,15 @@ namespace Raspen::internal
     return all;
   }
 
-  std::string Solvers::text_of(const Attempt &attempt) const
+  std::string Escalation::text_of(const Attempt &attempt) const
   {
-    const std::string &plain = stages[attempt.stage].method;
+    const MethodSyntax &plain = stages[attempt.stage].method;
     return attempt.is_sequenced && sequencing == Sequencing::automatic
-             ? with_option(plain, "grid_sequencing", "true")
-             : plain;
+             ? plain.with("grid_sequencing", "true").text()
+             : plain.text();
   }
 
-  std::string Solvers::text() const
-  {
-    return text_of(current);
-  }
-
-  void Solvers::prepare(const Attempt &attempt)
+  void Escalation::prepare(const Attempt &attempt)
   {
     const bool is_new = std::exchange(current, attempt).stage != attempt.stage || !solver;
     if (is_new || !attempt.is_sequenced)
@@ -71,82 +69,83 @@ namespace Raspen::internal
       sequence = std::make_unique<GridSequence>(*system, method);
   }
 
-  SolveReport Solvers::run(Vector &u, const Vector *solution, const Observer &observer)
+  SolveReport Escalation::run(Iterate &x, const Task &task)
   {
-    StoppingRule rule(*method.settings);
-    rule.solution = solution;
+    StoppingRule rule(*method.settings, task.purpose);
+    rule.solution = task.solution;
     rule.patience = stages[current.stage].patience;
-    rule.distrusts_start = can_escalate();
-    rule.awaits_growth = rule.criterion == Criterion::residual && rule.tolerance <= 1e-6 &&
-                         rule.absolute_tolerance == 0;
 
-    Iterate x(*system, std::move(u));
     SolveReport report;
     const std::unique_ptr<GridSequence> coarser = std::move(sequence);
+    // A start that may be the solution is not given up for one from a coarser mesh.
     if (coarser && std::isfinite(x.residual_norm()) &&
-        (sequencing == Sequencing::on || Convergence(rule, x).test_iterate(0) == nullptr))
+        (sequencing == Sequencing::on || !RoundOff(x).is_reached_at(0, 1)))
     {
       rule.initial_residual = report.initial_residual = report.residual = x.residual_norm();
       report.levels = coarser->improve(x.edit(), rule.patience);
-      print_levels(report.levels);
+      if (task.on_levels)
+        task.on_levels(report.levels);
     }
 
     // The next method costs little on the coarser meshes, and a failure on the finest much.
     if (sequencing == Sequencing::automatic && !report.levels.empty() &&
         !report.levels.back().converged)
-      report.reason = "it fails on the next coarser mesh";
-    else
     {
-      std::vector<LevelReport> levels = std::move(report.levels);
-      report = internal::solve(*solver, x, rule, observer, &best);
-      report.levels = std::move(levels);
+      report.end(Ending::coarser_mesh, "it fails on the next coarser mesh");
+      return report;
     }
-    u = std::move(x.edit());
-    trees.push_back(method.node->take_reports(u.communicator()));
+
+    std::vector<LevelReport> levels = std::move(report.levels);
+    report = internal::solve(*solver, x, rule, task.on_step, &best);
+    report.levels = std::move(levels);
+    if (!report.converged || !rule.is_final())
+      return report;
+    if (const std::optional<Objection> objection = system->objection_to(x.value()))
+    {
+      report.objection = objection->text;
+      if (objection->rejects_root)
+      {
+        report.end(Ending::rejected_root, "it found a root on which " + objection->text);
+        best.consider(x.value(), report.residual);
+      }
+    }
     return report;
   }
 
-  SolveReport Solvers::solve(Vector &u, const Effort effort, const Vector *solution,
-                             const Observer &observer, const bool shows_attempts)
+  SolveReport Escalation::solve(Vector &u, const Task &task)
   {
     best = {};
     trees.clear();
-    const std::vector<Attempt> planned = attempts(effort);
+    const std::vector<Attempt> planned = attempts(task.effort);
     const Vector first_guess = planned.size() > 1 ? u : Vector();
 
     std::vector<AttemptReport> given_up;
+    std::string rejection;
     SolveReport report;
     double seconds = 0;
     for (const Attempt &attempt : planned)
     {
-      const bool is_first = &attempt == planned.data();
-      if (!is_first)
+      if (&attempt != planned.data())
       {
         given_up.push_back(
           {report.method, report.reason, report.history.size(), std::exchange(seconds, 0)});
-        if (shows_attempts)
-          print_escalation(given_up.back(), text_of(attempt));
+        if (task.on_giving_up)
+          task.on_giving_up(given_up.back(), text_of(attempt));
         u = first_guess;
       }
 
-      try
-      {
-        const Stopwatch watch(seconds);
-        prepare(attempt);
-        report = run(u, solution, observer);
-      }
-      catch (const InputError &misfit)
-      {
-        if (is_first)
-          throw;
-        u = first_guess;
-        report.reason = misfit.what();
-        report.history.clear();
-      }
+      const Stopwatch watch(seconds);
+      prepare(attempt);
+      Iterate x(*system, std::move(u));
+      report = run(x, task);
+      u = std::move(x.edit());
+      trees.push_back(method.node->take_reports(u.communicator()));
       report.method = text();
-
       if (report.converged && stages[attempt.stage].is_quick)
         first_stage = attempt.stage;
+      if (report.ending == Ending::rejected_root)
+        rejection = report.objection;
+
       // No method can leave a start at which the equations are not defined.
       if (report.converged || !std::isfinite(report.initial_residual))
         break;
@@ -155,6 +154,8 @@ namespace Raspen::internal
     start = Start::warm;
     if (report.converged)
       best = {};
+    else if (!rejection.empty() && report.ending != Ending::rejected_root)
+      report.reason += "; an earlier method found a root on which " + rejection;
     report.attempts = std::move(given_up);
     return report;
   }

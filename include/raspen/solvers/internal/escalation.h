@@ -1,8 +1,11 @@
 #pragma once
 
-#include <raspen/simulation/internal/strategy.h>
 #include <raspen/solvers/internal/sequencing.h>
 #include <raspen/solvers/internal/solve.h>
+
+#include <memory>
+#include <string>
+#include <vector>
 
 namespace Raspen::internal
 {
@@ -20,26 +23,38 @@ namespace Raspen::internal
     full
   };
 
-  /// What solves a run's system: the user's method, or the stages of `auto` one after the other.
-  /// All ranks call its functions.
-  class Solvers
+  /// One solve, and who is to hear of it. Any of the functions may be empty.
+  struct Task
+  {
+    Purpose purpose = Purpose::answer;
+    Effort effort = Effort::full;
+    /// For the criterion `error`.
+    const Vector *solution = nullptr;
+
+    Observer on_step = {};
+    std::function<void(const std::vector<LevelReport> &)> on_levels = {};
+    std::function<void(const AttemptReport &, const std::string &next_method)> on_giving_up = {};
+  };
+
+  /// Solves a system by the stages of `auto`, one after the other. Any other method is a single
+  /// stage. All ranks call its functions.
+  class Escalation
   {
   public:
-    Solvers() = default;
+    Escalation() = default;
 
-    /// `dim` is 0 without a mesh. Throws InputError if the method does not fit the system.
-    Solvers(const SolverInput &settings, NonlinearSystem &system, unsigned dim, Start start);
+    /// These throw InputError if the first stage does not fit the system.
+    Escalation(const Method &method, NonlinearSystem &system, Start start);
+    Escalation(const Strategy &strategy, NonlinearSystem &system);
 
-    /// Each attempt starts from u, which ends as the last one's last iterate. `solution` is for
-    /// the criterion `error`.
-    SolveReport solve(Vector &u, Effort effort, const Vector *solution, const Observer &observer,
-                      bool shows_attempts);
+    /// Each attempt starts from u, which ends as the last one's last iterate.
+    SolveReport solve(Vector &u, const Task &task);
 
     /// Whether a full effort is more than a quick one.
     bool can_escalate() const { return stages.size() > 1; }
 
     /// The text of the method in use.
-    std::string text() const;
+    std::string text() const { return text_of(current); }
 
     /// The one in use.
     Method method;
@@ -47,6 +62,7 @@ namespace Raspen::internal
 
     /// Of the next solve.
     Start start = Start::warm;
+
     /// With which a solve begins: the last quick one that has succeeded.
     unsigned first_stage = 0;
 
@@ -64,11 +80,12 @@ namespace Raspen::internal
     std::vector<Attempt> attempts(Effort effort) const;
     std::string text_of(const Attempt &attempt) const;
     void prepare(const Attempt &attempt);
-    SolveReport run(Vector &u, const Vector *solution, const Observer &observer);
+    SolveReport run(Iterate &x, const Task &task);
 
     NonlinearSystem *system = nullptr;
     MethodContext context;
     std::vector<Stage> stages;
+
     /// `automatic` only if that has decided for it.
     Sequencing sequencing = Sequencing::off;
 

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <raspen/fem/internal/global_system.h>
+#include <raspen/fem/internal/pieces.h>
+
+#include <vector>
+
+namespace Raspen::internal
+{
+  /// A change of the solution on one piece of the mesh that no equation determines.
+  struct NullMode
+  {
+    enum class Kind
+    {
+      /// Constants, which turn each solution into another.
+      shift,
+      /// A rotation of the body as it is at the start, perhaps with a shift.
+      rotation,
+      /// A field whose equations add up to a constant, but depend on its level.
+      level
+    };
+
+    Kind kind = Kind::shift;
+
+    /// The shares of each field's constant, and then of each rotation of the first fields.
+    std::vector<double> weights;
+  };
+
+  /// The values of those constants and rotations at an owned unknown.
+  void evaluate_rigid_modes(const GlobalSystem &system, const Vector &start, std::size_t unknown,
+                            std::vector<double> &values);
+
+  /// By piece, for a system without anchors. The equations are sampled at these times, and the
+  /// last is the one that the physics keeps. All ranks call this.
+  std::vector<std::vector<NullMode>> find_null_modes(GlobalSystem &system, const Pieces &pieces,
+                                                     const Vector &start,
+                                                     const std::vector<double> &times);
+} // namespace Raspen::internal

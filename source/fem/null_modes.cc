@@ -1,0 +1,335 @@
+// Each Dirichlet value, each term at a point and each row of the Jacobian is a linear condition on
+// a sum of constants and rotations. The sums that meet them all are the null modes.
+
+#include <raspen/fem/internal/null_modes.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <random>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    std::size_t n_candidates(const GlobalSystem &system)
+    {
+      const unsigned dim = system.mesh.element().dim;
+      return system.n_fields() + (system.n_fields() >= dim ? dim * (dim - 1) / 2 : 0);
+    }
+
+    /// For each piece, the sums that meet the conditions so far, by Gaussian elimination. What is
+    /// zero is judged against the terms that add up to it, so no scaling matters.
+    class NullSpaces
+    {
+    public:
+      NullSpaces(const std::size_t n_pieces, const std::size_t n) : n(n), bases(n_pieces)
+      {
+        reset();
+      }
+
+      const std::vector<std::vector<double>> &of(const unsigned piece) const
+      {
+        return bases[piece];
+      }
+
+      bool are_empty() const
+      {
+        return std::all_of(bases.begin(), bases.end(),
+                           [](const auto &basis) { return basis.empty(); });
+      }
+
+      /// Asks for row . sum = 0. `sizes` are those of the terms in each entry of the row.
+      void require(const unsigned piece, const double *row, const double *sizes)
+      {
+        constexpr double round_off = 1e-10;
+        std::vector<std::vector<double>> &basis = bases[piece];
+        products.assign(basis.size(), 0.);
+        std::size_t pivot = 0;
+        double clearest = 0;
+        for (std::size_t j = 0; j < basis.size(); ++j)
+        {
+          double size = 0;
+          for (std::size_t k = 0; k < n; ++k)
+            if (basis[j][k] != 0)
+            {
+              products[j] += basis[j][k] * row[k];
+              size += std::abs(basis[j][k] * sizes[k]);
+            }
+          const double clarity = std::abs(products[j]) / size;
+          if (!(clarity > round_off))
+            products[j] = 0;
+          else if (clarity > 2 * clearest)
+          {
+            pivot = j;
+            clearest = clarity;
+          }
+        }
+        if (clearest == 0)
+          return;
+        for (std::size_t j = 0; j < basis.size(); ++j)
+          for (std::size_t k = 0; j != pivot && k < n; ++k)
+          {
+            const double before = basis[j][k];
+            basis[j][k] -= products[j] / products[pivot] * basis[pivot][k];
+            if (std::abs(basis[j][k]) <= round_off * std::abs(before))
+              basis[j][k] = 0;
+          }
+        basis.erase(basis.begin() + static_cast<std::ptrdiff_t>(pivot));
+        conditions.push_back(piece);
+        conditions.insert(conditions.end(), row, row + n);
+        conditions.insert(conditions.end(), sizes, sizes + n);
+      }
+
+      /// Gives all ranks the conditions that have mattered on any.
+      void share(const Communicator &ranks)
+      {
+        std::vector<double> all = ranks.gather(conditions);
+        ranks.broadcast(all);
+        reset();
+        for (std::size_t k = 0; k < all.size(); k += 2 * n + 1)
+          require(static_cast<unsigned>(all[k]), &all[k + 1], &all[k + 1 + n]);
+      }
+
+    private:
+      void reset()
+      {
+        conditions.clear();
+        for (auto &basis : bases)
+        {
+          basis.assign(n, std::vector<double>(n, 0.));
+          for (std::size_t k = 0; k < n; ++k)
+            basis[k][k] = 1;
+        }
+      }
+
+      std::size_t n;
+      std::vector<std::vector<std::vector<double>>> bases;
+      /// One after the other: the piece, the row and its sizes.
+      std::vector<double> conditions;
+      std::vector<double> products;
+    };
+
+    class Search
+    {
+    public:
+      Search(GlobalSystem &system, const Pieces &pieces, const Vector &start)
+        : system(system), pieces(pieces), start(start), ranks(start.communicator()),
+          n_fields(system.n_fields()), n(n_candidates(system)), spaces(pieces.count(), n),
+          is_tied(std::size_t(pieces.count()) * n_fields, 0.), row(n), sizes(n)
+      {}
+
+      std::vector<std::vector<NullMode>> run(const std::vector<double> &times)
+      {
+        require_prescribed_values();
+        // A term may act on values of one size alone, so several are tried.
+        const std::vector<double> magnitudes = {1., 1e-6, 1e3, 1e9};
+        std::mt19937 generator(ranks.rank());
+        Vector u;
+        for (std::size_t k = 0; k < magnitudes.size() && has_candidates(); ++k)
+        {
+          u.resize_like(start);
+          for (double &value : u)
+            value =
+              std::uniform_real_distribution<double>(-magnitudes[k], magnitudes[k])(generator);
+          system.physics.time = times[k % times.size()];
+          if (require_sources(u) && !spaces.are_empty())
+            require_rows(u, n_fields);
+        }
+        system.physics.time = times.back();
+
+        std::vector<std::vector<NullMode>> found = modes();
+        if (std::none_of(found.begin(), found.end(), [](const std::vector<NullMode> &of_piece) {
+              return std::any_of(of_piece.begin(), of_piece.end(), [](const NullMode &mode) {
+                return mode.kind == NullMode::Kind::rotation;
+              });
+            }))
+          return found;
+        require_rows(start, n);
+        return modes();
+      }
+
+    private:
+      bool has_candidates() const
+      {
+        return !spaces.are_empty() || std::count(is_tied.begin(), is_tied.end(), 0.) > 0;
+      }
+
+      void share()
+      {
+        spaces.share(ranks);
+        ranks.max(is_tied);
+      }
+
+      void require_zero_at(const std::size_t unknown)
+      {
+        const unsigned piece = pieces.of(unknown / n_fields);
+        is_tied[std::size_t(piece) * n_fields + unknown % n_fields] = 1;
+        if (spaces.of(piece).empty())
+          return;
+        evaluate_rigid_modes(system, start, unknown, row);
+        std::fill(sizes.begin(), sizes.end(), system.mesh.size);
+        std::copy_n(row.begin(), n_fields, sizes.begin());
+        spaces.require(piece, row.data(), sizes.data());
+      }
+
+      void require_prescribed_values()
+      {
+        for (const GlobalSystem::FixedValue &fixed : system.fixed_values)
+          require_zero_at(fixed.unknown);
+        if (const std::optional<unsigned> &on_walls = system.physics.model->wall_field)
+          for (std::size_t unknown = *on_walls; unknown < start.size(); unknown += n_fields)
+            require_zero_at(unknown);
+        share();
+      }
+
+      /// No source may feel the sum. Point by point, this sees even a reaction that the assembled
+      /// rows lose in round-off. Returns whether a flux depends on a value.
+      bool require_sources(const Vector &u)
+      {
+        const CellPool &cells = system.mesh.cells;
+        const unsigned per_field = cells.element->dim + 1;
+        bool flux_feels_values = false;
+        std::vector<double> values(n);
+        system.visit_points(u, [&](const PointValues &at, const PointPlace &place) {
+          const unsigned *const nodes = cells.nodes_of(place.cell);
+          const unsigned node = *std::min_element(nodes, nodes + cells.element->n_nodes());
+          const unsigned piece = pieces.of(node);
+          for (unsigned term = 0; term < at.n_slots; ++term)
+          {
+            const bool is_source = term % per_field == 0;
+            for (unsigned slot = 0; slot < at.n_slots; slot += is_source ? 1 : per_field)
+              if (at.derivative(term, slot) != 0 && is_source)
+                is_tied[std::size_t(piece) * n_fields + term / per_field] = 1;
+              else if (at.derivative(term, slot) != 0)
+                flux_feels_values = true;
+            if (!is_source || spaces.of(piece).empty() || node >= cells.n_owned_nodes())
+              continue;
+            std::fill(row.begin(), row.end(), 0.);
+            std::fill(sizes.begin(), sizes.end(), 0.);
+            for (unsigned field = 0; field < n_fields; ++field)
+              if (const double slope = at.derivative(term, field * per_field); slope != 0)
+              {
+                evaluate_rigid_modes(system, start, std::size_t(node) * n_fields + field, values);
+                for (std::size_t k = 0; k < n; ++k)
+                {
+                  row[k] += slope * values[k];
+                  sizes[k] += std::abs(slope) * (k < n_fields ? values[k] : system.mesh.size);
+                }
+              }
+            spaces.require(piece, row.data(), sizes.data());
+          }
+        });
+        share();
+        return ranks.any(flux_feels_values);
+      }
+
+      /// The Jacobian at u must annihilate the sum of the first `n_tested` candidates. A pressure
+      /// shows only here, since its constant is a flux that integrates to nothing.
+      void require_rows(const Vector &u, const std::size_t n_tested)
+      {
+        std::vector<Vector> candidates(n_tested, u);
+        for (std::size_t i = 0; i < u.size(); ++i)
+        {
+          evaluate_rigid_modes(system, start, i, row);
+          for (std::size_t k = 0; k < n_tested; ++k)
+            candidates[k][i] = row[k];
+        }
+        const SparseMatrix &jacobian = system.linearize(u);
+        std::vector<Vector> products = candidates;
+        std::vector<Vector> terms = candidates;
+        for (std::size_t k = 0; k < n_tested; ++k)
+        {
+          jacobian.apply(candidates[k], products[k]);
+          jacobian.apply_absolute(candidates[k], terms[k]);
+        }
+        std::fill(row.begin(), row.end(), 0.);
+        std::fill(sizes.begin(), sizes.end(), 0.);
+        for (std::size_t i = 0; i < u.size(); ++i)
+        {
+          for (std::size_t k = 0; k < n_tested; ++k)
+          {
+            row[k] = products[k][i];
+            sizes[k] = terms[k][i];
+          }
+          // The columns of prescribed values are missing, but each sum vanishes there.
+          if (!system.numbering.is_fixed[i])
+            spaces.require(pieces.of(i / n_fields), row.data(), sizes.data());
+        }
+        share();
+      }
+
+      std::vector<std::vector<NullMode>> modes() const
+      {
+        std::vector<std::vector<NullMode>> all(pieces.count());
+        for (unsigned piece = 0; piece < all.size(); ++piece)
+        {
+          const auto is_used = [](const double weight) { return weight != 0; };
+          std::vector<bool> has_mode(n, false);
+          for (const std::vector<double> &weights : spaces.of(piece))
+          {
+            const bool turns = std::any_of(weights.begin() + n_fields, weights.end(), is_used);
+            all[piece].push_back(
+              {turns ? NullMode::Kind::rotation : NullMode::Kind::shift, weights});
+            for (std::size_t k = 0; k < n; ++k)
+              has_mode[k] = has_mode[k] || is_used(weights[k]);
+          }
+          for (unsigned field = 0; field < n_fields; ++field)
+            if (!has_mode[field] && is_tied[std::size_t(piece) * n_fields + field] == 0)
+            {
+              all[piece].push_back({NullMode::Kind::level, std::vector<double>(n, 0.)});
+              all[piece].back().weights[field] = 1;
+            }
+          std::stable_partition(all[piece].begin(), all[piece].end(), [](const NullMode &mode) {
+            return mode.kind != NullMode::Kind::rotation;
+          });
+        }
+        return all;
+      }
+
+      GlobalSystem &system;
+      const Pieces &pieces;
+      const Vector &start;
+      const Communicator &ranks;
+      unsigned n_fields;
+      std::size_t n;
+      NullSpaces spaces;
+
+      /// By piece and field: 1 if it has a prescribed value, or sources that depend on the state.
+      std::vector<double> is_tied;
+
+      std::vector<double> row;
+      std::vector<double> sizes;
+    };
+  } // namespace
+
+  void evaluate_rigid_modes(const GlobalSystem &system, const Vector &start,
+                            const std::size_t unknown, std::vector<double> &values)
+  {
+    const unsigned n_fields = system.n_fields();
+    const unsigned field = unknown % n_fields;
+    values.assign(n_candidates(system), 0.);
+    values[field] = 1;
+
+    // A model with modes of its own turns the deformed body.
+    const std::size_t node = unknown / n_fields;
+    const Coordinates &x = system.mesh.cells.points[node];
+    if (values.size() == n_fields)
+      return;
+    const std::vector<double> own = system.physics.model->modes(x, &start[node * n_fields]);
+    for (unsigned k = 0; k + n_fields < values.size(); ++k)
+      if (own.size() == (values.size() - n_fields) * n_fields)
+        values[n_fields + k] = own[k * n_fields + field];
+      else if (field == k)
+        values[n_fields + k] = -x[(k + 1) % 3];
+      else if (field == (k + 1) % 3)
+        values[n_fields + k] = x[k];
+  }
+
+  std::vector<std::vector<NullMode>> find_null_modes(GlobalSystem &system, const Pieces &pieces,
+                                                     const Vector &start,
+                                                     const std::vector<double> &times)
+  {
+    return Search(system, pieces, start).run(times);
+  }
+} // namespace Raspen::internal

@@ -1,0 +1,180 @@
+// The method `auto`: its stages, for which doc/auto.md gives the reasons.
+
+#include <raspen/solvers/internal/escalation.h>
+#include <raspen/solvers/internal/left_preconditioning.h>
+
+#include <algorithm>
+#include <iterator>
+#include <utility>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    MethodSyntax named(const std::string &name, std::vector<MethodSyntax::Option> options = {})
+    {
+      return {MethodSyntax::Kind::name, name, 0, std::move(options), {}};
+    }
+
+    enum class Preconditioning
+    {
+      direct,
+      multigrid,
+      schwarz
+    };
+
+    MethodSyntax newton_with(const Preconditioning kind)
+    {
+      if (kind == Preconditioning::direct)
+        return named("newton");
+      return named("newton",
+                   {{"preconditioner", kind == Preconditioning::multigrid ? "mg" : "oras"}});
+    }
+
+    struct Newtons
+    {
+      Preconditioning fast = Preconditioning::direct;
+      Preconditioning robust = Preconditioning::direct;
+    };
+
+    Newtons newtons_for(NonlinearSystem &system)
+    {
+      // Up to so many unknowns a factorisation beats multigrid, and is affordable.
+      const unsigned dim = system.mesh_dimension();
+      const GlobalIndex few = dim == 2 ? 5'000 : 2'000;
+      const GlobalIndex many = dim == 2 ? 600'000 : 120'000;
+      const GlobalIndex n = n_unknowns(system);
+      if (dim < 2 || n <= few)
+        return {};
+      const auto up_to = [&](const GlobalIndex most) {
+        return n <= most ? Preconditioning::direct : Preconditioning::schwarz;
+      };
+      return {system.coarser() != nullptr ? Preconditioning::multigrid : up_to(many / 4),
+              up_to(many)};
+    }
+
+    /// The resolved input names every entry, and must repeat the run. So a default counts as not
+    /// given.
+    bool is_changed(const EntryBase *entry)
+    {
+      return entry->text != entry->default_text;
+    }
+
+    MethodSyntax unless_given(const MethodSyntax &method, const EntryBase &entry,
+                              const unsigned value)
+    {
+      return is_changed(&entry) ? method : method.with(option_name(entry), std::to_string(value));
+    }
+
+    /// What the user has said to `auto`.
+    struct Wishes
+    {
+      std::shared_ptr<const SolverSettings> solver;
+      /// The options for all stages, and those for the Schwarz method, which includes them.
+      std::vector<MethodSyntax::Option> common;
+      std::vector<MethodSyntax::Option> all;
+      bool asks_for_subdomains = false;
+    };
+
+    std::vector<Stage> plan_stages(const Wishes &wishes, NonlinearSystem &system)
+    {
+      const SolverSettings &given = *wishes.solver;
+      const bool has_mesh = system.mesh_dimension() > 0;
+      const bool can_split = system.decomposition() != nullptr;
+      const Newtons newtons = newtons_for(system);
+      const MethodSyntax fast = newton_with(newtons.fast);
+      const MethodSyntax robust = newton_with(newtons.robust);
+
+      std::vector<Stage> stages;
+      // Robin transmission needs a mesh.
+      if (can_split && (wishes.asks_for_subdomains || !has_mesh))
+        stages.push_back({named(has_mesh ? "oraspen" : "raspen", wishes.all), 10});
+      if (newtons.fast == Preconditioning::multigrid)
+        stages.push_back({unless_given(fast, given.maximum_linear_iterations, 60), 10});
+      else if (newtons.fast != newtons.robust)
+        stages.push_back({fast, 10});
+      stages.push_back({robust, 10, true, true});
+      stages.push_back(
+        {unless_given(robust.with("line_search", "error"), given.maximum_iterations, 200), 25});
+      if (can_split && has_mesh)
+        stages.push_back({named("raspen"), 6, false});
+
+      std::vector<MethodSyntax> easing = {named("continuation", {{"from", "boundary"}}),
+                                          named("continuation")};
+      if (system.easing() != nullptr)
+        easing.insert(easing.begin(), named("pseudo_time"));
+      for (const MethodSyntax &method : easing)
+        stages.push_back({unless_given(newtons.robust == Preconditioning::direct
+                                         ? method
+                                         : method.with("solver", robust.text()),
+                                       given.maximum_iterations, 500),
+                          0, false, true});
+
+      for (Stage &stage : stages)
+        for (const MethodSyntax::Option &option : wishes.common)
+          stage.method = stage.method.with(option.name, option.value);
+      return stages;
+    }
+
+    /// As a part of another method, a step of `auto` is a whole solve.
+    class Automatic : public NonlinearSolver
+    {
+    public:
+      Automatic(const Strategy &strategy, NonlinearSystem &system) : stages(strategy, system) {}
+
+      StepReport step(Iterate &x) override
+      {
+        Vector u = x.value();
+        const SolveReport report = stages.solve(u, {Purpose::part});
+        work += report.work;
+        if (!report.converged)
+          throw NumericalFailure(report.reason);
+        x.edit().swap(u);
+        u.add(-1, x.value());
+        return {u.max_norm(), 1, ""};
+      }
+
+      LinearMap approximate_inverse(const LinearOperator &jacobian) override
+      {
+        return stages.solver->approximate_inverse(jacobian);
+      }
+
+      Work take_work() override { return std::exchange(work, {}) += stages.solver->take_work(); }
+
+    private:
+      Escalation stages;
+      Work work;
+    };
+
+    SolverFactory read_auto(MethodCall &call)
+    {
+      call.take_options_of("oraspen");
+      call.has_jacobian = true;
+
+      const MethodContext &context = call.surroundings();
+      Wishes wishes{call.solver(), {}, call.typed().options};
+      const std::vector<const EntryBase *> of_solver = context.solver.entries();
+      const std::vector<const EntryBase *> of_schwarz = context.schwarz.entries();
+      std::copy_if(wishes.all.begin(), wishes.all.end(), std::back_inserter(wishes.common),
+                   [&](const MethodSyntax::Option &option) {
+                     return std::any_of(
+                       of_solver.begin(), of_solver.end(),
+                       [&](const EntryBase *entry) { return option_name(*entry) == option.name; });
+                   });
+      wishes.asks_for_subdomains = wishes.common.size() < wishes.all.size() ||
+                                   std::any_of(of_schwarz.begin(), of_schwarz.end(), is_changed);
+
+      call.strategy = std::make_shared<const Strategy>(Strategy{
+        [wishes](NonlinearSystem &system) { return plan_stages(wishes, system); }, context});
+      return [strategy = call.strategy](NonlinearSystem &system) {
+        if (system.fixed_point() != nullptr)
+          reject_system(system, "auto needs the Jacobian as a matrix", "");
+        return std::make_unique<Automatic>(*strategy, system);
+      };
+    }
+
+    const bool registered = methods().add(
+      "auto", {"The default: starts with what is usually fastest, and escalates if that stagnates.",
+               read_auto});
+  } // namespace
+} // namespace Raspen::internal

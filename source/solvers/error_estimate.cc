@@ -1,0 +1,207 @@
+#include <raspen/algebra/internal/amg.h>
+#include <raspen/algebra/internal/weighted_krylov.h>
+#include <raspen/algebra/sparse_matrix.h>
+#include <raspen/solvers/internal/error_estimate.h>
+#include <raspen/solvers/internal/round_off.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    /// In entries of the Jacobian: below the first, its factors cost less than AMG, and above the
+    /// second they may not fit into memory.
+    constexpr GlobalIndex few_entries = 200'000;
+    constexpr GlobalIndex most_entries = 15'000'000;
+
+    /// A Jacobian whose condition number is below the reciprocal of this is well determined by its
+    /// rounded entries.
+    constexpr double uncertainty = 1e3 * epsilon;
+
+    class Estimator
+    {
+    public:
+      Estimator(Iterate &x, const LinearOperator &jacobian, const ByField &allowed)
+        : x(x), jacobian(jacobian), matrix(jacobian.as_matrix()), allowed(allowed),
+          units(constants_like(x.value(), allowed)), free_units(units)
+      {
+        if (matrix == nullptr)
+          return;
+        // Prescribed values have a unit row.
+        const std::vector<unsigned> &start = matrix->pattern().row_start;
+        const Vector &r = x.residual();
+        for (std::size_t row = 0; row < r.size(); ++row)
+          if (start[row + 1] == start[row] + 1 && r[row] == 0)
+            free_units[row] = 0;
+      }
+
+      /// A preconditioner B may be blind to a part of the error, as Schwarz methods are to the
+      /// level of a stiff inclusion, and B r then looks small. So GMRES gets a problem with a known
+      /// answer v, larger than what is allowed, on top of the correction d:
+      ///
+      ///   B J (d + v) = B (r + J v).
+      ///
+      /// Whatever of v it fails to find stays in d, and counts as error.
+      ByField iterate(const LinearMap &inverse, const Care care) const
+      {
+        Vector right_side = units;
+        inverse(x.residual(), right_side);
+
+        // Against the direction of B r, so that the missing v is not mistaken for it.
+        constexpr double displacement = 3;
+        const auto [lowest, highest] = extremes_of(right_side, allowed.size());
+        Vector known = free_units;
+        for (std::size_t field = 0; field < allowed.size(); ++field)
+          for (std::size_t i = field; i < known.size(); i += allowed.size())
+            known[i] *= highest[field] > -lowest[field] ? -displacement : displacement;
+
+        Vector between = units;
+        Vector work = units;
+        jacobian.apply(known, between);
+        if (matrix != nullptr)
+        {
+          // A Jacobian that is singular to round-off magnifies this beyond what is allowed.
+          matrix->apply_absolute(known, work);
+          between.add(uncertainty, work);
+        }
+        inverse(between, work);
+        right_side.add(1, work);
+
+        const auto error_of = [&](const Vector &sum) {
+          work.assign(1, sum, -1, known);
+          return max_norms(work, allowed.size());
+        };
+
+        const FunctionOperator product([&](const Vector &v, Vector &result) {
+          jacobian.apply(v, between);
+          inverse(between, result);
+        });
+        ByField error = error_of(right_side);
+        if (care == Care::quick && largest_ratio(error, allowed) <= 1)
+          return error;
+
+        KrylovSettings settings;
+        settings.max_iterations = settings.restart;
+        Vector sum;
+        for (const double tolerance :
+             care == Care::quick ? std::array{3e-2, 1e-3} : std::array{1e-3, 1e-6})
+        {
+          settings.tolerance = tolerance;
+          solve_weighted(product, nullptr, &units, right_side, sum, settings);
+          error = error_of(sum);
+          // In between, it may be v that is missing.
+          if (const double ratio = largest_ratio(error, allowed);
+              ratio <= 1 || ratio > 2 * displacement)
+            break;
+          settings.has_start = true;
+        }
+        return error;
+      }
+
+      ByField factor() const
+      {
+        const std::optional<SparseMatrix> mended = without_empty_rows();
+        const LinearOperator &inverse = (mended ? *mended : *matrix).inverse();
+        Vector correction = units;
+        inverse.apply(x.residual(), correction);
+        const double rate = contraction(inverse);
+        if (!(rate < 0.5))
+          throw NumericalFailure("the Jacobian is singular to round-off");
+        correction.scale(1 / (1 - rate));
+        return max_norms(correction, allowed.size());
+      }
+
+    private:
+      /// Where a diffusivity vanishes, an equation may hold whatever the values are.
+      std::optional<SparseMatrix> without_empty_rows() const
+      {
+        Vector sizes = units;
+        matrix->apply_absolute(units, sizes);
+        const Vector &r = x.residual();
+        std::vector<unsigned> empty;
+        for (unsigned row = 0; row < r.size(); ++row)
+          if (sizes[row] == 0 && r[row] == 0)
+            empty.push_back(row);
+        if (!r.communicator().any(!empty.empty()))
+          return std::nullopt;
+        SparseMatrix mended = matrix->copy();
+        for (const unsigned row : empty)
+          mended.add(row, row, 1);
+        return mended;
+      }
+
+      /// The share of an error that a Newton step would leave, since the Jacobian is rounded. It is
+      /// measured along z = J^-1 |J| 1, which J shrinks most.
+      double contraction(const LinearOperator &inverse) const
+      {
+        Vector z = units;
+        Vector work = units;
+        matrix->apply_absolute(free_units, work);
+        inverse.apply(work, z);
+        const double condition = largest_ratio(max_norms(z, allowed.size()), allowed);
+        if (uncertainty * condition < 1)
+          return 0;
+
+        z.scale(1 / condition);
+        work.assign(1, x.value(), 1, z);
+        Vector change;
+        x.system().residual(work, change);
+        change.add(-1, x.residual());
+        inverse.apply(change, work);
+        work.add(-1, z);
+        return largest_ratio(max_norms(work, allowed.size()), allowed);
+      }
+
+      Iterate &x;
+      const LinearOperator &jacobian;
+      const SparseMatrix *matrix;
+      const ByField &allowed;
+
+      /// What is allowed of each unknown, and the same with zeros for the prescribed ones.
+      Vector units;
+      Vector free_units;
+    };
+  } // namespace
+
+  ByField estimate_error(Iterate &x, const LinearOperator &jacobian, NonlinearSolver &solver,
+                         const ByField &allowed, const Care care)
+  {
+    const SparseMatrix *const matrix = jacobian.as_matrix();
+    const GlobalIndex n_entries =
+      matrix != nullptr ? x.value().communicator().count(matrix->pattern().columns.size()) : 0;
+    const Estimator estimator(x, jacobian, allowed);
+
+    // An estimate that fails is infinite, which no solve takes for convergence.
+    ByField error(allowed.size(), HUGE_VAL);
+    const auto attempt = [&](const std::function<ByField()> &estimate) {
+      try
+      {
+        error = estimate();
+      }
+      catch (const NumericalFailure &)
+      {
+        error.assign(allowed.size(), HUGE_VAL);
+      }
+    };
+
+    bool has_iterated = false;
+    attempt([&] {
+      LinearMap inverse = solver.approximate_inverse(jacobian);
+      std::unique_ptr<LinearOperator> amg;
+      if (!inverse && matrix == nullptr)
+        inverse = [](const Vector &r, Vector &result) { result = r; };
+      else if (!inverse && n_entries > few_entries)
+        inverse =
+          map_of(*(amg = make_amg(*matrix, allowed.size(), x.system().near_null_space(x.value()))));
+      has_iterated = static_cast<bool>(inverse);
+      return inverse ? estimator.iterate(inverse, care) : error;
+    });
+    if (matrix != nullptr && n_entries <= most_entries && largest_ratio(error, allowed) > 1 &&
+        (care == Care::thorough || !has_iterated))
+      attempt([&] { return estimator.factor(); });
+    return error;
+  }
+} // namespace Raspen::internal
