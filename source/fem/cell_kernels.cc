@@ -153,6 +153,26 @@ namespace Raspen::internal
             state[(1 + d) * block.row + q] = derivative;
           }
         }
+        if (table.base_shape != 0)
+          interpolate_on_face(table, block, field, u, state);
+      }
+
+      /// The values alone. A penalty would magnify the round-off of a node off the face.
+      static void interpolate_on_face(const ShapeTable &table, const CellBlock &block,
+                                      const unsigned field, const double *u, Lanes *state)
+      {
+        const auto nodal = [&](const std::size_t i) {
+          return gather(u, block.unknowns + (field * table.n_shapes + i) * n_lanes,
+                        std::make_index_sequence<n_lanes>());
+        };
+        const Lanes base = nodal(table.base_shape);
+        std::fill_n(state, table.n_points(), base);
+        for (unsigned i = 0; i < table.n_shapes; ++i)
+        {
+          const Lanes difference = nodal(i) - base;
+          for (unsigned q = 0; q < table.n_points(); ++q)
+            state[q] += table.value(q, i) * difference;
+        }
       }
 
       void integrate(const ShapeTable &table, const CellBlock &block, const Lanes *terms,

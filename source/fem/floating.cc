@@ -45,8 +45,8 @@ namespace Raspen::internal
 
   Floating::Floating(GlobalSystem &system, const Pieces &pieces, const std::vector<double> &times)
   {
-    const Vector start = system.interpolate(system.physics.model->initial_value);
-    const std::vector<std::vector<NullMode>> found = find_null_modes(system, pieces, start, times);
+
+    const std::vector<std::vector<NullMode>> found = find_null_modes(system, pieces, times);
     std::vector<Span> of_piece;
     for (unsigned piece = 0; piece < found.size(); ++piece)
     {
@@ -60,6 +60,7 @@ namespace Raspen::internal
     if (modes.empty())
       return;
 
+    const Vector start = system.interpolate(system.physics.model->initial_value);
     std::vector<double> values;
     for (std::size_t i = 0; i < start.size(); ++i)
     {

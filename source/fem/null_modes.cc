@@ -2,8 +2,10 @@
 // a sum of constants and rotations. The sums that meet them all are the null modes.
 
 #include <raspen/fem/internal/null_modes.h>
+#include <raspen/solvers/internal/round_off.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <random>
@@ -12,6 +14,9 @@ namespace Raspen::internal
 {
   namespace
   {
+    /// A term may act on values of one size alone, so several are tried.
+    constexpr std::array<double, 4> magnitudes = {1, 1e-6, 1e3, 1e9};
+
     std::size_t n_candidates(const GlobalSystem &system)
     {
       const unsigned dim = system.mesh.element().dim;
@@ -113,17 +118,24 @@ namespace Raspen::internal
     class Search
     {
     public:
-      Search(GlobalSystem &system, const Pieces &pieces, const Vector &start)
-        : system(system), pieces(pieces), start(start), ranks(start.communicator()),
-          n_fields(system.n_fields()), n(n_candidates(system)), spaces(pieces.count(), n),
-          is_tied(std::size_t(pieces.count()) * n_fields, 0.), row(n), sizes(n)
+      Search(GlobalSystem &system, const Pieces &pieces)
+        : system(system), pieces(pieces), start(system.make_vector()),
+          ranks(system.mesh.communicator()), n_fields(system.n_fields()), n(n_candidates(system)),
+          spaces(pieces.count(), n), is_tied(std::size_t(pieces.count()) * n_fields, 0.), row(n),
+          sizes(n)
       {}
 
       std::vector<std::vector<NullMode>> run(const std::vector<double> &times)
       {
+        // Most problems end with their Dirichlet values, and only rotations need the start for
+        // those.
+        const auto &initial_value = system.physics.model->initial_value;
+        if (n > n_fields)
+          start = system.interpolate(initial_value);
         require_prescribed_values();
-        // A term may act on values of one size alone, so several are tried.
-        const std::vector<double> magnitudes = {1., 1e-6, 1e3, 1e9};
+        if (n == n_fields && has_candidates())
+          start = system.interpolate(initial_value);
+
         std::mt19937 generator(ranks.rank());
         Vector u;
         for (std::size_t k = 0; k < magnitudes.size() && has_candidates(); ++k)
@@ -137,16 +149,22 @@ namespace Raspen::internal
             require_rows(u, n_fields);
         }
         system.physics.time = times.back();
+        if (has_candidates())
+          require_sources(start);
 
+        const auto turns = [](const NullMode &mode) {
+          return mode.kind == NullMode::Kind::rotation;
+        };
         std::vector<std::vector<NullMode>> found = modes();
-        if (std::none_of(found.begin(), found.end(), [](const std::vector<NullMode> &of_piece) {
-              return std::any_of(of_piece.begin(), of_piece.end(), [](const NullMode &mode) {
-                return mode.kind == NullMode::Kind::rotation;
-              });
+        if (std::any_of(found.begin(), found.end(), [&](const std::vector<NullMode> &of_piece) {
+              return std::any_of(of_piece.begin(), of_piece.end(), turns);
             }))
-          return found;
-        require_rows(start, n);
-        return modes();
+        {
+          require_rows(start, n);
+          found = modes();
+        }
+        drop_saturated(found);
+        return found;
       }
 
     private:
@@ -259,6 +277,57 @@ namespace Raspen::internal
         share();
       }
 
+      /// A source such as tanh(u) has no slope at almost any state, but differs between them.
+      void drop_saturated(std::vector<std::vector<NullMode>> &found)
+      {
+        std::size_t n_slots = 0;
+        for (const std::vector<NullMode> &of_piece : found)
+          n_slots = std::max(n_slots, of_piece.size());
+        for (std::size_t slot = n_slots; slot-- > 0;)
+        {
+          Vector shape = system.make_vector();
+          for (std::size_t i = 0; i < shape.size(); ++i)
+            if (const std::vector<NullMode> &of_piece = found[pieces.of(i / n_fields)];
+                slot < of_piece.size() && of_piece[slot].kind != NullMode::Kind::rotation)
+              shape[i] = of_piece[slot].weights[i % n_fields];
+          const std::vector<double> differs = totals_differ(shape);
+          for (std::size_t piece = 0; piece < found.size(); ++piece)
+            if (differs[piece] != 0)
+              found[piece].erase(found[piece].begin() + static_cast<std::ptrdiff_t>(slot));
+        }
+      }
+
+      /// For each piece, 1 if its equations add up to something else at c * shape than at -c *
+      /// shape.
+      std::vector<double> totals_differ(const Vector &shape)
+      {
+        std::vector<double> differs(pieces.count(), 0.);
+        Vector state = shape;
+        Vector ahead = shape;
+        Vector behind = shape;
+        Vector terms = shape;
+        for (const double magnitude : magnitudes)
+        {
+          state.assign(magnitude, shape, 0, shape);
+          system.evaluate(state, ahead);
+          system.term_sizes(state, terms);
+          state.scale(-1);
+          system.evaluate(state, behind);
+          std::vector<double> sums(2 * differs.size(), 0.);
+          for (std::size_t i = 0; i < shape.size(); ++i)
+          {
+            double *const of_piece = &sums[2 * std::size_t(pieces.of(i / n_fields))];
+            of_piece[0] += shape[i] * (ahead[i] - behind[i]);
+            of_piece[1] += std::abs(shape[i]) * terms[i];
+          }
+          ranks.sum(sums);
+          for (std::size_t piece = 0; piece < differs.size(); ++piece)
+            if (std::abs(sums[2 * piece]) > RoundOff::when_stalled * epsilon * sums[2 * piece + 1])
+              differs[piece] = 1;
+        }
+        return differs;
+      }
+
       std::vector<std::vector<NullMode>> modes() const
       {
         std::vector<std::vector<NullMode>> all(pieces.count());
@@ -289,7 +358,7 @@ namespace Raspen::internal
 
       GlobalSystem &system;
       const Pieces &pieces;
-      const Vector &start;
+      Vector start;
       const Communicator &ranks;
       unsigned n_fields;
       std::size_t n;
@@ -327,9 +396,8 @@ namespace Raspen::internal
   }
 
   std::vector<std::vector<NullMode>> find_null_modes(GlobalSystem &system, const Pieces &pieces,
-                                                     const Vector &start,
                                                      const std::vector<double> &times)
   {
-    return Search(system, pieces, start).run(times);
+    return Search(system, pieces).run(times);
   }
 } // namespace Raspen::internal

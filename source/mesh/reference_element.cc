@@ -118,6 +118,14 @@ namespace Raspen::internal
       }
       face.nodal = tabulate_in<dim>(element, at_nodes);
       face.nodal.normal = face.quadrature.normal;
+
+      for (ShapeTable *const table : {&face.quadrature, &face.nodal})
+      {
+        table->base_shape = face.nodes[0];
+        for (std::size_t k = 0; k < std::size_t(table->n_points()) * table->n_shapes; ++k)
+          if (std::count(face.nodes.begin(), face.nodes.end(), k % table->n_shapes) == 0)
+            table->shapes[k * (dim + 1)] = 0;
+      }
       return face;
     }
 

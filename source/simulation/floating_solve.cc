@@ -13,13 +13,17 @@ namespace Raspen::internal
     class Balance
     {
     public:
-      Balance(Problem &problem, const Vector &start)
+      explicit Balance(Problem &problem)
         : problem(problem), floating(problem.floating), system(*problem.system),
           gross(floating.modes.size(), 0.), noise(gross), last_change(gross), last_rest(gross)
       {
         system.set_balancing_load(std::nullopt);
         weigh(system.make_vector());
-        excess = weigh(start);
+
+        excess =
+          floating.totals(system.unconstrained_residual(without_modes(system.make_vector())));
+        std::replace_if(
+          excess.begin(), excess.end(), [](const double e) { return !std::isfinite(e); }, 0.);
         system.set_balancing_load(floating.load(excess));
       }
 
@@ -38,7 +42,7 @@ namespace Raspen::internal
           const double gain = last_change[k] / (last_rest[k] - rest[k]);
           const bool has_gain =
             floating.modes[k].kind == NullMode::Kind::shift && std::isnormal(gain);
-          const bool matters = std::abs(rest[k]) > 1e-10 * gross[k] + epsilon * terms[k];
+          const bool matters = std::abs(rest[k]) > epsilon * (16 * gross[k] + terms[k] / 16);
           last_change[k] = matters ? (has_gain ? gain : 1) * rest[k] : 0;
           last_rest[k] = rest[k];
           excess[k] += last_change[k];
@@ -91,27 +95,30 @@ namespace Raspen::internal
       }
 
     private:
-      /// The totals of the data, which are the residual of a state without the floating fields.
-      /// Their absolute values are what an excess is held against.
-      std::vector<double> weigh(Vector state)
+      /// The data are the residual of such a state.
+      Vector without_modes(Vector state) const
       {
         floating.clear(state);
         system.impose_dirichlet_values(state);
-        const Vector data = system.unconstrained_residual(state);
+        return state;
+      }
+
+      /// Finds what an excess is held against: the absolute values of the data, and their
+      /// round-off.
+      void weigh(const Vector &u)
+      {
+        const Vector state = without_modes(u);
         Vector sizes = state;
         system.term_sizes(state, sizes);
-        std::vector<double> totals = floating.totals(data);
-        const std::vector<double> absolute = floating.gross_totals(data);
+        const std::vector<double> absolute =
+          floating.gross_totals(system.unconstrained_residual(state));
         const std::vector<double> terms = floating.gross_totals(sizes);
-        for (std::size_t k = 0; k < totals.size(); ++k)
+        for (std::size_t k = 0; k < terms.size(); ++k)
           if (std::isfinite(absolute[k]))
           {
             gross[k] = std::max(gross[k], absolute[k]);
             noise[k] = std::isfinite(terms[k]) ? RoundOff::when_stalled * epsilon * terms[k] : 0;
           }
-          else
-            totals[k] = 0;
-        return totals;
       }
 
       std::string subject(const Floating::Mode &mode) const
@@ -183,7 +190,7 @@ namespace Raspen::internal
                   [](const NullMode &mode) { return mode.kind == NullMode::Kind::rotation; });
 
     const Vector start = u;
-    Balance balance(problem, start);
+    Balance balance(problem);
     SolveReport report = solve_anchored(u);
     Vector before;
     for (unsigned round = 1; report.converged; ++round)

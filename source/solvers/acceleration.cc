@@ -33,6 +33,11 @@ namespace Raspen::internal
         return base ? base->approximate_inverse(jacobian) : LinearMap();
       }
 
+      const SparseMatrix *last_jacobian() const override
+      {
+        return base ? base->last_jacobian() : nullptr;
+      }
+
       Work take_work() override { return base ? base->take_work() : Work(); }
 
       void restart() override

@@ -52,12 +52,23 @@ namespace Raspen::internal
     if (residual <= rule.absolute_tolerance && rule.absolute_tolerance > 0)
       return Ending::absolute_tolerance;
 
-    // A correction measures the error only where the linear model has been seen to hold.
-    const bool has_fallen = residual <= std::max(rule.tolerance, 1e-2) * largest_residual;
-    if (goes_by_error() && has_fallen && control->expected_error() <= 1)
+    if (goes_by_error() && control->is_promising() && has_gained())
       if (const std::optional<Ending> ending = test_error())
         return ending;
+
     return test_round_off(iteration);
+  }
+
+  bool Convergence::has_gained()
+  {
+    // A correction measures the error only where the linear model has been seen to hold.
+    return x.residual_norm() <= std::max(rule.tolerance, 1e-2) * largest_residual ||
+           round_off.is_reached();
+  }
+
+  std::optional<Ending> Convergence::test_last()
+  {
+    return goes_by_error() && rule.is_final() && has_gained() ? test_error() : std::nullopt;
   }
 
   std::optional<Ending> Convergence::test_error()

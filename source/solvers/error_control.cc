@@ -1,48 +1,20 @@
-#include <raspen/algebra/sparse_matrix.h>
 #include <raspen/solvers/internal/error_control.h>
+#include <raspen/solvers/internal/field_blocks.h>
 #include <raspen/solvers/internal/round_off.h>
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 namespace Raspen::internal
 {
   namespace
   {
-    // As shares of a field's size: an error that is always enough, and one that is never large.
+    /// As shares of a field's size: an error that is always enough, one that is never large, and a
+    /// range below which the field is constant.
     constexpr double last_digit = 16 * epsilon;
-    constexpr double last_digits = 1e-12;
+    constexpr double last_digits = 256 * epsilon;
+    constexpr double flat = 1e-11;
 
-    /// A field that is zero by symmetry is the round-off of the others, and has no size of its own.
-    ByField sizes_by_coupling(const SparseMatrix &jacobian, const Communicator &ranks,
-                              const ByField &sizes)
-    {
-      const std::size_t n = sizes.size();
-      const SparsityPattern &pattern = jacobian.pattern();
-      std::vector<double> blocks(n * n, 0.);
-      for (unsigned row = 0; row < pattern.n_rows(); ++row)
-        if (const unsigned end = pattern.row_start[row + 1]; end > pattern.row_start[row] + 1)
-        {
-          double *const sums = &blocks[row % n * n];
-          for (unsigned k = pattern.row_start[row]; k < end; ++k)
-            sums[pattern.columns[k] % static_cast<unsigned>(n)] += std::abs(jacobian.values()[k]);
-        }
-      ranks.sum(blocks);
-
-      ByField result(n, 0.);
-      for (std::size_t equation = 0; equation < n; ++equation)
-      {
-        const double *const sums = &blocks[equation * n];
-        const double terms = std::inner_product(sizes.begin(), sizes.end(), sums, 0.);
-        for (std::size_t field = 0; field < n; ++field)
-          if (const double weighty = terms / sums[field];
-              weighty > 0 && std::isfinite(weighty) &&
-              (result[field] == 0 || weighty < result[field]))
-            result[field] = weighty;
-      }
-      return result;
-    }
   } // namespace
 
   ErrorControl::ErrorControl(const StoppingRule &rule, Iterate &x, NonlinearSolver &solver)
@@ -55,16 +27,23 @@ namespace Raspen::internal
   void ErrorControl::measure_iterate()
   {
     const std::size_t n = largest_size.size();
-    size = max_norms(x.value(), n);
+    const auto [lowest, highest] = extremes_of(x.value(), n);
+    size.resize(n);
+    range.resize(n);
+    for (std::size_t field = 0; field < n; ++field)
+    {
+      size[field] = std::max({0., highest[field], -lowest[field]});
+      range[field] = std::max(0., highest[field] - lowest[field]);
+    }
     largest_size = larger(largest_size, size);
-    scale = range = ranges(x.value(), n);
+    scale = range;
     if (rule.purpose == Purpose::answer)
       return;
-    Vector change;
-    change.assign(1, x.value(), -1, initial_value);
-    const ByField changes = max_norms(change, n);
+    Vector difference;
+    difference.assign(1, x.value(), -1, initial_value);
+    change = max_norms(difference, n);
     for (std::size_t field = 0; field < n; ++field)
-      scale[field] = std::min(range[field], changes[field]);
+      scale[field] = std::min(range[field], change[field]);
   }
 
   void ErrorControl::zero_vanished_fields()
@@ -89,10 +68,11 @@ namespace Raspen::internal
   {
     measure_iterate();
     zero_vanished_fields();
-    Vector change;
-    change.assign(1, x.value(), -1, start);
-    earlier_update = std::exchange(
-      update, largest_ratio(max_norms(change, size.size()), allowed()) / std::min(1., step.length));
+    Vector difference;
+    difference.assign(1, x.value(), -1, start);
+    earlier_update =
+      std::exchange(update, largest_ratio(max_norms(difference, size.size()), allowed()) /
+                              std::min(1., step.length));
 
     // A step that is as large as the estimate has found what the earlier ones missed.
     if (update >= last_estimate / 2)
@@ -102,7 +82,9 @@ namespace Raspen::internal
     // word.
     const double rate = std::min(fall, std::isfinite(earlier_update) ? update / earlier_update : 1);
     expected = update == 0 ? 0 : rate < 1 ? optimism * update * rate / (1 - rate) : HUGE_VAL;
-    if (step.falls_short && !rule.is_final())
+    if (rule.is_final())
+      expected = std::min(expected, optimism * update);
+    else if (step.falls_short)
       expected = HUGE_VAL;
   }
 
@@ -123,8 +105,14 @@ namespace Raspen::internal
 
   ByField ErrorControl::tolerable() const
   {
-    return bound(std::clamp(100 * rule.tolerance, 1e-6, std::max(1e-2, rule.tolerance)), range,
-                 last_digits);
+    const double share = std::clamp(100 * rule.tolerance, 1e-6, std::max(1e-2, rule.tolerance));
+    ByField bounds =
+      bound(share, rule.purpose == Purpose::answer ? range : larger(range, change), last_digits);
+    const ByField flat_ranges = bound(0, range, flat);
+    for (std::size_t field = 0; field < bounds.size(); ++field)
+      if (range[field] <= flat_ranges[field])
+        bounds[field] = std::max(bounds[field], flat_ranges[field] / 10);
+    return bounds;
   }
 
   ByField ErrorControl::scales() const
@@ -138,26 +126,43 @@ namespace Raspen::internal
   {
     // The last step's Jacobian would do for smooth equations, but not across a kink.
     const LinearOperator &jacobian = x.system().linearize(x.value());
-    if (size.size() > 1 && jacobian.as_matrix() != nullptr)
-      size_by_coupling = sizes_by_coupling(*jacobian.as_matrix(), x.value().communicator(), size);
+    if (const SparseMatrix *const matrix = jacobian.as_matrix();
+        matrix != nullptr && size.size() > 1)
+      size_by_coupling =
+        FieldBlocks(*matrix, x.value().communicator(), size.size()).weighty_sizes(size);
     return jacobian;
   }
 
   bool ErrorControl::confirm()
   {
-    if (std::exchange(estimated_revision, x.revision()) == x.revision())
+    if (estimated_revision == x.revision())
       return last_estimate <= 1;
 
-    const LinearOperator &jacobian = linearize();
-    estimate = estimate_error(x, jacobian, solver, allowed(), Care::quick);
-    double ratio = largest_ratio(estimate, allowed());
-    is_level = ratio > 1 && n_estimates++ > 0 && !(ratio < last_estimate / 2);
-    if (is_level)
+    // Each estimate is made with more care, for as long as the last has not shown progress.
+    const auto ratio_of = [&](ByField error) {
+      estimate = std::move(error);
+      return largest_ratio(estimate, allowed());
+    };
+    const auto is_no_gain = [&](const double ratio) {
+      return ratio > 1 && n_estimates > 0 && !(ratio < last_estimate / 2);
+    };
+    const std::optional<ByField> cheap =
+      estimate_error_cheaply(x, solver, allowed(), tolerable(), rule.has_safeguards);
+    double ratio = cheap ? ratio_of(*cheap) : HUGE_VAL;
+    is_level = false;
+    if (!cheap || is_no_gain(ratio))
     {
-      estimate = estimate_error(x, jacobian, solver, tolerable(), Care::thorough);
-      ratio = largest_ratio(estimate, allowed());
-      is_level = !(ratio < last_estimate / 2);
+      const LinearOperator &jacobian = linearize();
+      ratio = ratio_of(estimate_error(x, jacobian, solver, allowed(), Care::quick));
+      if (is_no_gain(ratio))
+      {
+        ratio = ratio_of(estimate_error(x, jacobian, solver, tolerable(), Care::thorough));
+        is_level = is_no_gain(ratio);
+      }
     }
+    estimated_revision = x.revision();
+    ++n_estimates;
+
     if (ratio > expected && expected > 0 && std::isfinite(ratio))
       optimism *= ratio / expected;
     expected = last_estimate = ratio;
@@ -166,7 +171,16 @@ namespace Raspen::internal
 
   void ErrorControl::assess(const Care care)
   {
+    estimated_revision.reset();
     measure_iterate();
+
+    const std::optional<ByField> cheap =
+      estimate_error_cheaply(x, solver, tolerable(), tolerable(), false);
+    if (cheap && (care == Care::quick || largest_ratio(*cheap, tolerable()) <= 1))
+    {
+      estimate = *cheap;
+      return;
+    }
     const LinearOperator &jacobian = linearize();
     estimate = estimate_error(x, jacobian, solver, tolerable(), care);
   }
@@ -184,9 +198,9 @@ namespace Raspen::internal
   bool ErrorControl::is_limited_by_round_off() const
   {
     // A field that is constant has no range to measure by.
-    const ByField flat = bound(0, range, last_digits);
+    const ByField flat_ranges = bound(0, range, flat);
     for (std::size_t field = 0; field < range.size(); ++field)
-      if (range[field] > flat[field] && estimate[field] > rule.tolerance * range[field])
+      if (range[field] > flat_ranges[field] && estimate[field] > rule.tolerance * range[field])
         return rule.tolerance > 0;
     return false;
   }

@@ -2,11 +2,13 @@
 #include <raspen/algebra/internal/weighted_krylov.h>
 #include <raspen/algebra/sparse_matrix.h>
 #include <raspen/solvers/internal/error_estimate.h>
+#include <raspen/solvers/internal/field_blocks.h>
 #include <raspen/solvers/internal/round_off.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 namespace Raspen::internal
 {
@@ -38,14 +40,44 @@ namespace Raspen::internal
             free_units[row] = 0;
       }
 
-      /// A preconditioner B may be blind to a part of the error, as Schwarz methods are to the
+      /// By GMRES on B J d = B r, with the preconditioner B.
+      ByField iterate(const LinearMap &inverse, const bool may_correct) const
+      {
+        constexpr double largest_correction = 30;
+        const auto size_of = [&](const Vector &v) {
+          return largest_ratio(max_norms(v, allowed.size()), allowed);
+        };
+        Vector right_side = units;
+        inverse(x.residual(), right_side);
+        const double first = size_of(right_side);
+        if (first > largest_correction)
+          return max_norms(right_side, allowed.size());
+
+        Vector correction;
+        solve(inverse, right_side, std::min(0.3, 0.3 / first), false, correction);
+        const double size = size_of(correction);
+        if (!may_correct || size <= 1 || size > largest_correction)
+          return max_norms(correction, allowed.size());
+
+        // As in Deuflhard's codes, the last correction is not thrown away.
+        Iterate corrected(x.system(), x.value());
+        corrected.edit().add(-1, correction);
+        inverse(corrected.residual(), right_side);
+        if (!(size_of(right_side) < first))
+          return max_norms(correction, allowed.size());
+        x.take(corrected);
+        right_side.scale(std::max(1., size / first));
+        return max_norms(right_side, allowed.size());
+      }
+
+      /// B may be blind to a part of the error, as Schwarz methods are to the
       /// level of a stiff inclusion, and B r then looks small. So GMRES gets a problem with a known
       /// answer v, larger than what is allowed, on top of the correction d:
       ///
       ///   B J (d + v) = B (r + J v).
       ///
       /// Whatever of v it fails to find stays in d, and counts as error.
-      ByField iterate(const LinearMap &inverse, const Care care) const
+      ByField iterate_with_test(const LinearMap &inverse, const Care care) const
       {
         Vector right_side = units;
         inverse(x.residual(), right_side);
@@ -75,28 +107,19 @@ namespace Raspen::internal
           return max_norms(work, allowed.size());
         };
 
-        const FunctionOperator product([&](const Vector &v, Vector &result) {
-          jacobian.apply(v, between);
-          inverse(between, result);
-        });
         ByField error = error_of(right_side);
-        if (care == Care::quick && largest_ratio(error, allowed) <= 1)
+        if (care != Care::thorough && largest_ratio(error, allowed) <= 1)
           return error;
 
-        KrylovSettings settings;
-        settings.max_iterations = settings.restart;
         Vector sum;
+        bool has_start = false;
         for (const double tolerance :
-             care == Care::quick ? std::array{3e-2, 1e-3} : std::array{1e-3, 1e-6})
+             care == Care::thorough ? std::array{1e-3, 1e-6} : std::array{3e-2, 1e-4})
         {
-          settings.tolerance = tolerance;
-          solve_weighted(product, nullptr, &units, right_side, sum, settings);
+          solve(inverse, right_side, tolerance, std::exchange(has_start, true), sum);
           error = error_of(sum);
-          // In between, it may be v that is missing.
-          if (const double ratio = largest_ratio(error, allowed);
-              ratio <= 1 || ratio > 2 * displacement)
+          if (largest_ratio(error, allowed) <= 1)
             break;
-          settings.has_start = true;
         }
         return error;
       }
@@ -115,6 +138,22 @@ namespace Raspen::internal
       }
 
     private:
+      void solve(const LinearMap &inverse, const Vector &right_side, const double tolerance,
+                 const bool has_start, Vector &result) const
+      {
+        Vector between;
+        between.resize_like(units);
+        const FunctionOperator product([&](const Vector &v, Vector &image) {
+          jacobian.apply(v, between);
+          inverse(between, image);
+        });
+        KrylovSettings settings;
+        settings.tolerance = tolerance;
+        settings.max_iterations = settings.restart;
+        settings.has_start = has_start;
+        solve_weighted(product, nullptr, &units, right_side, result, settings);
+      }
+
       /// Where a diffusivity vanishes, an equation may hold whatever the values are.
       std::optional<SparseMatrix> without_empty_rows() const
       {
@@ -166,6 +205,41 @@ namespace Raspen::internal
     };
   } // namespace
 
+  std::optional<ByField> estimate_error_cheaply(Iterate &x, NonlinearSolver &solver,
+                                                const ByField &allowed, const ByField &tolerable,
+                                                const bool may_correct)
+  {
+    const Communicator &ranks = x.value().communicator();
+    const SparseMatrix *const jacobian = solver.last_jacobian();
+    if (jacobian == nullptr || x.system().mesh_dimension() < 2 ||
+        ranks.count(jacobian->pattern().columns.size()) <= few_entries)
+      return std::nullopt;
+    ByField error;
+    try
+    {
+      const LinearMap inverse = solver.approximate_inverse(*jacobian);
+      if (!inverse)
+        return std::nullopt;
+      error = Estimator(x, *jacobian, allowed).iterate(inverse, may_correct);
+    }
+    catch (const NumericalFailure &)
+    {
+      return std::nullopt;
+    }
+    if (largest_ratio(error, allowed) > 1)
+      return error;
+
+    // All of the residual, put on the part that is held most weakly, would move it by at most about
+    // this much. That is the size of Green's function, unless the mesh is a chain.
+    constexpr double pessimism = 10;
+    const ByField holds = FieldBlocks(*jacobian, ranks, allowed.size()).weakest_hold();
+    const ByField loads = absolute_sums(x.residual(), allowed.size());
+    for (std::size_t field = 0; field < holds.size(); ++field)
+      if (!(loads[field] < pessimism * holds[field] * tolerable[field]))
+        return std::nullopt;
+    return error;
+  }
+
   ByField estimate_error(Iterate &x, const LinearOperator &jacobian, NonlinearSolver &solver,
                          const ByField &allowed, const Care care)
   {
@@ -197,7 +271,9 @@ namespace Raspen::internal
         inverse =
           map_of(*(amg = make_amg(*matrix, allowed.size(), x.system().near_null_space(x.value()))));
       has_iterated = static_cast<bool>(inverse);
-      return inverse ? estimator.iterate(inverse, care) : error;
+      if (!inverse)
+        return error;
+      return estimator.iterate_with_test(inverse, care);
     });
     if (matrix != nullptr && n_entries <= most_entries && largest_ratio(error, allowed) > 1 &&
         (care == Care::thorough || !has_iterated))

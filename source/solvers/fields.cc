@@ -49,16 +49,35 @@ namespace Raspen::internal
     return widths;
   }
 
+  namespace
+  {
+    template <typename Term>
+    ByField sums_of(const Vector &v, const std::size_t n_fields, const Term &term)
+    {
+      ByField sums(n_fields);
+      for (std::size_t field = 0; field < n_fields; ++field)
+      {
+        double sum = 0;
+        for (std::size_t i = field; i < v.size(); i += n_fields)
+          sum += term(v[i]);
+        sums[field] = sum;
+      }
+      v.communicator().sum(sums);
+      return sums;
+    }
+  } // namespace
+
   ByField euclidean_norms(const Vector &v, const std::size_t n_fields)
   {
-    ByField norms(n_fields, 0.);
-    for (std::size_t field = 0; field < n_fields; ++field)
-      for (std::size_t i = field; i < v.size(); i += n_fields)
-        norms[field] += v[i] * v[i];
-    v.communicator().sum(norms);
+    ByField norms = sums_of(v, n_fields, [](const double value) { return value * value; });
     for (double &norm : norms)
       norm = std::sqrt(norm);
     return norms;
+  }
+
+  ByField absolute_sums(const Vector &v, const std::size_t n_fields)
+  {
+    return sums_of(v, n_fields, [](const double value) { return std::abs(value); });
   }
 
   Vector constants_like(const Vector &like, const ByField &values)

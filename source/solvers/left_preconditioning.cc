@@ -104,8 +104,11 @@ namespace Raspen::internal
         StepReport report = outer->step(twin);
         append_remark(report.remark, remark);
         report.falls_short |= falls_short;
+        // Along a mode that the map hardly moves, a good step is far longer than u - N(u).
+        Vector change;
+        change.assign(1, twin.value(), -1, x.value());
+        last_distance = std::max(distance, change.norm() / Safeguards::usual_amplification);
         x.edit() = twin.value();
-        last_distance = distance;
         return report;
       }
 
@@ -115,6 +118,8 @@ namespace Raspen::internal
       {
         return map->approximate_inverse(jacobian);
       }
+
+      const SparseMatrix *last_jacobian() const override { return map->last_jacobian(); }
 
       Work take_work() override { return outer->take_work() += map->take_work(); }
 

@@ -51,6 +51,7 @@ namespace Raspen::internal
         return solver->approximate_inverse(jacobian);
       }
 
+      const SparseMatrix *last_jacobian() const override { return solver->last_jacobian(); }
       void restart() override { solver->restart(); }
       Derivative derivative_kind() const override { return solver->derivative_kind(); }
 

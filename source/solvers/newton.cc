@@ -5,6 +5,7 @@
 #include <raspen/solvers/internal/left_preconditioning.h>
 #include <raspen/solvers/internal/line_search.h>
 #include <raspen/solvers/internal/newton.h>
+#include <raspen/solvers/internal/round_off.h>
 #include <raspen/solvers/internal/structure.h>
 
 #include <algorithm>
@@ -41,17 +42,34 @@ namespace Raspen::internal
     sizes_of_rows = row_sizes(x);
     const bool has_met_tolerance = solve_linear(
       x.residual(), tolerance, settings->linear_start() == LinearStart::previous, correction);
+    if (progress.iteration == 0)
+      amplification = 0;
+    if (x.system().fixed_point() != nullptr && !progress.scales.empty())
+      amplification = std::max(amplification, correction.norm() / residual);
     StepReport report = search(x, tolerance);
     report.falls_short = !has_met_tolerance;
     last_residual = residual;
     return report;
   }
 
+  bool Newton::residual_misleads(Iterate &x) const
+  {
+    if (progress.residual_misleads)
+      return true;
+    // Beside a factorisation, this look at the round-off costs nothing.
+    if (!progress.safeguards->are_on || !preconditioner->is_exact())
+      return false;
+    Vector terms = correction;
+    matrix->apply_absolute(x.value(), terms);
+    return x.residual_norm() <= RoundOff::when_stalled * epsilon * terms.norm();
+  }
+
   StepReport Newton::search(Iterate &x, const double tolerance)
   {
     const bool is_fixed_point = x.system().fixed_point() != nullptr;
     if (line_search == LineSearch::error ||
-        (line_search == LineSearch::automatic && progress.residual_misleads))
+        ((line_search == LineSearch::automatic || line_search == LineSearch::bt) &&
+         !is_fixed_point && residual_misleads(x)))
     {
       const Vector start = is_fixed_point ? x.value() : Vector();
       const std::optional<Vector> sizes = field_sizes(correction);
@@ -159,7 +177,12 @@ namespace Raspen::internal
     const double needed = std::clamp(progress.remaining / 20, 1e-12, loosest);
     const double tolerance = std::clamp(0.9 * rate * rate, needed, loosest);
     // For the same reason, a step that would stop just short of the end goes there.
-    return tolerance < 1e3 * needed && tolerance < loosest ? needed : tolerance;
+    const double usual = tolerance < 1e3 * needed && tolerance < loosest ? needed : tolerance;
+
+    // What GMRES leaves of u - N(u) may come back as an error that many times as large.
+    const double excess =
+      progress.iteration > 0 ? amplification / (10 * Safeguards::usual_amplification) : 0;
+    return std::max(1e-12, usual / std::max(1., excess));
   }
 
   bool Newton::solve_linear(const Vector &r, const double tolerance, const bool has_start,

@@ -133,8 +133,15 @@ namespace Raspen::internal
         if (!rule.is_final())
           return estimate();
         pending_work += solver.take_work();
+        const unsigned long revision = x.revision();
         estimate();
         solver.take_work();
+        if (x.revision() != revision && !report.history.empty())
+        {
+          report.residual = report.history.back().residual = x.residual_norm();
+          append_remark(report.history.back().remark, "corrected by its estimated error");
+          notify();
+        }
       }
 
       bool stagnates() const
@@ -217,7 +224,11 @@ namespace Raspen::internal
 
       void fail(const Ending ending, const std::string &reason)
       {
-        if (convergence.residual_misleads())
+        std::optional<Ending> verdict;
+        uncounted([&] { verdict = convergence.test_last(); });
+        if (verdict)
+          succeed(*verdict);
+        else if (convergence.is_at_round_off())
           report.end(Ending::precision,
                      "the residual is round-off, but the estimated error is not: " + reason);
         else

@@ -141,7 +141,7 @@ class Defaults(ProgramTest):
             return solves[k]["subdomain_solves"] if k < len(solves) and solves[k]["converged"] else float("inf")
 
         rows = []  # The automatic parameter's count, then the constants'.
-        common = sets("Solver/Maximum iterations=8", "Solver/Maximum linear iterations=200") + NO_VTU
+        common = sets("Solver/Criterion=residual", "Solver/Maximum iterations=8", "Solver/Maximum linear iterations=200") + NO_VTU
         constants = [12 * 2 ** (k / 3) for k in range(9)]
         meshes = cases(*[{"N": n, "m": m} for n, m in DIFFUSION_COUNTS])
         summaries = self.raspen(DIFFUSION, *common, *meshes, *sweep("Schwarz/Robin parameter", ["auto", *constants]),

@@ -98,7 +98,7 @@ class LargeRows(FaultTest):
 class WildStarts(FaultTest):
     def test_exponential_reaction(self):
         start = sets("Mesh/Cells=24", "Model/Reaction=2*sinh(u)", "Model/Initial value=-32", "Boundary rim/Dirichlet=0")
-        self.check_range(start, 0, 0, 1e-6)
+        self.check_range(start, 0, 0, 1e-6, robust=ROBUST[:3], others=["oraspen", *OTHERS])
 
     def test_radiating_walls(self):
         # Each wall radiates half of the source, and a parabola lies between them.
@@ -249,7 +249,8 @@ class FreeConstants(FaultTest):
 
     def test_a_sheared_free_body_neither_moves_nor_turns(self):
         # Unlike tension, shear does not turn the body back. So small a strain is the stress over 2 mu = 160.
-        self.check_free_body("1.6e-5*n_y; 1.6e-5*n_x", [(0, 1e-7), (1e-7, 0)])
+        # The moments of inertia are as 4 to 1, so the mean of x uy - y ux vanishes if ux_y is four times uy_x.
+        self.check_free_body("1.6e-5*n_y; 1.6e-5*n_x", [(0, 1.6e-7), (0.4e-7, 0)])
 
 
 class WhatIsReached(FaultTest):

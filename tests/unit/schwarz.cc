@@ -104,7 +104,7 @@ namespace
                               newton});
         EXPECT_LT(error_of_jacobian(test, map), 1e-6) << kind;
 
-        const auto &jacobian = dynamic_cast<const SubstructuredOperator &>(*map.derivative());
+        const LinearOperator &jacobian = *map.derivative();
         Vector v = test.direction();
         for (const unsigned position : *jacobian.skeleton())
           v[position] = 0;

@@ -33,6 +33,5 @@ namespace Raspen::internal
   /// By piece, for a system without anchors. The equations are sampled at these times, and the
   /// last is the one that the physics keeps. All ranks call this.
   std::vector<std::vector<NullMode>> find_null_modes(GlobalSystem &system, const Pieces &pieces,
-                                                     const Vector &start,
                                                      const std::vector<double> &times);
 } // namespace Raspen::internal

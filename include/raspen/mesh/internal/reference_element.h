@@ -33,6 +33,9 @@ namespace Raspen::internal
     /// Set if the points lie on a face: its outward normal.
     std::optional<Coordinates> normal;
 
+    /// One that does not vanish at all the points. On a face, those off it are exactly zero.
+    unsigned base_shape = 0;
+
     unsigned n_points() const { return weights.size(); }
 
     double value(const unsigned point, const unsigned shape) const

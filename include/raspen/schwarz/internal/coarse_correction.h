@@ -47,6 +47,12 @@ namespace Raspen::internal
       return is_active && jacobian ? &jacobian->inverse() : nullptr;
     }
 
+    /// Null if there is none near the iterate.
+    const SparseMatrix *last_fine_jacobian() const
+    {
+      return is_active && kind == CoarseCorrectionKind::galerkin ? fine_jacobian : nullptr;
+    }
+
   private:
     // As a NonlinearSystem, this is v -> P0^T r(origin + P0 v).
     Vector make_vector() const override { return space->functions.make_vector(); }

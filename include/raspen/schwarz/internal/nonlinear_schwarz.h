@@ -47,6 +47,10 @@ namespace Raspen::internal
     const LinearOperator *derivative() override;
     const Vector &preconditioned_residual(Iterate &x) override;
     LinearMap approximate_inverse(const LinearOperator &jacobian) override;
+    const SparseMatrix *last_jacobian() const override
+    {
+      return coarse ? coarse->last_fine_jacobian() : nullptr;
+    }
     Work take_work() override { return sweep.take_work(); }
 
   private:

@@ -23,6 +23,9 @@ namespace Raspen::internal
     /// The criteria that need the preconditioner, which is set up for the next step by now.
     std::optional<Ending> test_preconditioned(unsigned iteration);
 
+    /// For a solve that is about to fail: the steps may have promised less than they gave.
+    std::optional<Ending> test_last();
+
     /// For a solve that can go no further. It may end in `precision`.
     std::optional<Ending> test_stalled();
 
@@ -35,8 +38,11 @@ namespace Raspen::internal
     /// Says what is left to do, and in which units.
     void inform(Progress &progress) const;
 
-    /// Whether the residual is round-off although the error is not.
+    /// Whether the residual has been round-off although the error was not.
     bool residual_misleads() const { return is_misled; }
+
+    /// Whether it is so now, for a solve that has failed.
+    bool is_at_round_off() { return is_misled && round_off.is_reached(); }
 
     /// What halves while the solve gains: the residual or, if that misleads, the step.
     double distance() { return is_misled ? control->last_update() : x.residual_norm(); }
@@ -44,6 +50,7 @@ namespace Raspen::internal
   private:
     bool goes_by_error() const { return rule.criterion == Criterion::estimated_error; }
     bool meets_named_criterion();
+    bool has_gained();
     std::optional<Ending> test_error();
     std::optional<Ending> test_round_off(unsigned iteration);
     bool has_run_off() const;

@@ -24,6 +24,13 @@ namespace Raspen::internal
     bool is_contracting() const { return update <= earlier_update / 2; }
     double expected_error() const { return expected; }
 
+    /// An estimate costs less than a step, so it is worth a try where the promise nearly holds.
+    bool is_promising() const
+    {
+      return expected <=
+             (rule.is_final() && n_estimates == 0 && std::isfinite(earlier_update) ? 3 : 1);
+    }
+
     /// Estimates the error. True if it is within the tolerance, or else within round-off.
     bool confirm();
 
@@ -56,11 +63,13 @@ namespace Raspen::internal
     const Vector initial_value;
 
     ByField range;
+    /// Since the start; not for an answer.
+    ByField change;
     /// What the tolerance is relative to.
     ByField scale;
     ByField size;
     ByField largest_size;
-    /// The size at which a field would weigh as much in an equation as all of its terms.
+    /// See FieldBlocks::weighty_sizes().
     ByField size_by_coupling;
 
     double update = HUGE_VAL;

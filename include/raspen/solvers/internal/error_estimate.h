@@ -3,12 +3,15 @@
 #include <raspen/solvers/internal/fields.h>
 #include <raspen/solvers/internal/nonlinear_solver.h>
 
+#include <optional>
+
 namespace Raspen::internal
 {
   enum class Care
   {
     /// A few Krylov steps. What they cannot clear up counts as error.
     quick,
+
     /// More of them and, if they do not show the error to be small, a factorisation.
     thorough
   };
@@ -18,4 +21,12 @@ namespace Raspen::internal
   /// The result is made only as accurate as it must be to tell whether it is below `allowed`.
   ByField estimate_error(Iterate &x, const LinearOperator &jacobian, NonlinearSolver &solver,
                          const ByField &allowed, Care care);
+
+  /// The same at less cost, for a large system: with the solver's last Jacobian, and with no test
+  /// of its preconditioner. Nothing if there is no such Jacobian, or if the residual is large
+  /// enough to hide an error beyond `tolerable`. If `may_correct`, a correction that is a little
+  /// too large is applied to x, and the result is the error that it leaves.
+  std::optional<ByField> estimate_error_cheaply(Iterate &x, NonlinearSolver &solver,
+                                                const ByField &allowed, const ByField &tolerable,
+                                                bool may_correct);
 } // namespace Raspen::internal

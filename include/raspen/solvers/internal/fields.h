@@ -13,6 +13,7 @@ namespace Raspen::internal
   /// Infinite for a field with a NaN.
   ByField max_norms(const Vector &v, std::size_t n_fields);
   ByField euclidean_norms(const Vector &v, std::size_t n_fields);
+  ByField absolute_sums(const Vector &v, std::size_t n_fields);
 
   struct Extremes
   {

@@ -23,6 +23,7 @@ namespace Raspen::internal
     const Vector &preconditioned_residual(Iterate &x) override;
     void restart() override { error_damping.restart(); }
     LinearMap approximate_inverse(const LinearOperator &jacobian) override;
+    const SparseMatrix *last_jacobian() const override { return matrix; }
     Work take_work() override;
 
   private:
@@ -37,6 +38,9 @@ namespace Raspen::internal
 
     /// Solves F'(u) result = r. False if the tolerance was missed.
     bool solve_linear(const Vector &r, double tolerance, bool has_start, Vector &result);
+
+    /// Whether a line search on the residual would see only the round-off of its large rows.
+    bool residual_misleads(Iterate &x) const;
 
     StepReport search(Iterate &x, double tolerance);
 
@@ -55,6 +59,8 @@ namespace Raspen::internal
     Vector correction;
     Vector preconditioned;
     double last_residual = 0;
+    /// On a fixed point, the largest ratio of a step to its residual in this solve.
+    double amplification = 0;
     Work work;
   };
 

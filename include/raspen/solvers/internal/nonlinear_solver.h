@@ -93,6 +93,9 @@ namespace Raspen::internal
     /// there is none. The error estimate uses it, and does not rely on its quality.
     virtual LinearMap approximate_inverse(const LinearOperator & /*jacobian*/) { return {}; }
 
+    /// The system's Jacobian as the last step assembled it; null if it did not.
+    virtual const SparseMatrix *last_jacobian() const { return nullptr; }
+
     /// The work since this was last called.
     virtual Work take_work() { return {}; }
   };

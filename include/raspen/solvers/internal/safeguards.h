@@ -71,6 +71,9 @@ namespace Raspen::internal
     /// Newton-Kantorovich hold (Deuflhard), and a step needs no line search.
     static constexpr double safe_contraction = 0.25;
 
+    /// A Newton step on u - N(u) is as a rule at most so many times as long as that.
+    static constexpr double usual_amplification = 100;
+
     /// Diffusivities that differ by this factor differ widely.
     static constexpr double wide_contrast = 100;
 

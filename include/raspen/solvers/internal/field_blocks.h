@@ -1,0 +1,30 @@
+#pragma once
+
+#include <raspen/algebra/sparse_matrix.h>
+#include <raspen/solvers/internal/fields.h>
+
+namespace Raspen::internal
+{
+  /// What one pass over a Jacobian tells of its fields. All ranks construct it.
+  class FieldBlocks
+  {
+  public:
+    FieldBlocks(const SparseMatrix &jacobian, const Communicator &ranks, std::size_t n_fields);
+
+    /// For each field, the least size at which it would weigh as much in some equation as all the
+    /// terms there. A field that is zero by symmetry is the round-off of that.
+    ByField weighty_sizes(const ByField &sizes) const;
+
+    /// For each field, a lower bound of how firmly the level of any part of the mesh is held: by
+    /// the weakest row, or by all rows together.
+    ByField weakest_hold() const;
+
+  private:
+    std::size_t n;
+    /// By the fields of the row and of the column: the sum of the entries' absolute values.
+    std::vector<double> absolute_sums;
+    /// Of the diagonal blocks.
+    ByField sums;
+    ByField weakest_rows;
+  };
+} // namespace Raspen::internal

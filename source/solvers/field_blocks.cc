@@ -1,0 +1,77 @@
+#include <raspen/solvers/internal/field_blocks.h>
+#include <raspen/solvers/internal/round_off.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace Raspen::internal
+{
+  FieldBlocks::FieldBlocks(const SparseMatrix &jacobian, const Communicator &ranks,
+                           const std::size_t n_fields)
+    : n(n_fields), absolute_sums(n * n, 0.), sums(n, 0.), weakest_rows(n, -HUGE_VAL)
+  {
+    const SparsityPattern &pattern = jacobian.pattern();
+    const unsigned *const columns = pattern.columns.data();
+    const double *const values = jacobian.values();
+    for (std::size_t field = 0; field < n; ++field)
+      for (std::size_t row = field; row < pattern.n_rows(); row += n)
+      {
+        const unsigned begin = pattern.row_start[row];
+        const unsigned end = pattern.row_start[row + 1];
+        if (end == begin + 1) // A prescribed value.
+          continue;
+        double own = 0;
+        double own_absolute = 0;
+        // Columns rise, mostly within a node, which saves most of the divisions.
+        for (unsigned k = begin, node = 0; k < end; ++k)
+        {
+          if (n == 1)
+            node = columns[k];
+          else if (columns[k] - node >= n)
+            node = columns[k] - node < 2 * n ? node + n
+                                             : columns[k] - columns[k] % static_cast<unsigned>(n);
+          if (columns[k] - node == field)
+          {
+            own += values[k];
+            own_absolute += std::abs(values[k]);
+          }
+          else
+            absolute_sums[field * n + columns[k] - node] += std::abs(values[k]);
+        }
+        sums[field] += own;
+        absolute_sums[field * n + field] += own_absolute;
+        weakest_rows[field] = std::max(weakest_rows[field], -own_absolute / 2);
+      }
+    ranks.sum(absolute_sums);
+    ranks.sum(sums);
+    ranks.max(weakest_rows);
+    for (double &negated : weakest_rows)
+      negated = -negated;
+  }
+
+  ByField FieldBlocks::weighty_sizes(const ByField &sizes) const
+  {
+    ByField result(n, 0.);
+    for (std::size_t equation = 0; equation < n; ++equation)
+    {
+      const double *const blocks = &absolute_sums[equation * n];
+      const double terms = std::inner_product(sizes.begin(), sizes.end(), blocks, 0.);
+      for (std::size_t field = 0; field < n; ++field)
+        if (const double size = terms / blocks[field];
+            std::isnormal(size) && (result[field] == 0 || size < result[field]))
+          result[field] = size;
+    }
+    return result;
+  }
+
+  ByField FieldBlocks::weakest_hold() const
+  {
+    ByField holds(n);
+    for (std::size_t f = 0; f < n; ++f)
+      holds[f] =
+        std::clamp(std::abs(sums[f]) - RoundOff::when_stalled * epsilon * absolute_sums[f * n + f],
+                   0., weakest_rows[f]);
+    return holds;
+  }
+} // namespace Raspen::internal
