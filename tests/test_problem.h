@@ -21,6 +21,9 @@ struct TestProblem
     return input;
   }
 
+  /// In time no field floats, so a problem without Dirichlet values gets no anchor.
+  static constexpr const char *unanchored = "Time/End=1";
+
   /// The same problem as a Textbook's.
   static TestProblem like_textbook(const unsigned dim, const unsigned degree, const unsigned cells,
                                    const bool distorted)
@@ -29,7 +32,8 @@ struct TestProblem
       std::string("x + 0.1*x*y; y + 0.2*x^2") + (dim == 3 ? "; z + 0.1*x*z" : "");
     return TestProblem({"Dimension=" + std::to_string(dim), "Mesh/Cells=" + std::to_string(cells),
                         "Mesh/Map=" + (distorted ? map : ""),
-                        "Discretization/Degree=" + std::to_string(degree), "Solver/Method=newton"});
+                        "Discretization/Degree=" + std::to_string(degree), "Solver/Method=newton",
+                        unanchored});
   }
 
   /// A formula at the nodes, for every field.

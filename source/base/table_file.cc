@@ -151,9 +151,10 @@ namespace Raspen::internal
         const std::size_t n = std::count_if(cells.begin(), cells.end(), starts_with_number);
         return n >= 2 && (starts_with_number(cells[0]) || 2 * n >= cells.size());
       }
-      // Headings such as "x1" and "x2" have a digit each.
+      // Headings such as "x1" and "x2" have a digit each, and units may have more.
       const bool is_mostly_digits =
         n_digits(cells[0]) > 0 && n_digits(cells[1]) > 0 &&
+        row.text.find_first_of("[^") == std::string::npos &&
         n_digits(row.text) >= std::max<std::size_t>(3, n_letters(row.text));
       return starts_with_number(cells[0]) || is_number(cells[1]) || is_mostly_digits;
     }

@@ -65,7 +65,20 @@ namespace Raspen::internal
       FluxMeter(GlobalSystem &system, const Vector &u)
         : system(system), table(system.mesh.cells), residual(system.unconstrained_residual(u)),
           all(system.ghosted(u)), faces(boundary_faces(table, index_range(0, table.n_cells())))
-      {}
+      {
+        // A penalty magnifies the last digit of u, and the flux through it may be all noise. The
+        // same noise is in the residual of its nodes, so each term gives back its share of that.
+        constexpr double most = 1e-9;
+        Vector sizes(all.size());
+        for (NeumannFaces &group : neumann_groups(system.physics, table, faces, system.numbering))
+          region_of(group).add_term_sizes(all.data(), sizes.data());
+        Vector shares = residual;
+        for (std::size_t i = 0; i < shares.size(); ++i)
+          shares[i] = std::isnormal(sizes[i]) && !system.numbering.is_fixed[i]
+                        ? std::clamp(residual[i] / sizes[i], -most, most)
+                        : 0;
+        noise = system.ghosted(shares);
+      }
 
       double measure(const unsigned section, const unsigned field) const
       {
@@ -82,6 +95,13 @@ namespace Raspen::internal
       }
 
     private:
+      const Region &region_of(NeumannFaces &group) const
+      {
+        group.region.use(system.physics.boundaries[group.section].neumann_forms[group.field],
+                         system.physics.time);
+        return group.region;
+      }
+
       double through_held_faces(const Boundary &boundary, const unsigned field) const
       {
         std::set<unsigned> nodes;
@@ -109,8 +129,10 @@ namespace Raspen::internal
              neumann_groups(system.physics, table, selected, system.numbering))
           if (group.field == field && group.section == only.value_or(group.section))
           {
-            group.region.use(system.physics.boundaries[group.section].neumann_forms[field],
-                             system.physics.time);
+            Vector sizes(all.size());
+            region_of(group).add_term_sizes(all.data(), sizes.data());
+            for (std::size_t i = 0; i < sizes.size(); ++i)
+              sum += noise[i] != 0 ? noise[i] * sizes[i] : 0;
             group.region.visit(all.data(), Region::Needs::terms, [&](const PointValues &at) {
               sum -= at.weight * at.term(field * (table.element->dim + 1));
             });
@@ -121,8 +143,11 @@ namespace Raspen::internal
       const GlobalSystem &system;
       const CellPool &table;
       const Vector residual;
-      const Vector &all;
+      const Vector all;
       const std::vector<CellFace> faces;
+
+      /// By position, as a share of the size of the Neumann terms.
+      Vector noise;
     };
   } // namespace
 

@@ -7,6 +7,7 @@
 #include <raspen/simulation/internal/documentation.h>
 #include <raspen/simulation/internal/recorder.h>
 #include <raspen/simulation/own_problem.h>
+#include <raspen/solvers/internal/free_constants.h>
 
 namespace Raspen
 {
@@ -48,22 +49,26 @@ namespace Raspen
       const DirectoryLock lock(recorder.directory, recorder.ranks);
       Summary &summary = recorder.summary;
       std::unique_ptr<NonlinearSystem> system;
+      Vector u;
+      std::optional<FreeConstants> constants;
       Escalation solvers;
       {
         const Stopwatch watch(summary.seconds.setup);
         system = settings.problem->make_system();
-        solvers = Escalation(settings.method, *system, Start::cold);
+        u = settings.problem->initial_value(*system);
+        if (u.size() != system->make_vector().size())
+          throw Error("the problem's initial_value() needs an entry for each unknown");
+        solvers = Escalation(settings.method, constants.emplace(*system, u).system(), Start::cold);
       }
-      Vector u = settings.problem->initial_value(*system);
-      if (u.size() != system->make_vector().size())
-        throw Error("the problem's initial_value() needs an entry for each unknown");
 
       summary.unknowns = u.communicator().count(u.size());
       recorder.describe(solvers, system->decomposition());
       recorder.start(settings.sections(), settings.output.directory);
 
-      SolveReport report = recorder.solve(
-        settings, solvers, *system, u, {Purpose::answer, Effort::full, nullptr, IterationTable()});
+      SolveReport report =
+        recorder.solve(settings, solvers, constants->system(), u,
+                       {Purpose::answer, Effort::full, nullptr, IterationTable()});
+      constants->restore_means(u);
       const Saving saving;
       print_outcome(report);
       if (!report.converged)

@@ -125,7 +125,7 @@ namespace Raspen::internal
       StepReport step(Iterate &x) override
       {
         Vector u = x.value();
-        const SolveReport report = stages.solve(u, {Purpose::part});
+        const SolveReport report = stages.solve(u, {});
         work += report.work;
         if (!report.converged)
           throw NumericalFailure(report.reason);

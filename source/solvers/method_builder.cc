@@ -1,4 +1,5 @@
 #include <raspen/solvers/internal/escalation.h>
+#include <raspen/solvers/internal/free_constants.h>
 #include <raspen/solvers/internal/method_syntax.h>
 #include <raspen/solvers/method_builder.h>
 
@@ -43,7 +44,9 @@ namespace Raspen
       throw InputError("grid sequencing needs a Simulation");
     // The caller keeps its vector if the system throws.
     Vector solution = u;
-    SolveReport report = Escalation(method, system, Start::warm).solve(solution, {});
+    FreeConstants constants(system, u);
+    SolveReport report = Escalation(method, constants.system(), Start::warm).solve(solution, {});
+    constants.restore_means(solution);
     u = solution;
     return report;
   }

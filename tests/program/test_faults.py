@@ -92,7 +92,8 @@ class LargeRows(FaultTest):
 
     def test_penalty_on_a_linear_problem(self):
         wall = sets("Mesh/Cells=32", "Model/Source=6", "Boundary rim/Neumann=1e20*(2 - u)")
-        self.check_range(wall, 2, 2 + 6 * TORSION, 5e-4)
+        summaries = self.check_range(wall, 2, 2 + 6 * TORSION, 5e-4)
+        self.assertAlmostEqual(summaries["auto"]["boundary_flux"]["rim"][0], -6, delta=1e-6)
 
 
 class WildStarts(FaultTest):

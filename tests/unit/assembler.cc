@@ -18,13 +18,10 @@ namespace
         TestProblem ours = TestProblem::like_textbook(dim, degree, cells, distorted);
         const Vector u = ours.interpolate(Textbook::state);
         const Vector v = ours.interpolate(Textbook::test_function);
-        // With no boundary condition, the problem's own system has an anchor.
-        ours.problem.physics.anchors.clear();
-        internal::GlobalSystem system(*ours.problem.mesh, ours.problem.physics);
         Vector r;
-        system.residual(u, r);
+        ours.system.residual(u, r);
         EXPECT_NEAR(v.dot(r), theirs->tested_residual(), 1e-10) << dim << "D, degree " << degree;
-        system.linearize(u).apply(u, r);
+        ours.system.linearize(u).apply(u, r);
         EXPECT_NEAR(v.dot(r), theirs->tested_jacobian(), 1e-10) << dim << "D, degree " << degree;
       }
   }

@@ -121,7 +121,8 @@ namespace
     for (const std::string space : {"nicolaides", "mesh", "rgdsw"})
       for (const Lines &problem : problems)
       {
-        TestProblem test(problem + Lines{"Solver/Method=newton", "Schwarz/Coarse space=" + space});
+        TestProblem test(problem + Lines{"Solver/Method=newton", "Schwarz/Coarse space=" + space,
+                                         TestProblem::unanchored});
         const SchwarzSettings &settings = test.settings.context.schwarz;
         const SubdomainSet subdomains(test.system, settings, Transmission::dirichlet,
                                       Sum::weighted);
@@ -211,7 +212,7 @@ namespace
     // nodes.
     const auto unknowns = [](const std::string &type, const Transmission transmission) {
       TestProblem test({"Mesh/Cells=12", "Mesh/Cell type=" + type, "Schwarz/Subdomains=3",
-                        "Solver/Method=newton"});
+                        "Solver/Method=newton", TestProblem::unanchored});
       GlobalIndex count = 0;
       for (const auto &subdomain : test.system.decomposition()->make_subdomains(
              test.settings.context.schwarz, transmission))

@@ -149,8 +149,7 @@ namespace
                             "Model/Source=100*x", "Boundary a/Dirichlet=0",
                             "Solver/Method=newton"});
     Vector solution = test.system.make_vector();
-    const double initial =
-      MethodBuilder("newton(tolerance=0)").solve(test.system, solution).initial_residual;
+    ASSERT_TRUE(MethodBuilder("newton(tolerance=0)").solve(test.system, solution).converged);
 
     std::mt19937 random(2015);
     unsigned n_converged = 0;
@@ -176,11 +175,10 @@ namespace
       if (!report.converged)
         continue;
       ++n_converged;
-      Vector r;
-      test.system.residual(x.value(), r);
-      EXPECT_LE(r.norm(), 1e-8 * initial) << text;
-      r.assign(1, x.value(), -1, solution);
-      EXPECT_LT(r.max_norm(), 1e-6) << text;
+      Vector error;
+      error.assign(1, x.value(), -1, solution);
+      // The solution rises from 0, so its largest value is its range.
+      EXPECT_LT(error.max_norm(), 2e-8 * solution.max_norm()) << text;
     }
     EXPECT_GT(n_converged, 150U);
   }

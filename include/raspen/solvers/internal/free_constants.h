@@ -1,0 +1,49 @@
+#pragma once
+
+#include <raspen/algebra/sparse_matrix.h>
+#include <raspen/solvers/nonlinear_system.h>
+
+#include <optional>
+#include <vector>
+
+namespace Raspen::internal
+{
+  /// A user's own system, in which some fields may be fixed only up to a constant. It has the same
+  /// equations, but its Jacobian holds one unknown of each such field, so that it is regular. If
+  /// the data are not compatible, the corrections never get small. All ranks call its functions.
+  class FreeConstants : private NonlinearSystem
+  {
+  public:
+    /// Looks for such fields around the start.
+    FreeConstants(NonlinearSystem &original, const Vector &start);
+
+    /// The one to solve: the original itself if it has no such field.
+    NonlinearSystem &system() { return fields.empty() ? original : *this; }
+
+    /// Gives those fields the means of their unknowns at the start.
+    void restore_means(Vector &u) const;
+
+  private:
+    bool is_free(unsigned field, const Vector &start);
+    std::vector<double> means_of(const Vector &u) const;
+
+    Vector make_vector() const override { return original.make_vector(); }
+    void evaluate(const Vector &u, Vector &f) override { original.evaluate(u, f); }
+    const LinearOperator &linearize(const Vector &u) override;
+    void term_sizes(const Vector &u, Vector &sizes) override { original.term_sizes(u, sizes); }
+    unsigned n_fields() const override { return original.n_fields(); }
+    bool has_energy() const override { return original.has_energy(); }
+    Decomposition *decomposition() override { return original.decomposition(); }
+    void omit_source_derivative(const bool omit) override { original.omit_source_derivative(omit); }
+    std::optional<Objection> objection_to(const Vector &root) override;
+    std::vector<Vector> near_null_space(const Vector &u) const override
+    {
+      return original.near_null_space(u);
+    }
+
+    NonlinearSystem &original;
+    std::vector<unsigned> fields;
+    std::vector<double> means;
+    std::optional<SparseMatrix> jacobian;
+  };
+} // namespace Raspen::internal

@@ -1,0 +1,121 @@
+#include <raspen/solvers/internal/fields.h>
+#include <raspen/solvers/internal/free_constants.h>
+#include <raspen/solvers/internal/preconditioner.h>
+#include <raspen/solvers/internal/round_off.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    bool is_round_off(const Vector &v, const Vector &terms)
+    {
+      return !v.communicator().any(
+        !std::equal(v.begin(), v.end(), terms.begin(), [](const double value, const double size) {
+          return std::abs(value) <= RoundOff::when_stalled * epsilon * size;
+        }));
+    }
+
+    Vector ones_in(const unsigned field, const unsigned n_fields, Vector v)
+    {
+      for (std::size_t i = 0; i < v.size(); ++i)
+        v[i] = i % n_fields == field ? 1 : 0;
+      return v;
+    }
+  } // namespace
+
+  FreeConstants::FreeConstants(NonlinearSystem &original, const Vector &start) : original(original)
+  {
+    const SparseMatrix *const matrix = original.linearize(start).as_matrix();
+    Vector product = start;
+    Vector terms = start;
+    for (unsigned field = 0; matrix != nullptr && field < original.n_fields(); ++field)
+    {
+      const Vector ones = ones_in(field, original.n_fields(), start);
+      matrix->apply(ones, product);
+      matrix->apply_absolute(ones, terms);
+      if (is_round_off(product, terms))
+        fields.push_back(field);
+    }
+    fields.erase(std::remove_if(fields.begin(), fields.end(),
+                                [&](const unsigned field) { return !is_free(field, start); }),
+                 fields.end());
+    means = means_of(start);
+    set_right_hand_side(original.right_hand_side());
+  }
+
+  bool FreeConstants::is_free(const unsigned field, const Vector &start)
+  {
+    // The Jacobian at one state does not see a term that sets in elsewhere.
+    Vector at_start = start;
+    Vector change = start;
+    Vector terms = start;
+    Vector moved;
+    original.evaluate(start, at_start);
+    for (const double shift : {1e-6, 1., -1., 1e3, -1e3, 1e9, -1e9})
+    {
+      moved.assign(1, start, shift, ones_in(field, original.n_fields(), start));
+      original.evaluate(moved, change);
+      change.add(-1, at_start);
+      original.term_sizes(moved, terms);
+      for (std::size_t i = 0; i < terms.size(); ++i)
+        terms[i] += std::abs(at_start[i]);
+      if (!is_round_off(change, terms))
+        return false;
+    }
+    return true;
+  }
+
+  const LinearOperator &FreeConstants::linearize(const Vector &u)
+  {
+    const SparseMatrix &matrix = matrix_of(original.linearize(u));
+    if (!jacobian)
+      jacobian.emplace(matrix.copy());
+    const SparsityPattern &pattern = matrix.pattern();
+    std::copy_n(matrix.values(), pattern.columns.size(), jacobian->edit_values());
+    // A spring on the first unknown, as stiff as its row. Compatible data leave it slack.
+    for (const unsigned row : fields)
+      if (u.communicator().is_root() && pattern.find(row, row) != SparsityPattern::absent)
+      {
+        double stiffness = 0;
+        for (unsigned k = pattern.row_start[row]; k < pattern.row_start[row + 1]; ++k)
+          stiffness += std::abs(matrix.values()[k]);
+        jacobian->add(row, row, std::copysign(stiffness, matrix.values()[pattern.find(row, row)]));
+      }
+    return *jacobian;
+  }
+
+  std::optional<Objection> FreeConstants::objection_to(const Vector &root)
+  {
+    // A method that does not use this Jacobian may let the level run off, and the digits with it.
+    constexpr double farthest = 1e5;
+    const ByField widths = ranges(root, original.n_fields());
+    const std::vector<double> now = means_of(root);
+    for (std::size_t k = 0; k < fields.size(); ++k)
+      if (std::abs(now[k] - means[k]) > farthest * (widths[fields[k]] + std::abs(means[k])))
+        return Objection{
+          "a field that is fixed only up to a constant has run off; its data may not be compatible",
+          true};
+    return original.objection_to(root);
+  }
+
+  std::vector<double> FreeConstants::means_of(const Vector &u) const
+  {
+    std::vector<double> result;
+    for (const unsigned field : fields)
+    {
+      const Vector ones = ones_in(field, original.n_fields(), u);
+      result.push_back(ones.dot(u) / ones.dot(ones));
+    }
+    return result;
+  }
+
+  void FreeConstants::restore_means(Vector &u) const
+  {
+    const std::vector<double> now = means_of(u);
+    for (std::size_t k = 0; k < fields.size(); ++k)
+      u.add(means[k] - now[k], ones_in(fields[k], original.n_fields(), u));
+  }
+} // namespace Raspen::internal
