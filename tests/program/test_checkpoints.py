@@ -167,11 +167,21 @@ class Checkpoints(ProgramTest):
         for assignment, part in (("Model/Fields=T", "has the field(s) u"), ("Dimension=3", "2 dimension"), ("Model/Initial solution=none", "cannot be opened")):
             self.assertIn(part, self.raspen(*harmonic, *start, *sets(assignment), status=2).stderr)
 
-    def test_format_1_opens(self):
-        stored = ROOT / "tests/stored/format-1"
+    def resume_stored(self, name, *arguments):
+        stored = ROOT / "tests/stored" / name
+        shutil.rmtree(self.directory / "resumed", ignore_errors=True)
         (self.directory / "resumed").mkdir()
         shutil.copy(stored / "checkpoint.raspen", self.directory / "resumed")
-        result = self.resume(stored / "input.prm", *sets("Time/End=0.1"))
-        self.assertIn("resumed after solve 5 ", result.stdout)
-        self.assertEqual(len(result.summary["solves"]), 10)
-        self.assertWithin(result.summary["maximum"][0], math.exp(-0.1 * math.pi**2), 0.01)
+        return self.resume(stored / "input.prm", *arguments)
+
+    def test_each_format_opens(self):
+        for name in ("format-1", "format-2"):
+            result = self.resume_stored(name, *sets("Time/End=0.1"))
+            self.assertIn("resumed after solve 5 ", result.stdout)
+            self.assertEqual([len(solve["estimated_error"]) for solve in result.summary["solves"]], [name == "format-2"] * 5 + [1] * 5)
+            self.assertWithin(result.summary["maximum"][0], math.exp(-0.1 * math.pi**2), 0.01)
+
+    def test_format_1_opens_with_its_default_criterion_named(self):
+        result = self.resume_stored("format-1-steady")
+        self.assertIn("resumed after solve 1 ", result.stdout)
+        self.assertAlmostEqual(result.summary["maximum"][0], 1 / 8, delta=1e-12)

@@ -14,9 +14,9 @@ class Safeguards(ProgramTest):
         return self.raspen(*arguments, *sweep("Solver/Safeguards", ["true", "false"]), status=1).summaries
 
     def test_a_step_out_of_the_domain_is_shortened_only_with_them(self):
-        # From 1, Newton's step for sqrt(u) = 0.3 ends below zero.
-        on, off = self.on_and_off(self.write(""), *sets(*FORMULA, "Model/Reaction=sqrt(u)", "Model/Source=0.3", "Model/Diffusion=1e-4",
-                                                        "Model/Initial value=1", "Solver/Method=gsn(maximum_iterations=1000)"))
+        # One and a half times the way from 1 to the solution of sqrt(u) = 0.3 ends below zero.
+        on, off = self.on_and_off(self.write(""), *sets(*FORMULA, "Model/Reaction=sqrt(u)", "Model/Source=0.3", "Model/Diffusion=0.01",
+                                                        "Model/Initial value=1", "Solver/Method=ras(damping=1.5)"))
         self.assertWithin(on["integral"][0], 0.09, 1e-6)
         self.assertIn("shortened, as", remarks(on))
         self.assertEqual((off["converged"], off["iterations"], remarks(off).strip()), (False, 1, ""))
