@@ -43,10 +43,10 @@ namespace Raspen::internal
     }
   } // namespace
 
-  Floating::Floating(GlobalSystem &system, const Pieces &pieces, const std::vector<double> &times)
+  Floating::Floating(GlobalSystem &system, const Pieces &pieces, const Rotations rotations)
   {
 
-    const std::vector<std::vector<NullMode>> found = find_null_modes(system, pieces, times);
+    const std::vector<std::vector<NullMode>> found = find_null_modes(system, pieces, rotations);
     std::vector<Span> of_piece;
     for (unsigned piece = 0; piece < found.size(); ++piece)
     {

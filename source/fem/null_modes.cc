@@ -121,12 +121,18 @@ namespace Raspen::internal
       Search(GlobalSystem &system, const Pieces &pieces)
         : system(system), pieces(pieces), start(system.make_vector()),
           ranks(system.mesh.communicator()), n_fields(system.n_fields()), n(n_candidates(system)),
-          spaces(pieces.count(), n), is_tied(std::size_t(pieces.count()) * n_fields, 0.), row(n),
-          sizes(n)
+          spaces(pieces.count(), n), sums(pieces.count(), n_fields), row(n), sizes(n)
       {}
 
-      std::vector<std::vector<NullMode>> run(const std::vector<double> &times)
+      std::vector<std::vector<NullMode>> run(const Rotations rotations)
       {
+        for (std::size_t k = n_fields; rotations == Rotations::free && k < n; ++k)
+        {
+          std::fill(row.begin(), row.end(), 0.);
+          row[k] = 1;
+          for (unsigned piece = 0; piece < pieces.count(); ++piece)
+            spaces.require(piece, row.data(), row.data());
+        }
         // Most problems end with their Dirichlet values, and only rotations need the start for
         // those.
         const auto &initial_value = system.physics.model->initial_value;
@@ -144,11 +150,11 @@ namespace Raspen::internal
           for (double &value : u)
             value =
               std::uniform_real_distribution<double>(-magnitudes[k], magnitudes[k])(generator);
-          system.physics.time = times[k % times.size()];
+
           if (require_sources(u) && !spaces.are_empty())
             require_rows(u, n_fields);
         }
-        system.physics.time = times.back();
+
         if (has_candidates())
           require_sources(start);
 
@@ -168,27 +174,25 @@ namespace Raspen::internal
       }
 
     private:
-      bool has_candidates() const
-      {
-        return !spaces.are_empty() || std::count(is_tied.begin(), is_tied.end(), 0.) > 0;
-      }
+      bool has_candidates() const { return !spaces.are_empty() || !sums.are_empty(); }
 
       void share()
       {
         spaces.share(ranks);
-        ranks.max(is_tied);
+        sums.share(ranks);
       }
 
       void require_zero_at(const std::size_t unknown)
       {
         const unsigned piece = pieces.of(unknown / n_fields);
-        is_tied[std::size_t(piece) * n_fields + unknown % n_fields] = 1;
-        if (spaces.of(piece).empty())
+        if (spaces.of(piece).empty() && sums.of(piece).empty())
           return;
+
         evaluate_rigid_modes(system, start, unknown, row);
         std::fill(sizes.begin(), sizes.end(), system.mesh.size);
         std::copy_n(row.begin(), n_fields, sizes.begin());
         spaces.require(piece, row.data(), sizes.data());
+        sums.require(piece, row.data(), sizes.data());
       }
 
       void require_prescribed_values()
@@ -213,15 +217,19 @@ namespace Raspen::internal
           const unsigned *const nodes = cells.nodes_of(place.cell);
           const unsigned node = *std::min_element(nodes, nodes + cells.element->n_nodes());
           const unsigned piece = pieces.of(node);
+          for (unsigned slot = 0; slot < at.n_slots && !sums.of(piece).empty(); ++slot)
+          {
+            for (unsigned field = 0; field < n_fields; ++field)
+              row[field] = at.derivative(field * per_field, slot);
+            sums.require(piece, row.data(), row.data());
+          }
           for (unsigned term = 0; term < at.n_slots; ++term)
           {
             const bool is_source = term % per_field == 0;
-            for (unsigned slot = 0; slot < at.n_slots; slot += is_source ? 1 : per_field)
-              if (at.derivative(term, slot) != 0 && is_source)
-                is_tied[std::size_t(piece) * n_fields + term / per_field] = 1;
-              else if (at.derivative(term, slot) != 0)
-                flux_feels_values = true;
+            for (unsigned slot = 0; !is_source && slot < at.n_slots; slot += per_field)
+              flux_feels_values = flux_feels_values || at.derivative(term, slot) != 0;
             if (!is_source || spaces.of(piece).empty() || node >= cells.n_owned_nodes())
+
               continue;
             std::fill(row.begin(), row.end(), 0.);
             std::fill(sizes.begin(), sizes.end(), 0.);
@@ -313,16 +321,17 @@ namespace Raspen::internal
           system.term_sizes(state, terms);
           state.scale(-1);
           system.evaluate(state, behind);
-          std::vector<double> sums(2 * differs.size(), 0.);
+          std::vector<double> totals(2 * differs.size(), 0.);
           for (std::size_t i = 0; i < shape.size(); ++i)
           {
-            double *const of_piece = &sums[2 * std::size_t(pieces.of(i / n_fields))];
+            double *const of_piece = &totals[2 * std::size_t(pieces.of(i / n_fields))];
             of_piece[0] += shape[i] * (ahead[i] - behind[i]);
             of_piece[1] += std::abs(shape[i]) * terms[i];
           }
-          ranks.sum(sums);
+          ranks.sum(totals);
           for (std::size_t piece = 0; piece < differs.size(); ++piece)
-            if (std::abs(sums[2 * piece]) > RoundOff::when_stalled * epsilon * sums[2 * piece + 1])
+            if (std::abs(totals[2 * piece]) >
+                RoundOff::when_stalled * epsilon * totals[2 * piece + 1])
               differs[piece] = 1;
         }
         return differs;
@@ -343,12 +352,16 @@ namespace Raspen::internal
             for (std::size_t k = 0; k < n; ++k)
               has_mode[k] = has_mode[k] || is_used(weights[k]);
           }
-          for (unsigned field = 0; field < n_fields; ++field)
-            if (!has_mode[field] && is_tied[std::size_t(piece) * n_fields + field] == 0)
+          for (std::vector<double> weights : sums.of(piece))
+            if (std::equal(weights.begin(), weights.end(), has_mode.begin(),
+                           [](const double weight, const bool is_taken) {
+                             return weight == 0 || !is_taken;
+                           }))
             {
-              all[piece].push_back({NullMode::Kind::level, std::vector<double>(n, 0.)});
-              all[piece].back().weights[field] = 1;
+              weights.resize(n, 0.);
+              all[piece].push_back({NullMode::Kind::level, weights});
             }
+
           std::stable_partition(all[piece].begin(), all[piece].end(), [](const NullMode &mode) {
             return mode.kind != NullMode::Kind::rotation;
           });
@@ -364,8 +377,8 @@ namespace Raspen::internal
       std::size_t n;
       NullSpaces spaces;
 
-      /// By piece and field: 1 if it has a prescribed value, or sources that depend on the state.
-      std::vector<double> is_tied;
+      /// The sums of the fields' equations in which no source depends on the state.
+      NullSpaces sums;
 
       std::vector<double> row;
       std::vector<double> sizes;
@@ -396,8 +409,8 @@ namespace Raspen::internal
   }
 
   std::vector<std::vector<NullMode>> find_null_modes(GlobalSystem &system, const Pieces &pieces,
-                                                     const std::vector<double> &times)
+                                                     const Rotations rotations)
   {
-    return Search(system, pieces).run(times);
+    return Search(system, pieces).run(rotations);
   }
 } // namespace Raspen::internal

@@ -1,6 +1,7 @@
 // A root on which a diffusivity is negative solves the equations, but not the problem.
 
 #include <raspen/base/internal/text.h>
+#include <raspen/fem/internal/definiteness.h>
 #include <raspen/fem/internal/global_system.h>
 #include <raspen/solvers/internal/fields.h>
 
@@ -25,13 +26,28 @@ namespace Raspen::internal
       double severity() const { return reference > 0 ? -diffusivity / reference : 0; }
     };
 
-    /// The mean of d flux / d gradient over the directions.
-    double diffusivity_at(const PointValues &at, const unsigned field, const unsigned dim)
+    Diffusivity<double> diffusivity_at(const PointValues &at, const unsigned field,
+                                       const unsigned dim)
     {
-      double trace = 0;
-      for (unsigned slot = field * (dim + 1) + 1; slot < (field + 1) * (dim + 1); ++slot)
-        trace += at.derivative(slot, slot);
-      return trace / dim;
+      const unsigned first = field * (dim + 1) + 1;
+      return {dim, [&](const unsigned i, const unsigned j) {
+                return at.derivative(first + i, first + j);
+              }};
+    }
+
+    /// By bisection.
+    double least_eigenvalue(const Diffusivity<double> &tensor)
+    {
+      double shift = 0;
+      for (double step = tensor.size / 2; step > 1e-10 * tensor.size; step /= 2)
+        shift += tensor.least_pivot(shift) > 0 ? step : -step;
+      return shift;
+    }
+
+    /// That eigenvalue if it is positive beyond round-off, and otherwise 0.
+    double positive_part(const Diffusivity<double> &tensor)
+    {
+      return tensor.least_pivot(1e-8 * tensor.size) > 0 ? least_eigenvalue(tensor) : 0;
     }
 
     std::vector<NegativePoint> negative_points(GlobalSystem &system, const Vector &u)
@@ -40,8 +56,9 @@ namespace Raspen::internal
       std::size_t number = 0;
       system.visit_points(u, [&](const PointValues &at, const PointPlace &place) {
         for (unsigned field = 0; field < system.n_fields(); ++field)
-          if (const double value = diffusivity_at(at, field, system.mesh_dimension()); value < 0)
-            points.push_back({number, field, value,
+          if (const auto tensor = diffusivity_at(at, field, system.mesh_dimension());
+              tensor.sign() < 0)
+            points.push_back({number, field, least_eigenvalue(tensor),
                               position_of(system.mesh.cells, place.cell, place.shapes, at.q)});
         ++number;
       });
@@ -62,7 +79,8 @@ namespace Raspen::internal
           for (; k < points.size() && points[k].number == number; ++k)
             if (before[k].reference == 0)
               points[k].reference = std::fmax(
-                points[k].reference, diffusivity_at(at, points[k].field, system.mesh_dimension()));
+                points[k].reference,
+                positive_part(diffusivity_at(at, points[k].field, system.mesh_dimension())));
           ++number;
         });
       }

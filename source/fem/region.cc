@@ -1,4 +1,5 @@
 #include <raspen/base/internal/threads.h>
+#include <raspen/fem/internal/definiteness.h>
 #include <raspen/fem/internal/region.h>
 
 #include <algorithm>
@@ -301,21 +302,24 @@ namespace Raspen::internal
     const std::size_t per_field = shapes.dim + 1;
     const std::size_t n_slots = n_fields * per_field;
     std::atomic<bool> is_so = false;
-    for_each_block(u, Needs::derivatives,
-                   [&](std::size_t /*number*/, const CellBlock &block, const std::size_t point,
-                       Scratch &scratch) {
-                     Lanes least{};
-                     for (std::size_t first = 0; first < n_slots; first += per_field)
-                       for (std::size_t q = point; q < point + shapes.n_points(); ++q)
-                       {
-                         Lanes trace{};
-                         for (std::size_t slot = first + 1; slot < first + per_field; ++slot)
-                           trace += scratch.derivatives[slot * (n_slots + 1) * block.row + q];
-                         least = trace < least ? trace : least;
-                       }
-                     if (sum_of(least) < 0)
-                       is_so = true;
-                   });
+    for_each_block(
+      u, Needs::derivatives,
+      [&](std::size_t /*number*/, const CellBlock &block, const std::size_t point,
+          Scratch &scratch) {
+        Lanes least{};
+        for (std::size_t first = 0; first < n_slots; first += per_field)
+          for (std::size_t q = point; q < point + shapes.n_points(); ++q)
+          {
+            const Lanes sign =
+              Diffusivity<Lanes>(shapes.dim, [&](const unsigned i, const unsigned j) {
+                return scratch
+                  .derivatives[((first + 1 + i) * n_slots + first + 1 + j) * block.row + q];
+              }).sign();
+            least = sign < least ? sign : least;
+          }
+        if (sum_of(least) < 0)
+          is_so = true;
+      });
     return is_so;
   }
 

@@ -288,8 +288,9 @@ namespace Raspen::internal
       unheld.push_back(settings.model->fields[field]);
 
     if (report.ending == Ending::precision)
-      advice.emplace_back("Try smaller contrasts and penalties: these may be beyond double "
-                          "precision. There may also be no solution.");
+      advice.emplace_back(
+        "The equations hardly determine the solution here. Contrasts or penalties may be too "
+        "large, the root may be multiple, or there may be no solution.");
     if (const std::string falling = settings.time.end() ? find_falling_storage(problem, last) : "";
         !falling.empty())
       advice.insert(advice.begin(), falling);

@@ -53,8 +53,10 @@ namespace Raspen::internal
         return has_changed;
       }
 
-      /// Fails the solve if the data are not compatible, and otherwise says what was done.
-      void judge(const Vector &u, SolveReport &report,
+      /// Fails the solve if the data are not compatible, and otherwise says what was done. A body
+      /// that
+      /// `may_turn` has a better way to meet a moment than to have it taken out.
+      void judge(const Vector &u, const bool may_turn, SolveReport &report,
                  const std::function<void(const std::string &)> &warn)
       {
         system.set_balancing_load(std::nullopt);
@@ -65,11 +67,13 @@ namespace Raspen::internal
         const double cells_in_a_row =
           std::pow(problem.mesh->cells.n_global_cells(), 1. / system.mesh_dimension());
         const double tolerance = std::clamp(0.6 / cells_in_a_row, 1e-3, 0.04);
+        const double least_tolerance = may_turn ? 1e-3 : tolerance;
         const auto exceeds = [&](const std::size_t k, const double share) {
           return !(std::abs(excess[k]) <= share * gross[k] + noise[k]);
         };
         for (std::size_t k = 0; k < excess.size(); ++k)
-          if (exceeds(k, tolerance))
+          if (exceeds(k, floating.modes[k].kind == NullMode::Kind::rotation ? least_tolerance
+                                                                            : tolerance))
           {
             problem.solvers.best = {};
             return report.end(
@@ -176,39 +180,63 @@ namespace Raspen::internal
       next.attempts.insert(next.attempts.begin(), report.attempts.begin(), report.attempts.end());
       report = std::move(next);
     }
+    SolveReport solve_held(Problem &problem, const double tolerance, const bool may_turn, Vector &u,
+                           const std::function<SolveReport(Vector &)> &solve_anchored,
+                           const std::function<void(const std::string &)> &warn)
+    {
+      if (problem.floating.modes.empty())
+        return solve_anchored(u);
+
+      constexpr unsigned most_rounds = 30;
+      const Floating &floating = problem.floating;
+      // A rotation that is taken out afterwards strains the body a little.
+      const bool turns = floating.has_rotations();
+
+      const Vector start = u;
+      Balance balance(problem);
+      SolveReport report = solve_anchored(u);
+      Vector before;
+      for (unsigned round = 1; report.converged; ++round)
+      {
+        const bool is_unbalanced = balance.take_over_reactions(u);
+        floating.keep_means(start, u);
+        if (!(is_unbalanced || turns) || (round > 1 && !has_moved(before, u, tolerance, report)))
+        {
+          balance.judge(u, may_turn, report, warn);
+          break;
+        }
+        before = u;
+        if (round < most_rounds)
+          continue_with(solve_anchored(u), report);
+        else
+          report.end(Ending::incompatible_data,
+                     "the domain is floating, and no load was found that balances its data");
+      }
+      return report;
+    }
   } // namespace
 
-  SolveReport solve_floating(Problem &problem, const double tolerance, Vector &u,
+  SolveReport solve_floating(Problem &problem, const Settings &settings, Vector &u,
                              const std::function<SolveReport(Vector &)> &solve_anchored,
                              const std::function<void(const std::string &)> &warn)
   {
-    constexpr unsigned most_rounds = 30;
-    const Floating &floating = problem.floating;
-    // A rotation that is taken out afterwards strains the body a little.
-    const bool turns =
-      std::any_of(floating.modes.begin(), floating.modes.end(),
-                  [](const NullMode &mode) { return mode.kind == NullMode::Kind::rotation; });
+    const double tolerance = settings.method.settings->tolerance();
+    const bool may_turn = problem.floating.has_rotations() && !settings.time.end();
+    SolveReport report = solve_held(problem, tolerance, may_turn, u, solve_anchored, warn);
+    if (!may_turn || report.ending != Ending::incompatible_data)
+      return report;
 
-    const Vector start = u;
-    Balance balance(problem);
-    SolveReport report = solve_anchored(u);
-    Vector before;
-    for (unsigned round = 1; report.converged; ++round)
+    // Under a finite strain, the body may turn until its loads have no moment.
+    const Vector held = u;
+    problem.find_null_modes_again(settings, Rotations::free);
+    if (SolveReport turned = solve_held(problem, tolerance, false, u, solve_anchored, warn);
+        turned.converged)
     {
-      const bool is_unbalanced = balance.take_over_reactions(u);
-      floating.keep_means(start, u);
-      if (!(is_unbalanced || turns) || (round > 1 && !has_moved(before, u, tolerance, report)))
-      {
-        balance.judge(u, report, warn);
-        break;
-      }
-      before = u;
-      if (round < most_rounds)
-        continue_with(solve_anchored(u), report);
-      else
-        report.end(Ending::incompatible_data,
-                   "the domain is floating, and no load was found that balances its data");
+      continue_with(std::move(turned), report);
+      return report;
     }
-    return report;
+    u = held;
+    problem.find_null_modes_again(settings, Rotations::held);
+    return solve_held(problem, tolerance, false, u, solve_anchored, warn);
   }
 } // namespace Raspen::internal

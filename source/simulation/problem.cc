@@ -109,7 +109,7 @@ namespace Raspen::internal
       physics.anchors.clear();
       build_level(settings);
     }
-    if (anchor_null_modes(settings) || first <= Part::solver)
+    if (anchor_null_modes(settings, Rotations::held) || first <= Part::solver)
     {
 
       const bool is_guess =
@@ -128,7 +128,17 @@ namespace Raspen::internal
     system = &level->system;
   }
 
-  bool Problem::anchor_null_modes(const Settings &settings)
+  bool Problem::find_null_modes_again(const Settings &settings, const Rotations rotations)
+  {
+    const unsigned stage = solvers.first_stage;
+    if (!anchor_null_modes(settings, rotations))
+      return false;
+    solvers = Escalation(settings.method, *system, Start::warm);
+    solvers.first_stage = stage;
+    return true;
+  }
+
+  bool Problem::anchor_null_modes(const Settings &settings, const Rotations rotations)
   {
     const std::vector<Anchor> earlier = std::exchange(physics.anchors, {});
     std::optional<GlobalSystem> unanchored;
@@ -136,12 +146,10 @@ namespace Raspen::internal
       unanchored.emplace(*mesh, physics);
 
     // In time, what is stored holds a field too.
-    const double start = settings.time.start();
-    const double span = settings.time.end().value_or(start) - start;
-    physics.storage_weight = span > 0 ? 1 / settings.time.step() : 0;
-    floating = Floating(unanchored ? *unanchored : *system, pieces,
-                        {start + span, start + 0.618 * span, start + 0.236 * span, start});
-    physics.storage_weight = 0;
+    const double weight =
+      std::exchange(physics.storage_weight, settings.time.end() ? 1 / settings.time.step() : 0);
+    floating = Floating(unanchored ? *unanchored : *system, pieces, rotations);
+    physics.storage_weight = weight;
 
     physics.anchors = floating.anchors;
     if (physics.anchors == earlier)

@@ -118,10 +118,9 @@ namespace Raspen::internal
     };
     try
     {
-      return problem->floating.modes.empty()
-               ? solve_anchored(u)
-               : solve_floating(*problem, now.method.settings->tolerance(), u, solve_anchored,
-                                [this](const std::string &warning) { warn(warning); });
+      return solve_floating(*problem, now, u, solve_anchored,
+
+                            [this](const std::string &warning) { warn(warning); });
     }
 
     catch (const Interruption &cause)

@@ -1,10 +1,13 @@
 #include <raspen/simulation/internal/time_levels.h>
 
+#include <algorithm>
+#include <array>
+
 namespace Raspen::internal
 {
-  TimeLevels::TimeLevels(const TimeSettings &settings, GlobalSystem &system,
+  TimeLevels::TimeLevels(const TimeSettings &settings, Problem &problem,
                          const std::vector<double> &elapsed, std::vector<Vector> solutions)
-    : settings(settings), order(settings.scheme() == TimeScheme::bdf2 ? 2 : 1), system(system)
+    : settings(settings), order(settings.scheme() == TimeScheme::bdf2 ? 2 : 1), problem(problem)
   {
     for (std::size_t k = elapsed.size(); k-- > 0;)
     {
@@ -22,7 +25,7 @@ namespace Raspen::internal
   void TimeLevels::move_to(const double elapsed)
   {
     goal = elapsed;
-    system.physics.time = time_at(elapsed);
+    problem.physics.time = time_at(elapsed);
   }
 
   std::vector<double> TimeLevels::all_elapsed() const
@@ -51,17 +54,17 @@ namespace Raspen::internal
     old_levels.assign((1 + ratio) / step, levels[0].storage, -ratio * ratio / (1 + ratio) / step,
                       levels[has_two_levels ? 1 : 0].storage);
     move_to(to);
-    system.physics.storage_weight = (1 + 2 * ratio) / (1 + ratio) / step;
-    system.set_old_levels(std::move(old_levels));
+    problem.physics.storage_weight = (1 + 2 * ratio) / (1 + ratio) / step;
+    problem.system->set_old_levels(std::move(old_levels));
 
     Vector u = solution();
-    system.impose_dirichlet_values(u);
+    problem.system->impose_dirichlet_values(u);
     return u;
   }
 
   void TimeLevels::accept(Vector u)
   {
-    Vector storage = system.storage(u);
+    Vector storage = problem.system->storage(u);
     levels.push_front({goal, std::move(u), std::move(storage)});
     if (levels.size() > order + 1)
       levels.pop_back();
@@ -97,26 +100,24 @@ namespace Raspen::internal
     for (std::size_t i = 0; i < u.size(); ++i)
       u[i] = is_stored[i % is_stored.size()] ? u[i] : other[i];
     move_to(elapsed());
-    system.impose_dirichlet_values(u);
+    problem.system->impose_dirichlet_values(u);
   }
 
-  std::vector<bool> stored_fields(GlobalSystem &system, const Vector &u)
+  void find_stored_fields(GlobalSystem &system, const Vector &u, std::vector<bool> &is_stored)
   {
-    const std::size_t n = system.n_fields();
-    // A single field is what the user means to follow, whatever it stores.
-    std::vector<bool> is_stored(n, n == 1);
-    const Vector stored = n > 1 ? system.storage(u) : Vector();
+    if (std::count(is_stored.begin(), is_stored.end(), false) == 0)
+      return;
+    // A storage may be flat over a range, as in saturated soil, so the nodes move near and far.
+    constexpr std::array<double, 6> changes = {1, -1, 1e-6, -1e-6, 1e6, -1e6};
+    const std::size_t n = is_stored.size();
+    const Vector stored = system.storage(u);
     for (std::size_t field = 0; field < n; ++field)
-      // A storage may be flat over a range, as in saturated soil.
-      for (const double change : {1., -1., 1e-6, -1e-6, 1e6, -1e6})
-        if (!is_stored[field])
-        {
-          Vector moved = u;
-          for (std::size_t i = field; i < u.size(); i += n)
-            moved[i] += change;
-          is_stored[field] = !(system.storage(moved) == stored);
-        }
-    return is_stored;
+      if (!is_stored[field])
+      {
+        Vector moved = u;
+        for (std::size_t i = field; i < u.size(); i += n)
+          moved[i] += changes[i / n % changes.size()];
+        is_stored[field] = !(system.storage(moved) == stored);
+      }
   }
-
 } // namespace Raspen::internal

@@ -35,12 +35,14 @@ namespace Raspen::internal
           longest(tolerance ? settings.time.maximum_step().value_or(span / 10) : given_step),
           run(input, settings, time_series, ranks), step(run.position.step),
           jumps_in_a_row(run.position.jumps_in_a_row),
-          levels(settings.time, *run.problem->system, first_elapsed(run, settings.time.start()),
+          levels(settings.time, *run.problem, first_elapsed(run, settings.time.start()),
                  std::move(run.first_vectors)),
-          is_stored(stored_fields(*run.problem->system, levels.solution())),
+          // A single field is what the user means to follow, whatever it stores.
+          is_stored(run.summary.fields.size(), run.summary.fields.size() == 1),
           progress(settings.time.start(), *settings.time.end(), levels.time())
       {
         step = std::min(run.is_resumed ? step : given_step, longest);
+        find_stored_fields(*run.problem->system, levels.solution(), is_stored);
       }
 
       Summary march()
@@ -93,11 +95,29 @@ namespace Raspen::internal
 
       SolveReport solve_to(TimeLevels &from, const double time, Vector &u, const Effort effort)
       {
-        {
+        const auto begin = [&] {
           const Stopwatch watch(run.summary.seconds.solve);
           u = from.begin_step(time);
-        }
-        return run.solve(settings, u, effort, {});
+        };
+        // A term that is switched on or off may change what floats.
+        Problem &problem = *run.problem;
+        const auto finds_other_anchors = [&] {
+          bool does = false;
+          if (problem.physics.depends_on_time())
+            run.set_up([&] { does = problem.find_null_modes_again(settings, Rotations::held); });
+          if (does)
+            begin();
+          return does;
+        };
+
+        begin();
+        const bool floats = !problem.floating.modes.empty();
+        if (floats)
+          finds_other_anchors();
+        SolveReport report = run.solve(settings, u, effort, {});
+        if (!report.converged && !floats && finds_other_anchors())
+          report = run.solve(settings, u, effort, {});
+        return report;
       }
 
       /// The end of two steps of backward Euler, which together reach this time.
@@ -147,6 +167,7 @@ namespace Raspen::internal
       /// length.
       LocalError local_error(const double time, const Vector &u)
       {
+        find_stored_fields(*run.problem->system, u, is_stored);
         if (const auto error = levels.local_error(u))
           return {size_of(error->values), error->power};
         std::optional<Vector> halves = two_steps_to(time, Effort::quick);
@@ -253,7 +274,8 @@ namespace Raspen::internal
       double &step;
       unsigned &jumps_in_a_row;
       TimeLevels levels;
-      const std::vector<bool> is_stored;
+      /// A storage may vanish at the start, so a field can join these later.
+      std::vector<bool> is_stored;
       ProgressLine progress;
 
       /// Where the run last got anywhere.

@@ -44,8 +44,7 @@ namespace Raspen::internal
     if (iteration < rule.minimum_iterations)
       return std::nullopt;
 
-    // Terms that underflow as the iterate runs off give a zero residual too.
-    if (residual == 0 && (iteration == 0 || !rule.is_final() || x.value().max_norm() == 0))
+    if (residual == 0 && (!rule.is_final() || is_exact_root()))
       return Ending::zero_residual;
     if (meets_named_criterion())
       return Ending::tolerance;
@@ -57,6 +56,14 @@ namespace Raspen::internal
         return ending;
 
     return test_round_off(iteration);
+  }
+
+  bool Convergence::is_exact_root() const
+  {
+    // Terms that underflow give a zero residual too, but then they do so nearby as well.
+    Iterate nearby(x.system(), x.value());
+    nearby.edit().scale(1 + 1e-6);
+    return x.value().max_norm() == 0 || nearby.residual_norm() > 0;
   }
 
   bool Convergence::has_gained()
@@ -75,6 +82,8 @@ namespace Raspen::internal
   {
     if (rule.is_final() && !control->confirm())
       return std::nullopt;
+    if (x.residual_norm() == 0)
+      return Ending::zero_residual;
     return !rule.is_final() || control->meets_tolerance() ? Ending::tolerance : Ending::round_off;
   }
 
@@ -95,7 +104,7 @@ namespace Raspen::internal
     }
     else if (const std::optional<Ending> ending = test_error())
       return ending;
-    else if (control->has_levelled_off())
+    else if (control->has_levelled_off() || (has_stalled && control->is_inherited_noise()))
       return Ending::round_off;
     else
       is_misled = true;

@@ -19,7 +19,8 @@ namespace Raspen::internal
 
   ErrorControl::ErrorControl(const StoppingRule &rule, Iterate &x, NonlinearSolver &solver)
     : rule(rule), x(x), solver(solver), initial_value(x.value()),
-      largest_size(x.system().n_fields(), 0.), size_by_coupling(largest_size)
+      initial_residual(rule.initial_residual.value_or(x.residual_norm())),
+      largest_size(x.system().n_fields(), 0.), inherited_size(largest_size)
   {
     measure_iterate();
   }
@@ -93,9 +94,13 @@ namespace Raspen::internal
   {
     ByField bounds(size.size());
     for (std::size_t f = 0; f < bounds.size(); ++f)
-      bounds[f] = std::max({tolerance * sizes[f], round_off * size[f],
-                            round_off * size_by_coupling[f], near_underflow});
+      bounds[f] = std::max({tolerance * sizes[f], round_off * size[f], near_underflow});
     return bounds;
+  }
+
+  ByField ErrorControl::noise(const double share) const
+  {
+    return bound(share, inherited_size, share);
   }
 
   ByField ErrorControl::allowed() const
@@ -107,8 +112,9 @@ namespace Raspen::internal
   {
     const double share = std::clamp(100 * rule.tolerance, 1e-6, std::max(1e-2, rule.tolerance));
     ByField bounds =
-      bound(share, rule.purpose == Purpose::answer ? range : larger(range, change), last_digits);
-    const ByField flat_ranges = bound(0, range, flat);
+      larger(bound(share, rule.purpose == Purpose::answer ? range : larger(range, change), 0),
+             noise(last_digits));
+    const ByField flat_ranges = noise(flat);
     for (std::size_t field = 0; field < bounds.size(); ++field)
       if (range[field] <= flat_ranges[field])
         bounds[field] = std::max(bounds[field], flat_ranges[field] / 10);
@@ -117,7 +123,7 @@ namespace Raspen::internal
 
   ByField ErrorControl::scales() const
   {
-    ByField scales = bound(1, range, std::sqrt(epsilon));
+    ByField scales = larger(range, noise(std::sqrt(epsilon)));
     std::replace(scales.begin(), scales.end(), near_underflow, 0.);
     return scales;
   }
@@ -128,9 +134,23 @@ namespace Raspen::internal
     const LinearOperator &jacobian = x.system().linearize(x.value());
     if (const SparseMatrix *const matrix = jacobian.as_matrix();
         matrix != nullptr && size.size() > 1)
-      size_by_coupling =
-        FieldBlocks(*matrix, x.value().communicator(), size.size()).weighty_sizes(size);
+      inherited_size =
+        FieldBlocks(*matrix, x.value().communicator(), size.size()).inherited_sizes(size);
     return jacobian;
+  }
+
+  std::optional<ByField> ErrorControl::estimate_cheaply(const ByField &units,
+                                                        const bool may_correct)
+  {
+    // An iterate that has run off makes any residual look small.
+    if (!(x.residual_norm() <= std::max(rule.tolerance, 1e-2) * initial_residual))
+      return std::nullopt;
+    return estimate_error_cheaply(x, solver, units, tolerable(), may_correct);
+  }
+
+  bool ErrorControl::is_inherited_noise() const
+  {
+    return largest_ratio(estimate, larger(allowed(), bound(last_digits, inherited_size, 0))) <= 1;
   }
 
   bool ErrorControl::confirm()
@@ -146,18 +166,19 @@ namespace Raspen::internal
     const auto is_no_gain = [&](const double ratio) {
       return ratio > 1 && n_estimates > 0 && !(ratio < last_estimate / 2);
     };
-    const std::optional<ByField> cheap =
-      estimate_error_cheaply(x, solver, allowed(), tolerable(), rule.has_safeguards);
+    const std::optional<ByField> cheap = estimate_cheaply(allowed(), rule.has_safeguards);
     double ratio = cheap ? ratio_of(*cheap) : HUGE_VAL;
     is_level = false;
     if (!cheap || is_no_gain(ratio))
     {
       const LinearOperator &jacobian = linearize();
-      ratio = ratio_of(estimate_error(x, jacobian, solver, allowed(), Care::quick));
+      ratio = ratio_of(
+        estimate_error(x, jacobian, solver, larger(allowed(), noise(last_digit)), Care::quick));
       if (is_no_gain(ratio))
       {
         ratio = ratio_of(estimate_error(x, jacobian, solver, tolerable(), Care::thorough));
-        is_level = is_no_gain(ratio);
+        is_level = is_no_gain(ratio) && !is_large() && !newton_does_better(jacobian);
+        ratio = largest_ratio(estimate, allowed());
       }
     }
     estimated_revision = x.revision();
@@ -169,20 +190,40 @@ namespace Raspen::internal
     return ratio <= 1;
   }
 
+  bool ErrorControl::newton_does_better(const LinearOperator &jacobian)
+  {
+    const ByField units = larger(allowed(), noise(last_digits));
+    if (largest_ratio(estimate, units) <= 1)
+      return false;
+    Iterate corrected = x;
+    const std::optional<ByField> rest = try_correction(corrected, jacobian, units);
+    if (!rest || !(largest_ratio(*rest, units) < largest_ratio(estimate, units) / 2))
+      return false;
+    if (rule.has_safeguards)
+    {
+      x.take(corrected);
+      estimate = *rest;
+      measure_iterate();
+    }
+    return true;
+  }
+
   void ErrorControl::assess(const Care care)
   {
     estimated_revision.reset();
     measure_iterate();
 
-    const std::optional<ByField> cheap =
-      estimate_error_cheaply(x, solver, tolerable(), tolerable(), false);
-    if (cheap && (care == Care::quick || largest_ratio(*cheap, tolerable()) <= 1))
+    const std::optional<ByField> cheap = estimate_cheaply(tolerable(), false);
+    if (cheap && largest_ratio(*cheap, tolerable()) <= (care == Care::quick ? HUGE_VAL : 1))
     {
       estimate = *cheap;
       return;
     }
     const LinearOperator &jacobian = linearize();
     estimate = estimate_error(x, jacobian, solver, tolerable(), care);
+    // So little may be only what GMRES has missed of its known answer.
+    if (care == Care::quick && largest_ratio(estimate, tolerable()) < 10 * known_answer)
+      estimate = estimate_error(x, jacobian, solver, tolerable(), Care::thorough);
   }
 
   bool ErrorControl::is_large() const
@@ -197,11 +238,15 @@ namespace Raspen::internal
 
   bool ErrorControl::is_limited_by_round_off() const
   {
-    // A field that is constant has no range to measure by.
-    const ByField flat_ranges = bound(0, range, flat);
-    for (std::size_t field = 0; field < range.size(); ++field)
-      if (range[field] > flat_ranges[field] && estimate[field] > rule.tolerance * range[field])
+    // An error in the last digits is worth a word only if an offset leaves an answer few others.
+    const ByField flat_ranges = noise(flat);
+    const ByField digits = noise(last_digits);
+    for (std::size_t f = 0; f < range.size(); ++f)
+      if (estimate[f] > rule.tolerance * range[f] &&
+          (estimate[f] > digits[f] ||
+           (rule.purpose == Purpose::answer && range[f] > flat_ranges[f])))
         return rule.tolerance > 0;
     return false;
   }
+
 } // namespace Raspen::internal

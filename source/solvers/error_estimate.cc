@@ -14,10 +14,14 @@ namespace Raspen::internal
 {
   namespace
   {
-    /// In entries of the Jacobian: below the first, its factors cost less than AMG, and above the
+    /// In entries of the Jacobian: below the first its factors cost little, and above the
     /// second they may not fit into memory.
     constexpr GlobalIndex few_entries = 200'000;
     constexpr GlobalIndex most_entries = 15'000'000;
+
+    /// Of GMRES: where a factorisation is cheap, and where it is not.
+    constexpr unsigned few_steps = 3;
+    constexpr unsigned many_steps = 200;
 
     /// A Jacobian whose condition number is below the reciprocal of this is well determined by its
     /// rounded entries.
@@ -28,16 +32,24 @@ namespace Raspen::internal
     public:
       Estimator(Iterate &x, const LinearOperator &jacobian, const ByField &allowed)
         : x(x), jacobian(jacobian), matrix(jacobian.as_matrix()), allowed(allowed),
-          units(constants_like(x.value(), allowed)), free_units(units)
+          units(constants_like(x.value(), allowed)), probe(units)
       {
+        // An iterate that has run off along a null vector, such as a rotation, has its shape.
+        const Vector &u = x.value();
+        const auto [lowest, highest] = extremes_of(u, allowed.size());
+        for (std::size_t field = 0; field < allowed.size(); ++field)
+          if (const double range = highest[field] - lowest[field]; range > 10 * allowed[field])
+            for (std::size_t i = field; i < u.size(); i += allowed.size())
+              probe[i] *= 1 + 2 * (u[i] - lowest[field]) / range;
         if (matrix == nullptr)
           return;
+
         // Prescribed values have a unit row.
         const std::vector<unsigned> &start = matrix->pattern().row_start;
         const Vector &r = x.residual();
         for (std::size_t row = 0; row < r.size(); ++row)
           if (start[row + 1] == start[row] + 1 && r[row] == 0)
-            free_units[row] = 0;
+            probe[row] = 0;
       }
 
       /// By GMRES on B J d = B r, with the preconditioner B.
@@ -54,7 +66,9 @@ namespace Raspen::internal
           return max_norms(right_side, allowed.size());
 
         Vector correction;
-        solve(inverse, right_side, std::min(0.3, 0.3 / first), false, correction);
+        solve(inverse, right_side,
+              {KrylovMethod::gmres, std::min(0.3, 0.3 / first), many_steps, many_steps},
+              correction);
         const double size = size_of(correction);
         if (!may_correct || size <= 1 || size > largest_correction)
           return max_norms(correction, allowed.size());
@@ -70,25 +84,26 @@ namespace Raspen::internal
         return max_norms(right_side, allowed.size());
       }
 
-      /// B may be blind to a part of the error, as Schwarz methods are to the
-      /// level of a stiff inclusion, and B r then looks small. So GMRES gets a problem with a known
-      /// answer v, larger than what is allowed, on top of the correction d:
+      /// B may be blind to a part of the error, as Schwarz methods are to the level of a stiff
+      /// inclusion, and B r then looks small. So GMRES gets a known answer v on top of d:
       ///
       ///   B J (d + v) = B (r + J v).
       ///
-      /// Whatever of v it fails to find stays in d, and counts as error.
-      ByField iterate_with_test(const LinearMap &inverse, const Care care) const
+      /// Whatever of v it fails to find stays in d, and counts as error. v is so much larger than
+      /// what is allowed that it is hardly found by chance.
+      ByField iterate_with_test(const LinearMap &inverse, const Care care,
+                                const unsigned most_steps) const
       {
         Vector right_side = units;
         inverse(x.residual(), right_side);
 
         // Against the direction of B r, so that the missing v is not mistaken for it.
-        constexpr double displacement = 3;
+
         const auto [lowest, highest] = extremes_of(right_side, allowed.size());
-        Vector known = free_units;
+        Vector known = probe;
         for (std::size_t field = 0; field < allowed.size(); ++field)
           for (std::size_t i = field; i < known.size(); i += allowed.size())
-            known[i] *= highest[field] > -lowest[field] ? -displacement : displacement;
+            known[i] *= highest[field] > -lowest[field] ? -known_answer : known_answer;
 
         Vector between = units;
         Vector work = units;
@@ -114,9 +129,12 @@ namespace Raspen::internal
         Vector sum;
         bool has_start = false;
         for (const double tolerance :
-             care == Care::thorough ? std::array{1e-3, 1e-6} : std::array{3e-2, 1e-4})
+             care == Care::thorough ? std::array{1e-6, 1e-9} : std::array{1e-3, 1e-6})
         {
-          solve(inverse, right_side, tolerance, std::exchange(has_start, true), sum);
+          solve(inverse, right_side,
+                {KrylovMethod::gmres, tolerance, most_steps, most_steps,
+                 std::exchange(has_start, true)},
+                sum);
           error = error_of(sum);
           if (largest_ratio(error, allowed) <= 1)
             break;
@@ -138,8 +156,8 @@ namespace Raspen::internal
       }
 
     private:
-      void solve(const LinearMap &inverse, const Vector &right_side, const double tolerance,
-                 const bool has_start, Vector &result) const
+      void solve(const LinearMap &inverse, const Vector &right_side, const KrylovSettings &settings,
+                 Vector &result) const
       {
         Vector between;
         between.resize_like(units);
@@ -147,10 +165,6 @@ namespace Raspen::internal
           jacobian.apply(v, between);
           inverse(between, image);
         });
-        KrylovSettings settings;
-        settings.tolerance = tolerance;
-        settings.max_iterations = settings.restart;
-        settings.has_start = has_start;
         solve_weighted(product, nullptr, &units, right_side, result, settings);
       }
 
@@ -173,12 +187,12 @@ namespace Raspen::internal
       }
 
       /// The share of an error that a Newton step would leave, since the Jacobian is rounded. It is
-      /// measured along z = J^-1 |J| 1, which J shrinks most.
+      /// measured along z = J^-1 |J| probe, which J shrinks most.
       double contraction(const LinearOperator &inverse) const
       {
         Vector z = units;
         Vector work = units;
-        matrix->apply_absolute(free_units, work);
+        matrix->apply_absolute(probe, work);
         inverse.apply(work, z);
         const double condition = largest_ratio(max_norms(z, allowed.size()), allowed);
         if (uncertainty * condition < 1)
@@ -199,9 +213,11 @@ namespace Raspen::internal
       const SparseMatrix *matrix;
       const ByField &allowed;
 
-      /// What is allowed of each unknown, and the same with zeros for the prescribed ones.
+      /// What is allowed of each unknown.
       Vector units;
-      Vector free_units;
+
+      /// One to three times that, and zero for the prescribed ones.
+      Vector probe;
     };
   } // namespace
 
@@ -240,6 +256,26 @@ namespace Raspen::internal
     return error;
   }
 
+  std::optional<ByField> try_correction(Iterate &x, const LinearOperator &jacobian,
+                                        const ByField &allowed)
+  {
+    const SparseMatrix *const matrix = jacobian.as_matrix();
+    if (matrix == nullptr ||
+        x.value().communicator().count(matrix->pattern().columns.size()) > most_entries)
+      return std::nullopt;
+    try
+    {
+      Vector correction = x.value();
+      matrix->inverse().apply(x.residual(), correction);
+      x.edit().add(-1, correction);
+      return Estimator(x, jacobian, allowed).factor();
+    }
+    catch (const NumericalFailure &)
+    {
+      return std::nullopt;
+    }
+  }
+
   ByField estimate_error(Iterate &x, const LinearOperator &jacobian, NonlinearSolver &solver,
                          const ByField &allowed, const Care care)
   {
@@ -261,22 +297,22 @@ namespace Raspen::internal
       }
     };
 
-    bool has_iterated = false;
+    const bool is_small = matrix != nullptr && n_entries <= few_entries;
     attempt([&] {
       LinearMap inverse = solver.approximate_inverse(jacobian);
       std::unique_ptr<LinearOperator> amg;
       if (!inverse && matrix == nullptr)
         inverse = [](const Vector &r, Vector &result) { result = r; };
-      else if (!inverse && n_entries > few_entries)
+      else if (!inverse && !is_small)
         inverse =
           map_of(*(amg = make_amg(*matrix, allowed.size(), x.system().near_null_space(x.value()))));
-      has_iterated = static_cast<bool>(inverse);
+
       if (!inverse)
         return error;
-      return estimator.iterate_with_test(inverse, care);
+      return estimator.iterate_with_test(inverse, care, is_small ? few_steps : many_steps);
     });
     if (matrix != nullptr && n_entries <= most_entries && largest_ratio(error, allowed) > 1 &&
-        (care == Care::thorough || !has_iterated))
+        (care == Care::thorough || is_small))
       attempt([&] { return estimator.factor(); });
     return error;
   }

@@ -50,19 +50,41 @@ namespace Raspen::internal
       negated = -negated;
   }
 
-  ByField FieldBlocks::weighty_sizes(const ByField &sizes) const
+  double FieldBlocks::weighty_size(const std::size_t field, ByField others) const
   {
-    ByField result(n, 0.);
+    // Its own equation brings it the round-off, and those of the others bound what it can be.
+    others[field] = 0;
+    double least = HUGE_VAL;
     for (std::size_t equation = 0; equation < n; ++equation)
     {
       const double *const blocks = &absolute_sums[equation * n];
-      const double terms = std::inner_product(sizes.begin(), sizes.end(), blocks, 0.);
-      for (std::size_t field = 0; field < n; ++field)
-        if (const double size = terms / blocks[field];
-            std::isnormal(size) && (result[field] == 0 || size < result[field]))
-          result[field] = size;
+      const double terms = std::inner_product(others.begin(), others.end(), blocks, 0.);
+      if (terms == 0 && equation == field)
+        return 0;
+      if (terms > 0 && (equation == field || others[equation] > 0))
+        least = std::min(least, terms / blocks[field]);
     }
-    return result;
+    return std::isfinite(least) ? least : 0;
+  }
+
+  ByField FieldBlocks::inherited_sizes(const ByField &sizes) const
+  {
+    ByField largest(n, 0.);
+    for (std::size_t source = 0; source < n; ++source)
+    {
+      ByField reached(n, 0.);
+      reached[source] = sizes[source];
+      for (std::size_t hops = 1; hops < n; ++hops)
+      {
+        const ByField before = reached;
+        for (std::size_t field = 0; field < n; ++field)
+          if (field != source)
+            reached[field] = std::max(before[field], weighty_size(field, before));
+      }
+      reached[source] = 0;
+      largest = larger(largest, reached);
+    }
+    return largest;
   }
 
   ByField FieldBlocks::weakest_hold() const

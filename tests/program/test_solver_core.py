@@ -1,5 +1,7 @@
 """Safeguards and their switch, auto as a part, totals over the ranks, and null modes of every kind."""
 
+import math
+
 from harness import DIFFUSION, ROOT, ProgramTest, sets, sweep
 
 FORMULA = ["Model/Name=formula"]
@@ -88,6 +90,43 @@ class Estimate(ProgramTest):
             self.assertLess(max(summary["maximum"][1], -summary["minimum"][1]), 1e-10)
             self.assertLess(summary["iterations"], 12)
 
+    def test_two_such_fields_in_couettes_flow(self):
+        flow = sets(*FORMULA, "Model/Fields=a, b, p", "Model/Diffusion=1; 1; 1e-4", "Model/Flux=[-p, 0]; [0, -p]; [0, 0]",
+                    "Model/Reaction=a*a_x + b*a_y; a*b_x + b*b_y; a_x + b_y", "Boundary walls/Fields=a, b",
+                    "Boundary walls/Dirichlet=y; 0", "Model/Exact solution=y; 0; 0")
+        result = self.raspen(self.write(""), *flow, *sweep("Mesh/Cells", [12, 96]), *sweep("Solver/Method", ["auto", "raspen"]))
+        for summary in result.summaries:
+            self.assertLess(summary["error"]["l2"], 1e-10)
+            self.assertEqual(len(summary["warnings"]), 1)
+
+    def test_a_small_field_beside_one_with_an_offset(self):
+        summary = self.raspen(self.write(""), *sets(*FORMULA, "Dimension=1", "Model/Fields=T, c", "Model/Source=0; 8e-12 + 1e3*(T - 300)",
+                                                    "Model/Initial value=300; 0", "Boundary ends/Dirichlet=300; 0")).summary
+        self.assertWithin(summary["maximum"][1], 1e-12, 1e-6)
+
+    def test_a_slow_method_is_not_taken_for_round_off(self):
+        rod = sets(*FORMULA, "Dimension=1", "Mesh/Cells=32", "Model/Source=8", "Model/Initial value=1e12", "Boundary ends/Dirichlet=1e12")
+        summary = self.raspen(self.write(""), *rod, *sets("Solver/Method=ras(subdomains=4)")).summary
+        self.assertAlmostEqual(summary["maximum"][0] - 1e12, 1, delta=0.06)
+
+    def test_a_start_whose_terms_underflow_is_no_root(self):
+        self.raspen(self.write(""), *sets(*FORMULA, "Model/Reaction=exp(u)", "Model/Initial value=-1000", "Solver/Method=newton"), status=1)
+
+    def test_a_tensor_with_one_negative_direction(self):
+        summary = self.raspen(self.write(""), *sets(*FORMULA, "Model/Diffusion=[1, 2; 2, 1]", "Boundary all/Dirichlet=x")).summary
+        self.assertRegex(summary["warnings"][0], "diffusivity of u is negative, -1 at")
+
+    def test_a_run_that_settles_is_not_warned(self):
+        result = self.raspen(self.write(""), *sets("Model/Initial value=300", "Boundary all/Dirichlet=350", "Model/Name=formula", "Time/End=30", "Time/Step=0.5"))
+        self.assertEqual(result.stderr, "")
+        self.assertAlmostEqual(result.summary["minimum"][0], 350, delta=1e-9)
+
+    def test_a_storage_that_vanishes_at_the_start_is_followed(self):
+        # (t b)' + b = sin(20 t) gives b(1) = (sin(20) - 20 cos(20)) / 400.
+        film = sets(*FORMULA, "Dimension=1", "Mesh/Cells=2", "Model/Fields=a, b", "Model/Storage=a; t*b", "Model/Reaction=0; b - sin(20*t)",
+                    "Time/End=1", "Time/Step=1e-3", "Time/Tolerance=1e-5", "Time/Scheme=bdf2", "Output/Format=none")
+        self.assertAlmostEqual(self.raspen(self.write(""), *film).summary["integral"][1], (math.sin(20) - 20 * math.cos(20)) / 400, delta=2e-4)
+
     def test_a_large_system_with_a_stiff_inclusion(self):
         # Across a perfect conductor from x = 0.55 to 0.6, which lies inside a subdomain, u is the same.
         layers = sets(*FORMULA, "Mesh/Cells=160", "Model/Diffusion=if(x > 0.55 && x < 0.6, 1e9, 1)", "Boundary ends/On=left, right",
@@ -131,12 +170,33 @@ class NullModes(ProgramTest):
             self.assertAlmostEqual(result.summary["integral"][1], 7, delta=1e-9)
             self.assertAlmostEqual(result.summary["maximum"][0], 0.1, delta=1e-8)
 
-    def test_a_free_body_in_3d_and_a_couple_on_it(self):
+    def test_a_free_body_in_3d(self):
         cube = [self.write(""), *sets("Dimension=3", "Mesh/Cells=4", "Model/Name=elasticity", "Model/Poisson ratio=0")]
         summary = self.raspen(*cube, *sets("Boundary all/Neumann=0; 0; 0.1155*n_z"), ranks=2).summary
         for value, expected in zip(summary["maximum"], (0, 0, 0.05)):
             self.assertAlmostEqual(value, expected, delta=1e-8)
-        self.assertIn("moments", self.raspen(*cube, *sets("Boundary all/Neumann=-0.01*n_y; 0.01*n_x; 0"), status=1).stderr)
+
+    def test_a_couple_on_a_linear_body_has_no_solution(self):
+        plate = sets(*FORMULA, "Model/Fields=a, b", "Model/Diffusion=0", "Model/Flux=[2*a_x, a_y + b_x]; [a_y + b_x, 2*b_y]",
+                     "Boundary all/Neumann=-n_y; n_x", "Mesh/Cells=8")
+        self.assertIn("moments", self.raspen(self.write(""), *plate, status=1).stderr)
+
+    def test_a_body_on_a_pin_turns_until_it_hangs(self):
+        # Its centre ends below the corner (0, 1), at the distance sqrt(1/2).
+        summary = self.raspen(self.write(""), *sets("Model/Name=elasticity", "Model/Body force=0; -1e-4", "Mesh/Cells=8",
+                                                    "Boundary pin/Where=x <= 0 && y >= 1", "Boundary pin/Dirichlet=0")).summary
+        self.assertAlmostEqual(summary["integral"][0], -0.5, delta=1e-6)
+        self.assertAlmostEqual(abs(0.5 - summary["integral"][1]), 0.5 ** 0.5, delta=5e-3)
+
+    def test_a_reaction_that_conserves_a_sum(self):
+        summary = self.raspen(self.write(""), *sets(*FORMULA, "Model/Fields=a, b", "Model/Reaction=a^2 - b; b - a^2", "Model/Initial value=2; 1")).summary
+        self.assertAlmostEqual(summary["maximum"][1], summary["minimum"][0] ** 2, delta=1e-9)
+
+    def test_a_field_that_floats_but_for_a_time(self):
+        # While the contacts are closed, V has the slope 10/12 and heats by its square.
+        wire = sets(*FORMULA, "Dimension=1", "Model/Fields=T, V", "Model/Storage=T; 0", "Model/Source=V_x^2; 0", "Boundary ends/Fields=V",
+                    "Boundary ends/Neumann=if(t > 0.35 && t < 0.55, 10*(x - V), 0)", "Time/End=1", "Time/Step=0.1")
+        self.assertAlmostEqual(self.raspen(self.write(""), *wire).summary["integral"][0], 0.2 * (10 / 12) ** 2, delta=1e-8)
 
     def test_a_pressure_in_time_starts_consistently(self):
         # At rest under gravity, the pressure is hydrostatic at all times.

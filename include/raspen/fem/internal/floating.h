@@ -2,6 +2,7 @@
 
 #include <raspen/fem/internal/null_modes.h>
 
+#include <algorithm>
 #include <vector>
 
 namespace Raspen::internal
@@ -15,7 +16,7 @@ namespace Raspen::internal
     Floating() = default;
 
     /// For a system without anchors; see find_null_modes().
-    Floating(GlobalSystem &system, const Pieces &pieces, const std::vector<double> &times);
+    Floating(GlobalSystem &system, const Pieces &pieces, Rotations rotations);
 
     struct Mode : NullMode
     {
@@ -35,6 +36,12 @@ namespace Raspen::internal
 
     /// The load of even density that has these totals.
     Vector load(const std::vector<double> &totals) const;
+
+    bool has_rotations() const
+    {
+      return std::any_of(modes.begin(), modes.end(),
+                         [](const Mode &mode) { return mode.kind == NullMode::Kind::rotation; });
+    }
 
     /// Gives u the means of `start` along all shifts and rotations.
     void keep_means(const Vector &start, Vector &u) const;

@@ -16,7 +16,7 @@ namespace Raspen::internal
       shift,
       /// A rotation of the body as it is at the start, perhaps with a shift.
       rotation,
-      /// A field whose equations add up to a constant, but depend on its level.
+      /// Fields whose equations add up to a constant, but depend on their level.
       level
     };
 
@@ -30,8 +30,14 @@ namespace Raspen::internal
   void evaluate_rigid_modes(const GlobalSystem &system, const Vector &start, std::size_t unknown,
                             std::vector<double> &values);
 
-  /// By piece, for a system without anchors. The equations are sampled at these times, and the
-  /// last is the one that the physics keeps. All ranks call this.
+  /// Under a finite strain, a load may hold a body that is free to turn at rest.
+  enum class Rotations
+  {
+    held,
+    free
+  };
+
+  /// By piece, for a system without anchors, at its present time. All ranks call this.
   std::vector<std::vector<NullMode>> find_null_modes(GlobalSystem &system, const Pieces &pieces,
-                                                     const std::vector<double> &times);
+                                                     Rotations rotations);
 } // namespace Raspen::internal

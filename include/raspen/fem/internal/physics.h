@@ -36,6 +36,16 @@ namespace Raspen::internal
                                                [](const Boundary &b) { return b.breaks_energy; });
     }
 
+    /// Whether any term does. Dirichlet values do not count.
+    bool depends_on_time() const
+    {
+      bool does = model->coefficients.depend_on_time;
+      for (const Boundary &boundary : boundaries)
+        for (const std::shared_ptr<const Form> &form : boundary.neumann_forms)
+          does = does || (form && form->coefficients.depend_on_time);
+      return does;
+    }
+
     /// The section whose Neumann value holds for a field on a boundary face, if any.
     std::optional<unsigned> neumann_section(const CellTable &table, const unsigned cell,
                                             const unsigned face, const unsigned field) const

@@ -103,7 +103,7 @@ namespace Raspen::internal
     /// adds their residuals and their diagonal blocks, as NodeRows has them.
     void add_node_rows(const double *u, const double *marks, double *rows, double *blocks) const;
 
-    /// Whether, at any point, the trace of a field's flux by its own gradient is negative.
+    /// Whether a field's Diffusivity has a negative eigenvalue at any point.
     bool has_negative_diffusivity(const double *u) const;
 
     enum class Needs

@@ -7,9 +7,10 @@
 
 namespace Raspen::internal
 {
-  /// Solves a problem that has null modes, given a way to solve it with its anchors held. The
-  /// result has the means of the start, and no anchor carries a load. All ranks call this.
-  SolveReport solve_floating(Problem &problem, double tolerance, Vector &u,
+  /// Solves a problem that may have null modes, given a way to solve it with its anchors held. The
+  /// result has the means of the start, and no anchor carries a load. The problem may get a new
+  /// system. All ranks call this.
+  SolveReport solve_floating(Problem &problem, const Settings &settings, Vector &u,
                              const std::function<SolveReport(Vector &)> &solve_anchored,
                              const std::function<void(const std::string &)> &warn);
 } // namespace Raspen::internal

@@ -34,6 +34,10 @@ namespace Raspen::internal
     /// What is valid but looks like a slip, and shows only on the mesh. All ranks call this.
     std::vector<std::string> warnings() const;
 
+    /// Looks for the null modes anew, at the present time. If they need other anchors, the system
+    /// and the solvers are new ones, and this returns true.
+    bool find_null_modes_again(const Settings &settings, Rotations rotations);
+
     /// The model's formulas, with the Dirichlet values imposed.
     Vector initial_value() const;
 
@@ -64,7 +68,7 @@ namespace Raspen::internal
     void build_level(const Settings &settings);
 
     /// Returns whether the anchors have changed, and the level with them.
-    bool anchor_null_modes(const Settings &settings);
+    bool anchor_null_modes(const Settings &settings, Rotations rotations);
 
     Communicator ranks;
     std::vector<Probe> probes;

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <raspen/fem/internal/global_system.h>
-#include <raspen/simulation/internal/settings.h>
-
 #include <deque>
 #include <optional>
 #include <vector>
+
+#include <raspen/simulation/internal/problem.h>
 
 namespace Raspen::internal
 {
@@ -19,11 +18,11 @@ namespace Raspen::internal
   {
   public:
     /// From at least one solution, the newest first.
-    TimeLevels(const TimeSettings &settings, GlobalSystem &system,
-               const std::vector<double> &elapsed, std::vector<Vector> solutions);
+    TimeLevels(const TimeSettings &settings, Problem &problem, const std::vector<double> &elapsed,
+               std::vector<Vector> solutions);
 
     /// The same from the newest level alone.
-    TimeLevels newest() const { return {settings, system, {elapsed()}, {solution()}}; }
+    TimeLevels newest() const { return {settings, problem, {elapsed()}, {solution()}}; }
 
     std::vector<double> all_elapsed() const;
     std::vector<const Vector *> solutions() const;
@@ -70,7 +69,7 @@ namespace Raspen::internal
 
     const TimeSettings &settings;
     unsigned order;
-    GlobalSystem &system;
+    Problem &problem;
 
     /// Where the step that was last begun ends.
     double goal = 0;
@@ -79,6 +78,8 @@ namespace Raspen::internal
     std::deque<Level> levels;
   };
 
-  /// For each field, whether anything that is stored depends on it. All ranks call this.
-  std::vector<bool> stored_fields(GlobalSystem &system, const Vector &u);
+  /// Marks each field on which something that is stored depends, near u and at the system's time.
+  /// All ranks call this.
+  void find_stored_fields(GlobalSystem &system, const Vector &u, std::vector<bool> &is_stored);
+
 } // namespace Raspen::internal

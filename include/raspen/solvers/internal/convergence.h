@@ -51,6 +51,7 @@ namespace Raspen::internal
     bool goes_by_error() const { return rule.criterion == Criterion::estimated_error; }
     bool meets_named_criterion();
     bool has_gained();
+    bool is_exact_root() const;
     std::optional<Ending> test_error();
     std::optional<Ending> test_round_off(unsigned iteration);
     bool has_run_off() const;

@@ -34,8 +34,8 @@ namespace Raspen::internal
     /// Estimates the error. True if it is within the tolerance, or else within round-off.
     bool confirm();
 
-    /// Whether the error is small, but has not halved since the estimate before.
-    bool has_levelled_off() const { return is_level && !is_large(); }
+    /// Whether the error is not large, and round-off keeps it from falling.
+    bool has_levelled_off() const { return is_level; }
 
     /// Estimates the error at the end of a solve, to tell whether it is large.
     void assess(Care care);
@@ -43,6 +43,7 @@ namespace Raspen::internal
     // What the last estimate says.
     const ByField &error() const { return estimate; }
     bool is_large() const;
+    bool is_inherited_noise() const;
     bool meets_tolerance() const;
     bool is_limited_by_round_off() const;
 
@@ -53,14 +54,23 @@ namespace Raspen::internal
     ByField allowed() const;
     ByField tolerable() const;
     ByField bound(double tolerance, const ByField &sizes, double round_off) const;
+
+    /// This share of each field's size, its own or inherited.
+    ByField noise(double share) const;
+
+    /// For an error that has stopped falling: whether it is the method that has stalled, and not
+    /// the precision.
+    bool newton_does_better(const LinearOperator &jacobian);
     void measure_iterate();
     void zero_vanished_fields();
     const LinearOperator &linearize();
+    std::optional<ByField> estimate_cheaply(const ByField &units, bool may_correct);
 
     const StoppingRule &rule;
     Iterate &x;
     NonlinearSolver &solver;
     const Vector initial_value;
+    const double initial_residual;
 
     ByField range;
     /// Since the start; not for an answer.
@@ -69,8 +79,8 @@ namespace Raspen::internal
     ByField scale;
     ByField size;
     ByField largest_size;
-    /// See FieldBlocks::weighty_sizes().
-    ByField size_by_coupling;
+    /// See FieldBlocks::inherited_sizes().
+    ByField inherited_size;
 
     double update = HUGE_VAL;
     double earlier_update = HUGE_VAL;

@@ -7,9 +7,12 @@
 
 namespace Raspen::internal
 {
+  /// The least size of the answer by which GMRES is tested, in units of what is allowed.
+  constexpr double known_answer = 100;
+
   enum class Care
   {
-    /// A few Krylov steps. What they cannot clear up counts as error.
+    /// Some Krylov steps. What they cannot clear up counts as error, unless the system is small.
     quick,
 
     /// More of them and, if they do not show the error to be small, a factorisation.
@@ -22,10 +25,15 @@ namespace Raspen::internal
   ByField estimate_error(Iterate &x, const LinearOperator &jacobian, NonlinearSolver &solver,
                          const ByField &allowed, Care care);
 
-  /// The same at less cost, for a large system: with the solver's last Jacobian, and with no test
-  /// of its preconditioner. Nothing if there is no such Jacobian, or if the residual is large
-  /// enough to hide an error beyond `tolerable`. If `may_correct`, a correction that is a little
-  /// too large is applied to x, and the result is the error that it leaves.
+  /// Takes a Newton step by a factorisation, and returns the error that is left. Nothing if the
+  /// Jacobian cannot be factored.
+  std::optional<ByField> try_correction(Iterate &x, const LinearOperator &jacobian,
+                                        const ByField &allowed);
+
+  /// As estimate_error() at less cost, for a large system: with the solver's last Jacobian, and
+  /// with no test of its preconditioner. Nothing if there is no such Jacobian, or if the residual
+  /// is large enough to hide an error beyond `tolerable`. If `may_correct`, a correction that is a
+  /// little too large is applied to x, and the result is the error that it leaves.
   std::optional<ByField> estimate_error_cheaply(Iterate &x, NonlinearSolver &solver,
                                                 const ByField &allowed, const ByField &tolerable,
                                                 bool may_correct);

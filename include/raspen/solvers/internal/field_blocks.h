@@ -11,15 +11,18 @@ namespace Raspen::internal
   public:
     FieldBlocks(const SparseMatrix &jacobian, const Communicator &ranks, std::size_t n_fields);
 
-    /// For each field, the least size at which it would weigh as much in some equation as all the
-    /// terms there. A field that is zero by symmetry is the round-off of that.
-    ByField weighty_sizes(const ByField &sizes) const;
+    /// For each field, the size whose last digits are as large as the round-off that the other
+    /// fields, of these sizes, pass on to it. A field that is zero by symmetry is just that.
+    ByField inherited_sizes(const ByField &sizes) const;
 
     /// For each field, a lower bound of how firmly the level of any part of the mesh is held: by
     /// the weakest row, or by all rows together.
     ByField weakest_hold() const;
 
   private:
+    /// At which the field would weigh as much, in some equation, as the fields of these sizes.
+    double weighty_size(std::size_t field, ByField others) const;
+
     std::size_t n;
     /// By the fields of the row and of the column: the sum of the entries' absolute values.
     std::vector<double> absolute_sums;
