@@ -130,8 +130,12 @@ namespace Raspen::internal
 
   const LinearOperator &ErrorControl::linearize()
   {
+    if (linearized != nullptr && linearized_revision == x.revision())
+      return *linearized;
     // The last step's Jacobian would do for smooth equations, but not across a kink.
     const LinearOperator &jacobian = x.system().linearize(x.value());
+    linearized = &jacobian;
+    linearized_revision = x.revision();
     if (const SparseMatrix *const matrix = jacobian.as_matrix();
         matrix != nullptr && size.size() > 1)
       inherited_size =
@@ -145,7 +149,10 @@ namespace Raspen::internal
     // An iterate that has run off makes any residual look small.
     if (!(x.residual_norm() <= std::max(rule.tolerance, 1e-2) * initial_residual))
       return std::nullopt;
-    return estimate_error_cheaply(x, solver, units, tolerable(), may_correct);
+    const SparseMatrix *jacobian = solver.last_jacobian();
+    if (jacobian == nullptr && (jacobian = linearize().as_matrix()) == nullptr)
+      return std::nullopt;
+    return estimate_error_cheaply(x, *jacobian, solver, units, tolerable(), may_correct);
   }
 
   bool ErrorControl::is_inherited_noise() const
@@ -157,6 +164,8 @@ namespace Raspen::internal
   {
     if (estimated_revision == x.revision())
       return last_estimate <= 1;
+
+    linearized = nullptr;
 
     // Each estimate is made with more care, for as long as the last has not shown progress.
     const auto ratio_of = [&](ByField error) {
@@ -211,6 +220,7 @@ namespace Raspen::internal
   void ErrorControl::assess(const Care care)
   {
     estimated_revision.reset();
+    linearized = nullptr;
     measure_iterate();
 
     const std::optional<ByField> cheap = estimate_cheaply(tolerable(), false);

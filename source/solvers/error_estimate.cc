@@ -97,13 +97,15 @@ namespace Raspen::internal
         Vector right_side = units;
         inverse(x.residual(), right_side);
 
-        // Against the direction of B r, so that the missing v is not mistaken for it.
+        // Its level is against the direction of B r, so that a missing v is not mistaken for that.
 
         const auto [lowest, highest] = extremes_of(right_side, allowed.size());
         Vector known = probe;
         for (std::size_t field = 0; field < allowed.size(); ++field)
           for (std::size_t i = field; i < known.size(); i += allowed.size())
-            known[i] *= highest[field] > -lowest[field] ? -known_answer : known_answer;
+            known[i] =
+              known_answer *
+              (probe[i] - (probe[i] != 0 && highest[field] > -lowest[field] ? 4 * units[i] : 0));
 
         Vector between = units;
         Vector work = units;
@@ -219,36 +221,80 @@ namespace Raspen::internal
       /// One to three times that, and zero for the prescribed ones.
       Vector probe;
     };
+
+    GlobalIndex n_entries(const SparseMatrix &matrix, const Iterate &x)
+    {
+      return x.value().communicator().count(matrix.pattern().columns.size());
+    }
+
+    LinearMap preconditioner_for(const LinearOperator &jacobian, Iterate &x,
+                                 NonlinearSolver &solver)
+    {
+      if (LinearMap own = solver.approximate_inverse(jacobian))
+        return own;
+      const SparseMatrix *const matrix = jacobian.as_matrix();
+      if (matrix == nullptr)
+        return [](const Vector &r, Vector &result) { result = r; };
+      if (n_entries(*matrix, x) <= few_entries)
+        return {};
+      const std::shared_ptr<const LinearOperator> amg =
+        make_amg(*matrix, x.system().n_fields(), x.system().near_null_space(x.value()));
+      return [amg](const Vector &r, Vector &result) { amg->apply(r, result); };
+    }
+
+    /// Nothing if it breaks down.
+    std::optional<ByField> attempt(const std::function<std::optional<ByField>()> &estimate)
+    {
+      try
+      {
+        return estimate();
+      }
+      catch (const NumericalFailure &)
+      {
+        return std::nullopt;
+      }
+    }
   } // namespace
 
-  std::optional<ByField> estimate_error_cheaply(Iterate &x, NonlinearSolver &solver,
-                                                const ByField &allowed, const ByField &tolerable,
-                                                const bool may_correct)
+  ByField estimate_error(Iterate &x, const LinearOperator &jacobian, NonlinearSolver &solver,
+                         const ByField &allowed, const Care care)
   {
-    const Communicator &ranks = x.value().communicator();
-    const SparseMatrix *const jacobian = solver.last_jacobian();
-    if (jacobian == nullptr || x.system().mesh_dimension() < 2 ||
-        ranks.count(jacobian->pattern().columns.size()) <= few_entries)
-      return std::nullopt;
-    ByField error;
-    try
-    {
-      const LinearMap inverse = solver.approximate_inverse(*jacobian);
-      if (!inverse)
+    const SparseMatrix *const matrix = jacobian.as_matrix();
+    const bool is_small = matrix != nullptr && n_entries(*matrix, x) <= few_entries;
+    const bool may_factor = is_small || (care == Care::thorough && matrix != nullptr &&
+                                         n_entries(*matrix, x) <= most_entries);
+    const Estimator estimator(x, jacobian, allowed);
+
+    std::optional<ByField> error;
+    if (!is_small || care == Care::quick)
+      error = attempt([&]() -> std::optional<ByField> {
+        if (const LinearMap inverse = preconditioner_for(jacobian, x, solver))
+          return estimator.iterate_with_test(inverse, care, is_small ? few_steps : many_steps);
         return std::nullopt;
-      error = Estimator(x, *jacobian, allowed).iterate(inverse, may_correct);
-    }
-    catch (const NumericalFailure &)
-    {
+      });
+    if (may_factor && !(error && largest_ratio(*error, allowed) <= 1))
+      error = attempt([&] { return estimator.factor(); });
+    return error.value_or(ByField(allowed.size(), HUGE_VAL));
+  }
+
+  std::optional<ByField> estimate_error_cheaply(Iterate &x, const SparseMatrix &jacobian,
+                                                NonlinearSolver &solver, const ByField &allowed,
+                                                const ByField &tolerable, const bool may_correct)
+  {
+    if (x.system().mesh_dimension() < 2 || n_entries(jacobian, x) <= few_entries)
       return std::nullopt;
-    }
-    if (largest_ratio(error, allowed) > 1)
+    std::optional<ByField> error = attempt([&] {
+      return Estimator(x, jacobian, allowed)
+        .iterate(preconditioner_for(jacobian, x, solver), may_correct);
+    });
+    if (!error || largest_ratio(*error, allowed) > 1)
       return error;
 
     // All of the residual, put on the part that is held most weakly, would move it by at most about
     // this much. That is the size of Green's function, unless the mesh is a chain.
     constexpr double pessimism = 10;
-    const ByField holds = FieldBlocks(*jacobian, ranks, allowed.size()).weakest_hold();
+    const ByField holds =
+      FieldBlocks(jacobian, x.value().communicator(), allowed.size()).weakest_hold();
     const ByField loads = absolute_sums(x.residual(), allowed.size());
     for (std::size_t field = 0; field < holds.size(); ++field)
       if (!(loads[field] < pessimism * holds[field] * tolerable[field]))
@@ -260,60 +306,13 @@ namespace Raspen::internal
                                         const ByField &allowed)
   {
     const SparseMatrix *const matrix = jacobian.as_matrix();
-    if (matrix == nullptr ||
-        x.value().communicator().count(matrix->pattern().columns.size()) > most_entries)
+    if (matrix == nullptr || n_entries(*matrix, x) > most_entries)
       return std::nullopt;
-    try
-    {
+    return attempt([&] {
       Vector correction = x.value();
       matrix->inverse().apply(x.residual(), correction);
       x.edit().add(-1, correction);
       return Estimator(x, jacobian, allowed).factor();
-    }
-    catch (const NumericalFailure &)
-    {
-      return std::nullopt;
-    }
-  }
-
-  ByField estimate_error(Iterate &x, const LinearOperator &jacobian, NonlinearSolver &solver,
-                         const ByField &allowed, const Care care)
-  {
-    const SparseMatrix *const matrix = jacobian.as_matrix();
-    const GlobalIndex n_entries =
-      matrix != nullptr ? x.value().communicator().count(matrix->pattern().columns.size()) : 0;
-    const Estimator estimator(x, jacobian, allowed);
-
-    // An estimate that fails is infinite, which no solve takes for convergence.
-    ByField error(allowed.size(), HUGE_VAL);
-    const auto attempt = [&](const std::function<ByField()> &estimate) {
-      try
-      {
-        error = estimate();
-      }
-      catch (const NumericalFailure &)
-      {
-        error.assign(allowed.size(), HUGE_VAL);
-      }
-    };
-
-    const bool is_small = matrix != nullptr && n_entries <= few_entries;
-    attempt([&] {
-      LinearMap inverse = solver.approximate_inverse(jacobian);
-      std::unique_ptr<LinearOperator> amg;
-      if (!inverse && matrix == nullptr)
-        inverse = [](const Vector &r, Vector &result) { result = r; };
-      else if (!inverse && !is_small)
-        inverse =
-          map_of(*(amg = make_amg(*matrix, allowed.size(), x.system().near_null_space(x.value()))));
-
-      if (!inverse)
-        return error;
-      return estimator.iterate_with_test(inverse, care, is_small ? few_steps : many_steps);
     });
-    if (matrix != nullptr && n_entries <= most_entries && largest_ratio(error, allowed) > 1 &&
-        (care == Care::thorough || is_small))
-      attempt([&] { return estimator.factor(); });
-    return error;
   }
 } // namespace Raspen::internal

@@ -93,5 +93,9 @@ namespace Raspen::internal
     unsigned n_estimates = 0;
     bool is_level = false;
     std::optional<unsigned long> estimated_revision;
+
+    /// Kept within one estimate.
+    const LinearOperator *linearized = nullptr;
+    unsigned long linearized_revision = 0;
   };
 } // namespace Raspen::internal

@@ -30,11 +30,11 @@ namespace Raspen::internal
   std::optional<ByField> try_correction(Iterate &x, const LinearOperator &jacobian,
                                         const ByField &allowed);
 
-  /// As estimate_error() at less cost, for a large system: with the solver's last Jacobian, and
-  /// with no test of its preconditioner. Nothing if there is no such Jacobian, or if the residual
-  /// is large enough to hide an error beyond `tolerable`. If `may_correct`, a correction that is a
-  /// little too large is applied to x, and the result is the error that it leaves.
-  std::optional<ByField> estimate_error_cheaply(Iterate &x, NonlinearSolver &solver,
-                                                const ByField &allowed, const ByField &tolerable,
-                                                bool may_correct);
+  /// As estimate_error() at less cost: with no test of the preconditioner, and any Jacobian from
+  /// near x. Nothing if the system is small, or if the residual is large enough to hide an error
+  /// beyond `tolerable`. If `may_correct`, a correction that is a little too large is applied to x,
+  /// and the result is the error that it leaves.
+  std::optional<ByField> estimate_error_cheaply(Iterate &x, const SparseMatrix &jacobian,
+                                                NonlinearSolver &solver, const ByField &allowed,
+                                                const ByField &tolerable, bool may_correct);
 } // namespace Raspen::internal
