@@ -305,8 +305,7 @@ namespace Raspen::internal
         }
       }
 
-      /// For each piece, 1 if its equations add up to something else at c * shape than at -c *
-      /// shape.
+      /// For each piece, 1 if the sum of its equations differs between c and -c times the shape.
       std::vector<double> totals_differ(const Vector &shape)
       {
         std::vector<double> differs(pieces.count(), 0.);

@@ -131,14 +131,14 @@ namespace Raspen::internal
         Vector sum;
         bool has_start = false;
         for (const double tolerance :
-             care == Care::thorough ? std::array{1e-6, 1e-9} : std::array{1e-3, 1e-6})
+             care == Care::thorough ? std::array{1e-6, 1e-9} : std::array{1e-4, 1e-7})
         {
-          solve(inverse, right_side,
-                {KrylovMethod::gmres, tolerance, most_steps, most_steps,
-                 std::exchange(has_start, true)},
-                sum);
+          const bool has_converged = solve(inverse, right_side,
+                                           {KrylovMethod::gmres, tolerance, most_steps, most_steps,
+                                            std::exchange(has_start, true)},
+                                           sum);
           error = error_of(sum);
-          if (largest_ratio(error, allowed) <= 1)
+          if (!has_converged || largest_ratio(error, allowed) <= 1)
             break;
         }
         return error;
@@ -158,7 +158,8 @@ namespace Raspen::internal
       }
 
     private:
-      void solve(const LinearMap &inverse, const Vector &right_side, const KrylovSettings &settings,
+      /// Whether it has met the tolerance.
+      bool solve(const LinearMap &inverse, const Vector &right_side, const KrylovSettings &settings,
                  Vector &result) const
       {
         Vector between;
@@ -167,7 +168,8 @@ namespace Raspen::internal
           jacobian.apply(v, between);
           inverse(between, image);
         });
-        solve_weighted(product, nullptr, &units, right_side, result, settings);
+        return solve_weighted(product, nullptr, &units, right_side, result, settings).residual <=
+               settings.tolerance;
       }
 
       /// Where a diffusivity vanishes, an equation may hold whatever the values are.
