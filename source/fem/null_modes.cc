@@ -1,13 +1,13 @@
 // Each Dirichlet value, each term at a point and each row of the Jacobian is a linear condition on
 // a sum of constants and rotations. The sums that meet them all are the null modes.
 
+#include <raspen/algebra/internal/null_spaces.h>
 #include <raspen/fem/internal/null_modes.h>
 #include <raspen/solvers/internal/round_off.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 #include <random>
 
 namespace Raspen::internal
@@ -22,98 +22,6 @@ namespace Raspen::internal
       const unsigned dim = system.mesh.element().dim;
       return system.n_fields() + (system.n_fields() >= dim ? dim * (dim - 1) / 2 : 0);
     }
-
-    /// For each piece, the sums that meet the conditions so far, by Gaussian elimination. What is
-    /// zero is judged against the terms that add up to it, so no scaling matters.
-    class NullSpaces
-    {
-    public:
-      NullSpaces(const std::size_t n_pieces, const std::size_t n) : n(n), bases(n_pieces)
-      {
-        reset();
-      }
-
-      const std::vector<std::vector<double>> &of(const unsigned piece) const
-      {
-        return bases[piece];
-      }
-
-      bool are_empty() const
-      {
-        return std::all_of(bases.begin(), bases.end(),
-                           [](const auto &basis) { return basis.empty(); });
-      }
-
-      /// Asks for row . sum = 0. `sizes` are those of the terms in each entry of the row.
-      void require(const unsigned piece, const double *row, const double *sizes)
-      {
-        constexpr double round_off = 1e-10;
-        std::vector<std::vector<double>> &basis = bases[piece];
-        products.assign(basis.size(), 0.);
-        std::size_t pivot = 0;
-        double clearest = 0;
-        for (std::size_t j = 0; j < basis.size(); ++j)
-        {
-          double size = 0;
-          for (std::size_t k = 0; k < n; ++k)
-            if (basis[j][k] != 0)
-            {
-              products[j] += basis[j][k] * row[k];
-              size += std::abs(basis[j][k] * sizes[k]);
-            }
-          const double clarity = std::abs(products[j]) / size;
-          if (!(clarity > round_off))
-            products[j] = 0;
-          else if (clarity > 2 * clearest)
-          {
-            pivot = j;
-            clearest = clarity;
-          }
-        }
-        if (clearest == 0)
-          return;
-        for (std::size_t j = 0; j < basis.size(); ++j)
-          for (std::size_t k = 0; j != pivot && k < n; ++k)
-          {
-            const double before = basis[j][k];
-            basis[j][k] -= products[j] / products[pivot] * basis[pivot][k];
-            if (std::abs(basis[j][k]) <= round_off * std::abs(before))
-              basis[j][k] = 0;
-          }
-        basis.erase(basis.begin() + static_cast<std::ptrdiff_t>(pivot));
-        conditions.push_back(piece);
-        conditions.insert(conditions.end(), row, row + n);
-        conditions.insert(conditions.end(), sizes, sizes + n);
-      }
-
-      /// Gives all ranks the conditions that have mattered on any.
-      void share(const Communicator &ranks)
-      {
-        std::vector<double> all = ranks.gather(conditions);
-        ranks.broadcast(all);
-        reset();
-        for (std::size_t k = 0; k < all.size(); k += 2 * n + 1)
-          require(static_cast<unsigned>(all[k]), &all[k + 1], &all[k + 1 + n]);
-      }
-
-    private:
-      void reset()
-      {
-        conditions.clear();
-        for (auto &basis : bases)
-        {
-          basis.assign(n, std::vector<double>(n, 0.));
-          for (std::size_t k = 0; k < n; ++k)
-            basis[k][k] = 1;
-        }
-      }
-
-      std::size_t n;
-      std::vector<std::vector<std::vector<double>>> bases;
-      /// One after the other: the piece, the row and its sizes.
-      std::vector<double> conditions;
-      std::vector<double> products;
-    };
 
     class Search
     {

@@ -381,7 +381,8 @@ class Builder:
         diffusions, fluxes, reactions, sources, storages = [], [], [], [], []
         for k, (u, shape) in enumerate(zip(fields, shapes)):
             c = self.coefficient(contrast)
-            own, known = (f"{c}*" + flux_law(" + ".join(f"{f.derivative(a)}^2" for a in self.axes)) if flux_law else c for f in (u, shape))
+            own, known = (f"{c}*" + flux_law(" + ".join(f"{derivative(a)}^2" for a in self.axes)) if flux_law else c
+                          for derivative in (u.derivative, shape.derivative))
             diffusions.append(u.diffusion(own))
             fluxes.append("[" + ", ".join(u.flux(f"-{known}*{shape.derivative(a)}") for a in self.axes) + "]")
             reaction, source = "0", "0"

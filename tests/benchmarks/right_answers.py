@@ -80,7 +80,7 @@ def judge(case: Case, directory: Path, summary: Summary) -> Outcome:
     errors, floors, shares = [], [], []
     for answer in case.answers:
         exact, values = [answer.function(x, y) for x, y in points], arrays[answer.field]
-        size = max(map(abs, exact))
+        size = max(abs(value) for value in exact)
         variation = max(exact) - min(exact) if answer.change is None else min(answer.change, size or math.inf)
         errors.append(max(abs(a - b) if math.isfinite(a) else math.inf for a, b in zip(values, exact, strict=True)))
         floors.append(ROUND_OFF * (size or variation))
