@@ -33,9 +33,8 @@ namespace Raspen::internal
     }
 
     /// ML restricts by the transpose, which mixes the equations of fields whatever their units.
-    /// These
-    /// are factors for the fields' rows that make their couplings about as strong both ways. There
-    /// are none if that is so already.
+    /// These are factors for the fields' rows that make their couplings about as strong both ways.
+    /// There are none if that is so already.
     std::vector<double> balancing_factors(const SparseMatrix &matrix, const std::size_t n)
     {
       const SparsityPattern &pattern = matrix.pattern();
@@ -65,6 +64,26 @@ namespace Raspen::internal
         factors[f] *= incoming / outgoing;
       }
       return strongest > 10 && std::isfinite(strongest) ? factors : std::vector<double>();
+    }
+
+    /// Without the couplings between fields, so that no aggregate mixes them.
+    SparseMatrix within_fields(const SparseMatrix &matrix, const FieldLayout &layout)
+    {
+      const SparsityPattern &pattern = matrix.pattern();
+      SparseMatrix result = matrix.copy();
+      double *const values = result.edit_values();
+      bool lacks_diagonal = false;
+      for (unsigned row = 0; row < pattern.n_rows(); ++row)
+        for (unsigned k = pattern.row_start[row]; k < pattern.row_start[row + 1]; ++k)
+        {
+          lacks_diagonal |= pattern.columns[k] == row && values[k] == 0;
+          if (layout.field_of(pattern.columns[k]) != layout.field_of(row))
+            values[k] = 0;
+        }
+      if (ranks_of(matrix).any(lacks_diagonal))
+        throw NumericalFailure("the Jacobian has a zero on its diagonal, as at a saddle point, and "
+                               "algebraic multigrid cannot smooth that");
+      return result;
     }
 
     /// One of Trilinos' preconditioners, on Epetra's copy of a matrix.
@@ -186,12 +205,15 @@ namespace Raspen::internal
     };
   } // namespace
 
-  std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, const unsigned n_fields,
+  std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, const FieldLayout &layout,
                                            const std::vector<Vector> &modes)
   {
     const auto lock = use_trilinos();
-    auto amg = std::make_unique<EpetraPreconditioner>(matrix, balancing_factors(matrix, n_fields));
-    amg->use_amg(n_fields, modes);
+    const unsigned n = layout.block_size();
+    auto amg = layout.has_blocks()
+                 ? std::make_unique<EpetraPreconditioner>(matrix, balancing_factors(matrix, n))
+                 : std::make_unique<EpetraPreconditioner>(within_fields(matrix, layout));
+    amg->use_amg(n, layout.has_blocks() ? modes : std::vector<Vector>());
     return amg;
   }
 

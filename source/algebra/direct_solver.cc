@@ -146,7 +146,7 @@ namespace Raspen::internal
           return fallback->factor(given);
         try
         {
-          cycle = make_amg(given, 1);
+          cycle = make_amg(given, FieldLayout());
         }
         catch (const NumericalFailure &)
         {

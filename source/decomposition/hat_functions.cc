@@ -102,34 +102,43 @@ namespace Raspen::internal
     return has_cells_for(mesh, least);
   }
 
-  std::vector<BasisValue> hat_functions(const GlobalSystem &system, const Partition &partition,
+  std::vector<BasisValue> hat_functions(const Space &space, const Partition &partition,
                                         const SchwarzSettings &settings)
   {
-    if (!is_finer_than_hats(system.mesh, partition, settings))
-      reject_grid(system.mesh, coarse_cells(system.mesh, partition, settings), settings);
-    const Mesh &mesh = system.mesh;
-    const CoarseGrid grid(mesh, coarse_cells(mesh, partition, settings));
-    const unsigned n_fields = system.n_fields();
+    const Mesh &mesh = space.mesh;
+    const Counts counts = coarse_cells(mesh, partition, settings);
+    if (!is_finer_than_hats(mesh, partition, settings))
+      reject_grid(mesh, counts, settings);
+    Counts doubled = counts;
+    for (unsigned d = 0; d < mesh.element().dim; ++d)
+      doubled[d] = std::min(2 * counts[d], mesh.box ? mesh.box->cells[d] : -1U);
+    const std::array<CoarseGrid, 2> grids = {CoarseGrid(mesh, counts), CoarseGrid(mesh, doubled)};
+    const std::vector<unsigned> &degrees = mesh.element().degrees;
+    const unsigned lowest = *std::min_element(degrees.begin(), degrees.end());
+
+    const auto for_hats = [&](const unsigned i, const auto &take) {
+      const Space::Unknown at = space.unknown(i);
+      grids[degrees[at.field] > lowest ? 1 : 0].evaluate(
+        mesh.points_before_map()[at.node], [&](const GlobalIndex vertex, const double value) {
+          take(vertex * space.n_fields() + at.field, value);
+        });
+    };
 
     std::vector<GlobalIndex> on_dirichlet_nodes;
-    for (const auto &fixed : system.fixed_values)
-      grid.evaluate(mesh.points_before_map()[fixed.unknown / n_fields],
-                    [&](const GlobalIndex vertex, const double value) {
-                      if (value > 1 - 1e-9 && !settings.coarse_boundary())
-                        on_dirichlet_nodes.push_back(vertex * n_fields + fixed.unknown % n_fields);
-                    });
+    for (const unsigned i : space.fixed)
+      for_hats(i, [&](const GlobalIndex function, const double value) {
+        if (value > 1 - 1e-9 && !settings.coarse_boundary())
+          on_dirichlet_nodes.push_back(function);
+      });
     on_dirichlet_nodes = mesh.communicator().unite(on_dirichlet_nodes);
 
     std::vector<BasisValue> values;
-    values.reserve(std::size_t(system.numbering.n_rows) * mesh.element().n_vertices());
-    for (unsigned node = 0; node < mesh.cells.n_owned_nodes(); ++node)
-      grid.evaluate(
-        mesh.points_before_map()[node], [&](const GlobalIndex vertex, const double value) {
-          for (unsigned field = 0; field < n_fields; ++field)
-            if (const GlobalIndex function = vertex * n_fields + field;
-                !system.numbering.is_fixed[node * n_fields + field] &&
-                !std::binary_search(on_dirichlet_nodes.begin(), on_dirichlet_nodes.end(), function))
-              values.push_back({mesh.cells.node_ids[node] * n_fields + field, function, value});
+    values.reserve(std::size_t(space.n_owned()) * mesh.element().n_vertices());
+    for (unsigned i = 0; i < space.n_owned(); ++i)
+      if (!space.numbering.is_fixed[i] && !space.layout.is_slope(i))
+        for_hats(i, [&](const GlobalIndex function, const double value) {
+          if (!std::binary_search(on_dirichlet_nodes.begin(), on_dirichlet_nodes.end(), function))
+            values.push_back({space.halo->index(i), function, value});
         });
     return values;
   }

@@ -8,7 +8,7 @@
 
 namespace Raspen::internal
 {
-  MeshDecomposition::MeshDecomposition(const GlobalSystem &system) : system(system)
+  MeshDecomposition::MeshDecomposition(const SpaceSystem &system) : system(system)
   {
     MeshDecomposition::forget_subdomains();
   }
@@ -41,13 +41,14 @@ namespace Raspen::internal
     CellPool pool = system.mesh.cells;
     const std::vector<Patch> patches =
       grow_patches(pool, last, settings.overlap(), settings.overlap_shape());
-    const Numbering numbering = system.number(pool, *halo_of(pool, system.n_fields()));
+    const Space::PoolNumbering numbering = system.space.number(pool);
+    system.equations.expect(pool);
 
     std::vector<std::unique_ptr<Subdomain>> subdomains(patches.size());
     pool.communicator().agree([&] {
       parallel_for(patches.size(), [&](const std::size_t i) {
-        subdomains[i] = std::make_unique<MeshSubdomain>(system.physics, pool, numbering, patches[i],
-                                                        transmission);
+        subdomains[i] = std::make_unique<MeshSubdomain>(system.equations, pool, numbering,
+                                                        patches[i], transmission);
       });
     });
     return subdomains;
@@ -71,8 +72,8 @@ namespace Raspen::internal
   CoarseBasis MeshDecomposition::coarse_basis(const SchwarzSettings &settings,
                                               const CoarseSpaceKind kind) const
   {
-    return {kind == CoarseSpaceKind::mesh ? hat_functions(system, last, settings)
-                                          : rgdsw_functions(system, last),
+    return {kind == CoarseSpaceKind::mesh ? hat_functions(system.space, last, settings)
+                                          : rgdsw_functions(system.space, last),
             {},
             {},
             kind == CoarseSpaceKind::mesh && !system.mesh.is_mapped};

@@ -15,9 +15,9 @@ namespace Raspen::internal
       Extraction(const CellTable &pool, CellTable &table) : pool(pool), table(table)
       {
         table.element = pool.element;
-        table.hanging = pool.hanging;
+        table.has_constraints = pool.has_constraints;
         table.coarse_cell_size = pool.coarse_cell_size;
-        local_nodes().resize(std::max<std::size_t>(local_nodes().size(), pool.n_nodes()), absent);
+        local.resize(std::max<std::size_t>(local.size(), pool.n_nodes()), absent);
       }
 
       Extraction(const Extraction &) = delete;
@@ -26,7 +26,7 @@ namespace Raspen::internal
       ~Extraction()
       {
         for (const unsigned node : pool_nodes)
-          local_nodes()[node] = absent;
+          local[node] = absent;
       }
 
       /// Row by row, so that like subdomains are numbered alike whatever the ranks. Then by id,
@@ -40,38 +40,39 @@ namespace Raspen::internal
           keys.emplace_back(x[2], x[1], x[0], pool.cell_ids[cell], cell);
         }
         std::sort(keys.begin(), keys.end());
-        std::vector<unsigned> &local = local_nodes();
         for (const auto &[z, y, x, id, cell] : keys)
         {
           table.cell_ids.push_back(pool.cell_ids[cell]);
           table.materials.push_back(pool.materials[cell]);
-          if (pool.hanging)
-            table.hanging_codes.push_back(pool.hanging_codes[cell]);
+          for (unsigned k = 0; pool.element->is_curved() && k < pool.element->mapping_points.size();
+               ++k)
+            table.curved_points.push_back(pool.mapping_point(cell, k));
+
           for (unsigned face = 0; face < pool.element->n_faces(); ++face)
             table.boundary_ids.push_back(pool.boundary_id(cell, face));
           for (unsigned i = 0; i < pool.element->n_nodes(); ++i)
           {
             const unsigned node = pool.nodes_of(cell)[i];
-            if (local[node] == absent)
-            {
-              local[node] = table.n_nodes();
-              pool_nodes.push_back(node);
-              table.node_ids.push_back(pool.node_ids[node]);
-              table.points.push_back(pool.points[node]);
-            }
-            table.cell_nodes.push_back(local[node]);
+            table.cell_nodes.push_back(take(node));
+            if (pool.constraints_at(node).empty())
+              continue;
+            std::vector<Constraint> constraints = pool.constraints_at(node);
+            for (Constraint &constraint : constraints)
+              for (Constraint::Term &term : constraint.terms)
+                term.node = take(term.node);
+            table.set_constraints(table.cell_nodes.back(), std::move(constraints));
           }
         }
       }
 
-      /// Sets the zone of those nodes of the pool's cells that are in the table.
+      /// Sets the zone of the nodes that the pool's cells reach, where it has one.
       void mark(const std::vector<unsigned> &cells, const Zone zone, std::vector<Zone> &zones) const
       {
-        const std::vector<unsigned> &local = local_nodes();
         for (const unsigned cell : cells)
-          for (unsigned i = 0; i < pool.element->n_nodes(); ++i)
-            if (const unsigned node = local[pool.nodes_of(cell)[i]]; node < zones.size())
-              zones[node] = zone;
+          pool.for_reach(cell, [&](const unsigned node) {
+            if (local[node] < zones.size())
+              zones[local[node]] = zone;
+          });
       }
 
       /// For each node of the table.
@@ -87,27 +88,73 @@ namespace Raspen::internal
         return nodes;
       }
 
+      unsigned take(const unsigned node)
+      {
+        if (local[node] == absent)
+        {
+          local[node] = table.n_nodes();
+          pool_nodes.push_back(node);
+          table.node_ids.push_back(pool.node_ids[node]);
+          table.points.push_back(pool.points[node]);
+        }
+        return local[node];
+      }
+
       const CellTable &pool;
       CellTable &table;
+      std::vector<unsigned> &local = local_nodes();
     };
+
+    /// No cell of the ring reads a discontinuous field inside. So the outermost cells impose
+    /// theirs, or a pressure would float.
+    void impose_discontinuous_fields(const CellTable &table, std::vector<Zone> &zones)
+    {
+      for (const Basis &basis : table.element->bases)
+        for (unsigned cell = 0; basis.kind != Basis::Kind::continuous && cell < table.n_cells();
+             ++cell)
+        {
+          bool is_outermost = false;
+          table.for_reach(cell, [&](const unsigned node) {
+            is_outermost = is_outermost || zones[node] == Zone::interface;
+          });
+          for (const unsigned i : basis.nodes)
+            if (is_outermost)
+              zones[table.nodes_of(cell)[i]] = Zone::interface;
+        }
+    }
+
+    /// By node and field, whether a cell has it or a constraint reads it. That leaves out those
+    /// fields of a master that no constraint is about.
+    std::vector<bool> values_read(const CellTable &table)
+    {
+      const std::size_t n = table.element->n_fields();
+      std::vector<bool> is_read(table.n_nodes() * n, !table.has_constraints);
+      for (std::size_t k = 0; table.has_constraints && k < table.cell_nodes.size() * n; ++k)
+        is_read[table.cell_nodes[k / n] * n + k % n] = true;
+      for (const std::vector<Constraint> &constraints : table.constraints)
+        for (const Constraint &constraint : constraints)
+          for (const Constraint::Term &term : constraint.terms)
+            is_read[term.node * n + term.field] = true;
+      return is_read;
+    }
 
     double width_of(const CellTable &pool, const std::vector<unsigned> &cells)
     {
       // One point of each cell is near enough.
-      const ShapeTable &shapes = pool.element->cell;
+      const ShapeTable &shapes = pool.element->cell.mapping;
       const double reference_volume =
         std::accumulate(shapes.weights.begin(), shapes.weights.end(), 0.);
       double volume = 0;
       for (const unsigned cell : cells)
-        volume += reference_volume * PointGeometry(pool, cell, shapes, 0).measure;
+        volume += reference_volume * PointGeometry(pool, cell, pool.element->cell, 0).determinant;
       return std::pow(volume, 1. / shapes.dim);
     }
   } // namespace
 
-  MeshSubdomain::MeshSubdomain(const Physics &physics, const CellTable &pool,
-                               const Numbering &of_pool, const Patch &patch,
+  MeshSubdomain::MeshSubdomain(const Equations &equations, const CellTable &pool,
+                               const Space::PoolNumbering &of_pool, const Patch &patch,
                                const Transmission transmission)
-    : physics(physics)
+    : equations(equations)
   {
     number = patch.number;
     const bool is_robin = transmission == Transmission::robin;
@@ -119,37 +166,49 @@ namespace Raspen::internal
     std::vector<Zone> node_zones(table.n_nodes(), Zone::overlap);
     extraction.mark(patch.core, Zone::core, node_zones);
     extraction.mark(patch.ring, Zone::interface, node_zones);
+    const std::vector<bool> is_read = values_read(table);
     if (is_robin)
       extraction.add(patch.ring);
-    const SubdomainDofs dofs(table, inner.size());
+    else
+      impose_discontinuous_fields(table, node_zones);
 
-    const unsigned n_fields = numbering.n_fields = physics.n_fields();
-    numbering.positions.resize(std::size_t(table.n_nodes()) * n_fields);
+    const SubdomainDofs dofs(table, inner.size(), equations.uses_triangulations());
+    const std::size_t n_fields = numbering.n_fields = table.element->n_fields();
+    numbering.positions.resize(table.n_nodes() * n_fields, Numbering::absent);
     indices.reserve(numbering.positions.size());
     for (const bool takes_unknowns : {true, false})
       for (const unsigned node : dofs.nodes)
         for (unsigned field = 0; field < n_fields; ++field)
         {
-          const bool is_fixed =
-            of_pool.is_fixed[of_pool.position(extraction.pool_nodes[node], field)];
+          const unsigned position = of_pool.numbering.position(extraction.pool_nodes[node], field);
+          if (position >= of_pool.numbering.size())
+            continue;
+          const bool is_fixed = of_pool.numbering.is_fixed[position];
           const bool is_unknown = !is_fixed && node < node_zones.size() &&
+                                  is_read[node * n_fields + field] &&
                                   (is_robin || node_zones[node] != Zone::interface);
           if (is_unknown != takes_unknowns)
             continue;
           numbering.positions[node * n_fields + field] = indices.size();
           numbering.is_fixed.push_back(is_fixed);
-          indices.push_back(table.node_ids[node] * n_fields + field);
+          indices.push_back(of_pool.halo->index(position));
           if (is_unknown)
             zones.push_back(node_zones[node]);
         }
     numbering.n_rows = zones.size();
+    numbering.add_dependents(table);
 
-    assembler.emplace(physics, table, index_range(0, inner.size()), numbering);
-    jacobian.emplace(assembler->make_pattern());
+    const std::vector<unsigned> cells = index_range(0, inner.size());
+    evaluator = equations.evaluator({table, numbering, cells, dofs.mesh});
+    jacobian.emplace(make_pattern(table, cells, numbering));
+    evaluator->locate_entries(jacobian->pattern());
     if (is_robin)
     {
-      robin.emplace(physics, table, numbering, inner.size(), dofs.artificial_faces,
-                    width_of(pool, patch.core));
+      robin.emplace(
+        equations,
+        SubdomainCells{table, numbering, index_range(inner.size(), table.n_cells()), dofs.mesh},
+        dofs.artificial_faces, width_of(pool, patch.core));
+
       robin->locate_entries(jacobian->pattern());
     }
   }
@@ -172,9 +231,9 @@ namespace Raspen::internal
     std::copy(imposed->begin() + w.size(), imposed->end(), state.begin() + w.size());
 
     if (with_jacobian)
-      assembler->jacobian(state, *jacobian, f != nullptr ? &residual : nullptr);
+      evaluator->jacobian(state, *jacobian, f != nullptr ? &residual : nullptr);
     else
-      assembler->residual(state, residual);
+      evaluator->residual(state, residual);
     if (f != nullptr)
       std::copy_n(residual.begin(), f->size(), f->begin());
     if (robin && f != nullptr)

@@ -32,16 +32,50 @@ namespace Raspen::internal
         }
     }
 
-    std::vector<unsigned> call_metis(std::vector<idx_t> vertices, const Mesh &mesh,
-                                     const unsigned n_parts)
+    /// The cells of all ranks, in an order that depends on neither the ranks nor the numbering.
+    struct SortedCells
     {
-      auto n_cells = static_cast<idx_t>(mesh.cells.n_global_cells());
-      auto n_nodes = static_cast<idx_t>(mesh.cells.n_global_nodes());
+      struct Key
+      {
+        std::array<float, 3> centre;
+        idx_t n_nodes;
+      };
+
+      SortedCells(const std::vector<Key> &keys, const std::vector<idx_t> &listed,
+                  const GlobalIndex n_ids)
+        : order(index_range(0, keys.size()))
+      {
+        std::vector<std::size_t> first = {0};
+        for (const Key &key : keys)
+          first.push_back(first.back() + key.n_nodes);
+        std::stable_sort(order.begin(), order.end(), [&](const unsigned a, const unsigned b) {
+          return keys[a].centre < keys[b].centre;
+        });
+
+        std::vector<idx_t> numbers(n_ids, -1);
+        for (const unsigned cell : order)
+        {
+          for (std::size_t k = first[cell]; k < first[cell + 1]; ++k)
+          {
+            idx_t &number = numbers[listed[k]];
+            number = number < 0 ? n_nodes++ : number;
+            nodes.push_back(number);
+          }
+          starts.push_back(static_cast<idx_t>(nodes.size()));
+        }
+      }
+
+      std::vector<unsigned> order;
+      std::vector<idx_t> starts = {0};
+      std::vector<idx_t> nodes;
+      idx_t n_nodes = 0;
+    };
+
+    std::vector<unsigned> call_metis(SortedCells &cells, const Mesh &mesh, const unsigned n_parts)
+    {
+      auto n_cells = static_cast<idx_t>(cells.order.size());
       auto shared_by_neighbours = static_cast<idx_t>(mesh.element().faces[0].n_vertices);
       auto wanted = static_cast<idx_t>(n_parts);
-      std::vector<idx_t> starts(n_cells + 1);
-      for (idx_t cell = 0; cell <= n_cells; ++cell)
-        starts[cell] = cell * static_cast<idx_t>(mesh.element().n_vertices());
 
       // The k-way method gives ragged and empty parts when they are small.
       const auto partition = n_cells < 30 * wanted ? METIS_PartGraphRecursive : METIS_PartGraphKway;
@@ -53,7 +87,7 @@ namespace Raspen::internal
         idx_t first_index = 0;
         idx_t *graph_starts = nullptr;
         idx_t *neighbours = nullptr;
-        status = METIS_MeshToDual(&n_cells, &n_nodes, starts.data(), vertices.data(),
+        status = METIS_MeshToDual(&n_cells, &cells.n_nodes, cells.starts.data(), cells.nodes.data(),
                                   &shared_by_neighbours, &first_index, &graph_starts, &neighbours);
         if (status != METIS_OK)
           return;
@@ -80,27 +114,43 @@ namespace Raspen::internal
     std::vector<unsigned> own(cells.n_owned_cells(), 0);
     if (n_parts == 1)
       return own;
-    // With hardly more cells than parts METIS complains on the terminal, and has nothing to choose.
-    if (cells.n_global_cells() < GlobalIndex(4) * n_parts)
-    {
-      for (unsigned cell = 0; cell < own.size(); ++cell)
-        own[cell] = cells.cell_ids[cell] * n_parts / cells.n_global_cells();
-      return own;
-    }
-
-    std::vector<idx_t> vertices;
+    std::vector<SortedCells::Key> keys;
+    std::vector<idx_t> nodes;
     for (unsigned cell = 0; cell < cells.n_owned_cells(); ++cell)
-      for (unsigned v = 0; v < mesh.element().n_vertices(); ++v)
-        vertices.push_back(static_cast<idx_t>(cells.node_ids[cells.nodes_of(cell)[v]]));
+    {
+      // Across a hanging node, neighbours share masters.
+      const auto first = static_cast<std::ptrdiff_t>(nodes.size());
+      cells.for_links(cell, [&](const unsigned node) {
+        if (const auto id = static_cast<idx_t>(cells.node_ids[node]);
+            std::find(nodes.begin() + first, nodes.end(), id) == nodes.end())
+          nodes.push_back(id);
+      });
+      SortedCells::Key &key =
+        keys.emplace_back(SortedCells::Key{{}, static_cast<idx_t>(nodes.size() - first)});
+
+      const Coordinates centre =
+        straight_position(cells, mesh.points_before_map(), cell, {0.27, 0.26, 0.24});
+      for (unsigned d = 0; d < mesh.element().dim; ++d)
+        key.centre[2 - d] = static_cast<float>(centre[d] - mesh.bounds.lower[d]);
+    }
     const Communicator &ranks = mesh.communicator();
-    vertices = ranks.gather(vertices);
+    keys = ranks.gather(keys);
+    nodes = ranks.gather(nodes);
     const std::vector<GlobalIndex> offsets = ranks.offsets(own.size());
 
     std::map<unsigned, std::vector<unsigned>> shares;
     ranks.agree([&] {
       if (!ranks.is_root())
         return;
-      const std::vector<unsigned> all = call_metis(std::move(vertices), mesh, n_parts);
+      SortedCells sorted(keys, nodes, cells.n_global_nodes());
+      // With hardly more cells than parts METIS complains on the terminal, and has nothing to
+      // choose.
+      const bool has_choice = keys.size() >= std::size_t(4) * n_parts;
+      const std::vector<unsigned> parts =
+        has_choice ? call_metis(sorted, mesh, n_parts) : std::vector<unsigned>();
+      std::vector<unsigned> all(keys.size());
+      for (std::size_t k = 0; k < all.size(); ++k)
+        all[sorted.order[k]] = has_choice ? parts[k] : k * n_parts / all.size();
       for (unsigned rank = 0; rank < ranks.size(); ++rank)
         shares[rank].assign(all.data() + offsets[rank], all.data() + offsets[rank + 1]);
     });

@@ -44,15 +44,12 @@ namespace Raspen::internal
       return patches;
     }
 
-    /// Finds the cells that touch given ones. A vertex's owner has all cells around it, so it is
+    /// Finds the cells that touch given ones. A node's owner has all cells that reach it, so it is
     /// the one to ask.
     class Neighbours
     {
     public:
-      explicit Neighbours(CellPool &pool) : pool(pool), n_vertices(pool.element->n_vertices())
-      {
-        list_cells();
-      }
+      explicit Neighbours(CellPool &pool) : pool(pool) { list_cells(); }
 
       /// Brings in the cells around those of the patches' rings.
       void fetch_around(const std::vector<Patch> &patches)
@@ -63,13 +60,12 @@ namespace Raspen::internal
         was_asked.resize(pool.n_nodes(), false);
         for (const Patch &patch : patches)
           for (const unsigned cell : patch.ring)
-            for (unsigned v = 0; v < n_vertices; ++v)
-              if (const unsigned node = pool.nodes_of(cell)[v];
-                  node >= pool.n_owned_nodes() && !was_asked[node])
-              {
-                was_asked[node] = true;
-                questions[pool.owner_of(node)].push_back(pool.node_ids[node]);
-              }
+            pool.for_links(cell, [&](const unsigned node) {
+              if (node < pool.n_owned_nodes() || was_asked[node])
+                return;
+              was_asked[node] = true;
+              questions[pool.owner_of(node)].push_back(pool.node_ids[node]);
+            });
 
         std::map<unsigned, CellPool::Records> answers;
         for (const auto &[rank, ids] : pool.communicator().exchange(questions))
@@ -101,20 +97,27 @@ namespace Raspen::internal
 
         mark_all(1);
         for (const unsigned cell : patch.ring)
-          for (unsigned v = 0; v < (in_same_cube ? 1 : n_vertices); ++v)
-            for (const unsigned other : (*around)[pool.nodes_of(cell)[v]])
-              if ((!in_same_cube || pool.nodes_of(other)[0] == pool.nodes_of(cell)[0]) &&
+          pool.for_links(cell, [&](const unsigned node) {
+            if (in_same_cube && node != pool.nodes_of(cell)[0])
+              return;
+            for (const unsigned other : (*around)[node])
+              if ((!in_same_cube || pool.nodes_of(other)[0] == node) &&
                   std::exchange(is_taken[other], 1) == 0)
                 layer.push_back(other);
+          });
+
         mark_all(0);
         return layer;
       }
 
     private:
-      void list_cells() { around.emplace(pool, index_range(0, pool.n_cells()), n_vertices); }
+      void list_cells()
+      {
+        around.emplace(pool, index_range(0, pool.n_cells()), NodeCells::Nodes::links);
+      }
 
       CellPool &pool;
-      unsigned n_vertices;
+
       std::optional<NodeCells> around;
       std::vector<bool> was_asked;
     };

@@ -1,12 +1,12 @@
 #include <raspen/base/internal/threads.h>
 #include <raspen/decomposition/internal/coarse_bases.h>
-#include <raspen/decomposition/internal/mesh_subdomain.h>
-#include <raspen/fem/model.h>
+#include <raspen/decomposition/internal/overlap.h>
 
 #include <algorithm>
 #include <cmath>
 #include <map>
 #include <set>
+#include <unordered_map>
 
 // A node on the interface is known by who shares it: subdomains, and the outside if it lies on the
 // domain's boundary. Nodes with the same sharers form a component. A component whose sharers are no
@@ -17,25 +17,44 @@ namespace Raspen::internal
 {
   namespace
   {
-    /// The extension's equation. Unlike the model's Jacobian, it is sound at any first guess.
-    template <int dim>
-    struct Laplace : ScalarModel<dim>
-    {
-      template <typename Number>
-      Tensor<1, dim, Number> flux(const State<dim, Number> &at) const
-      {
-        return at.gradient;
-      }
-    };
-
     using Sharers = std::set<unsigned>;
     constexpr unsigned outside = -1;
 
     struct Component
     {
-      std::vector<unsigned> nodes;
+      /// Positions, as all unknowns here.
+      std::vector<unsigned> unknowns;
       /// The least id among its nodes.
       GlobalIndex name = -1;
+    };
+
+    /// The cores of this rank's subdomains, with their rings.
+    struct Cores
+    {
+      Cores(const Space &space, const Partition &partition)
+        : pool(space.mesh.cells), patches(grow_patches(pool, partition, 0, OverlapShape::layers)),
+          numbered(space.number(pool)), node_of(numbered.numbering.size())
+      {
+        const Numbering &numbering = numbered.numbering;
+        for (std::size_t slot = 0; slot < numbering.positions.size(); ++slot)
+          if (numbering.positions[slot] < node_of.size())
+            node_of[numbering.positions[slot]] = slot / numbering.n_fields;
+
+        const Halo halo(pool.communicator(), pool.n_owned_cells(), pool.cell_ids);
+        Vector own(pool.n_owned_cells(), pool.communicator());
+        std::copy(partition.of_cell.begin(), partition.of_cell.end(), own.begin());
+        Vector buffer;
+        const Vector &all = halo.read(own, buffer);
+        for (const GlobalIndex id : pool.cell_ids)
+          subdomain_of.push_back(static_cast<unsigned>(all[halo.position(id)]));
+      }
+
+      CellPool pool;
+      std::vector<Patch> patches;
+      Space::PoolNumbering numbered;
+      /// By position, and by cell.
+      std::vector<unsigned> node_of;
+      std::vector<unsigned> subdomain_of;
     };
 
     bool holds(const Sharers &whole, const Sharers &part)
@@ -43,72 +62,182 @@ namespace Raspen::internal
       return std::includes(whole.begin(), whole.end(), part.begin(), part.end());
     }
 
-    /// One subdomain's share of the functions of one field, with nodes in place of unknowns.
+    /// One subdomain's share of the functions of one field.
     class LocalBasis
     {
     public:
-      LocalBasis(const CellPool &pool, const std::vector<unsigned> &subdomain_of,
-                 const Numbering &nodes, const Patch &patch)
-        : pool(pool), nodes(nodes), patch(patch)
+      LocalBasis(const Cores &cores, const Patch &patch, const unsigned field)
+        : cores(cores), pool(cores.pool), numbering(cores.numbered.numbering), patch(patch),
+          field(field), basis(pool.element->basis(field))
       {
-        for (const auto &[node, sharers] : interface_nodes(subdomain_of))
+        if (basis.kind != Basis::Kind::continuous)
         {
-          Component &component = (nodes.is_fixed[node] ? held : free)[sharers];
-          component.nodes.push_back(node);
-          component.name = std::min(component.name, pool.node_ids[node]);
+          add_constant();
+          return;
+        }
+        const std::map<unsigned, Sharers> interface = interface_unknowns();
+        for (const auto &[unknown, sharers] : interface)
+        {
+          Component &component = (numbering.is_fixed[unknown] ? held : free)[sharers];
+          component.unknowns.push_back(unknown);
+          component.name = std::min(component.name, pool.node_ids[cores.node_of[unknown]]);
         }
         for (const auto &[sharers, component] : free)
           weigh(sharers, component);
+        if (!on_interface.empty())
+          extend(interface);
       }
 
-      /// The values on the interface, where this is the first of the sharers, and inside.
-      std::vector<BasisValue> extend(const Physics &laplace)
-      {
-        MeshSubdomain inside(laplace, pool, nodes, patch, Transmission::dirichlet);
-        Vector imposed(inside.indices.size());
-        inside.impose(imposed);
-        const Vector zero = inside.make_vector();
-        const LinearOperator &inverse = inside.linearize(zero).inverse();
-        std::vector<MatrixEntry> coupling;
-        inside.coupling(coupling);
-
-        Vector solution = zero;
-        for (const auto &[function, weights] : on_interface)
-        {
-          Vector right_side = zero;
-          for (const auto &[row, column, value] : coupling)
-            if (const auto weight = weights.find(inside.indices[column]); weight != weights.end())
-              right_side[row] -= value * weight->second;
-          inverse.apply(right_side, solution);
-          for (std::size_t k = 0; k < solution.size(); ++k)
-            values.push_back({inside.indices[k], function, solution[k]});
-        }
-        return std::move(values);
-      }
+      /// On the interface, where this is the first of the sharers, and inside.
+      std::vector<BasisValue> values;
 
     private:
-      std::map<unsigned, Sharers> interface_nodes(const std::vector<unsigned> &subdomain_of) const
+      void add_value(const unsigned unknown, const GlobalIndex name, const double value)
       {
-        const ReferenceElement &element = *pool.element;
+        values.push_back(
+          {cores.numbered.halo->index(unknown), name * numbering.n_fields + field, value});
+      }
+
+      /// Calls `work(unknown, weight)` for those of this field that make up a shape function's
+      /// factor.
+      template <typename Work>
+      void for_shares(const unsigned cell, const unsigned shape, const Work &work) const
+      {
+        numbering.for_shares(numbering.position(pool.nodes_of(cell)[basis.nodes[shape]], field),
+                             [&](const unsigned unknown, const double weight) {
+                               if (numbering.position(cores.node_of[unknown], field) == unknown)
+                                 work(unknown, weight);
+                             });
+      }
+
+      /// A discontinuous field has no interface, and one function on each subdomain.
+      void add_constant()
+      {
+        const GlobalIndex name = pool.node_ids[pool.nodes_of(patch.core[0])[basis.nodes[0]]];
+        for (const unsigned cell : patch.core)
+          for (unsigned i = 0; i < (basis.kind == Basis::Kind::modal ? 1 : basis.nodes.size()); ++i)
+            if (const unsigned unknown =
+                  numbering.position(pool.nodes_of(cell)[basis.nodes[i]], field);
+                unknown < numbering.size() && !numbering.is_fixed[unknown])
+              add_value(unknown, name, 1);
+      }
+
+      std::map<unsigned, Sharers> interface_unknowns() const
+      {
         std::map<unsigned, Sharers> sharers;
         for (const unsigned cell : patch.ring)
-          for (unsigned i = 0; i < element.n_nodes(); ++i)
-            sharers[pool.nodes_of(cell)[i]].insert(subdomain_of[cell]);
-        const auto share = [&](const unsigned node, const unsigned with) {
-          if (const auto found = sharers.find(node); found != sharers.end())
-            found->second.insert(with);
+          for (unsigned i = 0; i < basis.nodes.size(); ++i)
+            for_shares(cell, i, [&](const unsigned unknown, double /*weight*/) {
+              sharers[unknown].insert(cores.subdomain_of[cell]);
+            });
+
+        const auto share = [&](const unsigned cell, const unsigned shape, const unsigned with) {
+          for_shares(cell, shape, [&](const unsigned unknown, double /*weight*/) {
+            if (const auto found = sharers.find(unknown); found != sharers.end())
+              found->second.insert(with);
+          });
         };
         for (const unsigned cell : patch.core)
-          for (unsigned i = 0; i < element.n_nodes(); ++i)
-            share(pool.nodes_of(cell)[i], patch.number);
+          for (unsigned i = 0; i < basis.nodes.size(); ++i)
+            share(cell, i, patch.number);
         for (const auto *cells : {&patch.core, &patch.ring})
           for (const auto &[cell, face] : boundary_faces(pool, *cells))
-            for (const unsigned i : element.faces[face].nodes)
-              share(pool.nodes_of(cell)[i], outside);
+            for (const unsigned i :
+                 pool.element->faces[face].shapes[pool.element->basis_numbers[field]])
+              share(cell, i, outside);
 
-        for (auto node = sharers.begin(); node != sharers.end();)
-          node = node->second.count(patch.number) > 0 ? std::next(node) : sharers.erase(node);
+        for (auto next = sharers.begin(); next != sharers.end();)
+          next = next->second.count(patch.number) > 0 ? std::next(next) : sharers.erase(next);
         return sharers;
+      }
+
+      /// A cell's matrix of the Laplacian. Unlike the model's Jacobian, it is sound at any first
+      /// guess.
+      std::vector<double> stiffness(const unsigned cell) const
+      {
+        const Rule &rule = pool.element->cell;
+        const std::size_t n = basis.nodes.size();
+        const std::size_t slots = pool.element->dim + 1;
+        const std::vector<double> shapes = real_shapes(pool, cell, rule, field);
+        std::vector<double> matrix(n * n, 0.);
+        for (unsigned q = 0; q < rule.n_points(); ++q)
+        {
+          const double weight = rule.weight(q) * PointGeometry(pool, cell, rule, q).measure;
+          const double *const at = &shapes[q * n * slots];
+          for (std::size_t i = 0; i < n; ++i)
+            for (std::size_t j = 0; j < n; ++j)
+              for (std::size_t k = 1; k < slots; ++k)
+                matrix[i * n + j] += weight * (at[i * slots + k] * at[j * slots + k]);
+        }
+        return matrix;
+      }
+
+      /// Extends each function harmonically.
+      void extend(const std::map<unsigned, Sharers> &interface)
+      {
+        constexpr unsigned none = -1;
+        struct Share
+        {
+          unsigned shape;
+          unsigned unknown;
+          unsigned row;
+          double weight;
+        };
+        std::vector<unsigned> inside;
+        std::unordered_map<unsigned, unsigned> rows;
+        std::vector<std::vector<Share>> shares;
+        for (const unsigned cell : patch.core)
+        {
+          shares.emplace_back();
+          for (unsigned i = 0; i < basis.nodes.size(); ++i)
+            for_shares(cell, i, [&](const unsigned unknown, const double weight) {
+              const auto [found, is_new] = rows.emplace(unknown, none);
+              if (is_new && !numbering.is_fixed[unknown] && interface.count(unknown) == 0)
+              {
+                found->second = inside.size();
+                inside.push_back(unknown);
+              }
+              shares.back().push_back({i, unknown, found->second, weight});
+            });
+        }
+        if (inside.empty())
+          return;
+
+        std::vector<MatrixEntry> square;
+        std::vector<MatrixEntry> coupling;
+        std::vector<std::vector<unsigned>> columns(inside.size());
+        for (std::size_t k = 0; k < shares.size(); ++k)
+        {
+          const std::vector<double> of_cell = stiffness(patch.core[k]);
+          for (const Share &test : shares[k])
+            for (const Share &trial : shares[k])
+              if (const double value = test.weight * trial.weight *
+                                       of_cell[test.shape * basis.nodes.size() + trial.shape];
+                  test.row == none)
+                continue;
+              else if (trial.row == none)
+                coupling.push_back({test.row, trial.unknown, value});
+              else
+              {
+                square.push_back({test.row, trial.row, value});
+                columns[test.row].push_back(trial.row);
+              }
+        }
+        SparseMatrix matrix{SparsityPattern(columns)};
+        for (const auto &[row, column, value] : square)
+          matrix.add(row, column, value);
+
+        Vector solution(inside.size());
+        for (const auto &[name, weights] : on_interface)
+        {
+          Vector right_side(inside.size());
+          for (const auto &[row, unknown, value] : coupling)
+            if (const auto weight = weights.find(unknown); weight != weights.end())
+              right_side[row] -= value * weight->second;
+          matrix.inverse().apply(right_side, solution);
+          for (std::size_t k = 0; k < solution.size(); ++k)
+            add_value(inside[k], name, solution[k]);
+        }
       }
 
       bool is_root(const Sharers &sharers) const
@@ -118,18 +247,15 @@ namespace Raspen::internal
         });
       }
 
-      double nearness(const unsigned node, const Component &component) const
+      double nearness(const unsigned unknown, const Component &component) const
       {
         double least = HUGE_VAL;
-        for (const unsigned other : component.nodes)
-        {
-          double square = 0;
-          for (unsigned d = 0; d < 3; ++d)
-            square += std::pow(pool.points[node][d] - pool.points[other][d], 2);
-          least = std::min(least, square);
-        }
+        for (const unsigned other : component.unknowns)
+          least = std::min(least, distance(pool.points[cores.node_of[unknown]],
+                                           pool.points[cores.node_of[other]]));
+
         // The two sides of a slit have nodes at one place.
-        return 1 / std::sqrt(std::max(least, 1e-200));
+        return 1 / std::max(least, 1e-100);
       }
 
       /// Shares a component's nodes among its roots. Dirichlet nodes count as one more root, whose
@@ -143,77 +269,67 @@ namespace Raspen::internal
             roots.push_back(&root);
         for (const auto &[others, fixed] : held)
           if (holds(others, sharers))
-            dirichlet.nodes.insert(dirichlet.nodes.end(), fixed.nodes.begin(), fixed.nodes.end());
+            dirichlet.unknowns.insert(dirichlet.unknowns.end(), fixed.unknowns.begin(),
+                                      fixed.unknowns.end());
 
-        for (const unsigned node : component.nodes)
+        for (const unsigned unknown : component.unknowns)
         {
           const bool is_own_root = roots[0] == &component;
-          double total = is_own_root ? 0 : nearness(node, dirichlet);
+          double total = is_own_root ? 0 : nearness(unknown, dirichlet);
           std::vector<double> shares;
           for (const Component *root : roots)
-            total += shares.emplace_back(is_own_root ? 1 : nearness(node, *root));
+            total += shares.emplace_back(is_own_root ? 1 : nearness(unknown, *root));
           for (std::size_t k = 0; k < roots.size(); ++k)
           {
-            on_interface[roots[k]->name][pool.node_ids[node]] = shares[k] / total;
+            on_interface[roots[k]->name][unknown] = shares[k] / total;
             if (*sharers.begin() == patch.number)
-              values.push_back({pool.node_ids[node], roots[k]->name, shares[k] / total});
+              add_value(unknown, roots[k]->name, shares[k] / total);
           }
         }
       }
 
+      const Cores &cores;
       const CellPool &pool;
-      const Numbering &nodes;
+      const Numbering &numbering;
       const Patch &patch;
+      unsigned field;
+      const Basis &basis;
+
       std::map<Sharers, Component> free;
       std::map<Sharers, Component> held;
-      /// By function and node id.
-      std::map<GlobalIndex, std::map<GlobalIndex, double>> on_interface;
-      std::vector<BasisValue> values;
+      /// By the function's name and the unknown.
+      std::map<GlobalIndex, std::map<unsigned, double>> on_interface;
     };
 
-    std::vector<unsigned> subdomains_of_cells(const CellPool &pool, const Partition &partition)
+    /// In a plain space, whether a field is prescribed where the one before it is.
+    bool repeats_last_field(const Space &space, const Numbering &numbering, const unsigned field)
     {
-      const Halo halo(pool.communicator(), pool.n_owned_cells(), pool.cell_ids);
-      Vector own(pool.n_owned_cells(), pool.communicator());
-      std::copy(partition.of_cell.begin(), partition.of_cell.end(), own.begin());
-      Vector buffer;
-      const Vector &all = halo.read(own, buffer);
-      std::vector<unsigned> result;
-      for (const GlobalIndex id : pool.cell_ids)
-        result.push_back(static_cast<unsigned>(all[halo.position(id)]));
-      return result;
+      bool does = space.is_plain && field > 0;
+      for (std::size_t i = field; does && i < numbering.size(); i += space.n_fields())
+        does = numbering.is_fixed[i] == numbering.is_fixed[i - 1];
+      return does;
     }
   } // namespace
 
-  std::vector<BasisValue> rgdsw_functions(const GlobalSystem &system, const Partition &partition)
+  std::vector<BasisValue> rgdsw_functions(const Space &space, const Partition &partition)
   {
-    CellPool pool = system.mesh.cells;
-    const std::vector<Patch> patches = grow_patches(pool, partition, 0, OverlapShape::layers);
-    const std::vector<unsigned> subdomain_of = subdomains_of_cells(pool, partition);
-    const unsigned n_fields = system.n_fields();
-    const Numbering unknowns = system.number(pool, *halo_of(pool, n_fields));
-    Physics laplace;
-    laplace.model = compile_model<Laplace>(pool.element->dim);
-
+    const Cores cores(space, partition);
     std::vector<BasisValue> values;
-    std::vector<std::vector<BasisValue>> by_patch(patches.size());
-    Numbering nodes{1, index_range(0, pool.n_nodes()), {}, 0};
-    for (unsigned field = 0; field < n_fields; ++field)
+    std::vector<std::vector<BasisValue>> by_patch(cores.patches.size());
+    for (unsigned field = 0; field < space.n_fields(); ++field)
     {
-      std::vector<bool> is_fixed(pool.n_nodes());
-      for (unsigned node = 0; node < pool.n_nodes(); ++node)
-        is_fixed[node] = unknowns.is_fixed[unknowns.position(node, field)];
-      // Fields with the same Dirichlet nodes have the same functions.
-      const bool differs = is_fixed != nodes.is_fixed;
-      nodes.is_fixed = is_fixed;
-      pool.communicator().agree([&] {
-        parallel_for(differs ? patches.size() : 0, [&](const std::size_t i) {
-          by_patch[i] = LocalBasis(pool, subdomain_of, nodes, patches[i]).extend(laplace);
+      const bool repeats = repeats_last_field(space, cores.numbered.numbering, field);
+      space.communicator().agree([&] {
+        parallel_for(by_patch.size(), [&](const std::size_t i) {
+          if (!repeats)
+            by_patch[i] = LocalBasis(cores, cores.patches[i], field).values;
+          else
+            for (BasisValue &value : by_patch[i])
+              value = {value.unknown + 1, value.function + 1, value.value};
         });
       });
       for (const std::vector<BasisValue> &of_patch : by_patch)
-        for (const auto &[node, function, value] : of_patch)
-          values.push_back({node * n_fields + field, function * n_fields + field, value});
+        values.insert(values.end(), of_patch.begin(), of_patch.end());
     }
     return values;
   }

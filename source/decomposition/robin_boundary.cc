@@ -1,4 +1,5 @@
 #include <raspen/decomposition/internal/robin_boundary.h>
+#include <raspen/mesh/internal/geometry.h>
 
 #include <cmath>
 
@@ -6,76 +7,79 @@ namespace Raspen::internal
 {
   namespace
   {
-    /// The means over a cell of one field's derivatives.
-    struct Tangent
+    /// The geometric mean of the diffusion's eigenvalues.
+    double diffusivity(const Tangent &tangent, const unsigned dim)
     {
-      std::array<Coordinates, 3> diffusion{};
-      double reaction = 0;
-      double volume = 0;
-
-      /// The geometric mean of the diffusion's eigenvalues.
-      double diffusivity(const unsigned dim) const
-      {
-        std::array<Coordinates, 3> a = diffusion;
-        const double mean = (a[0][0] + a[1][1] + a[2][2]) / dim;
-        for (unsigned d = dim; d < 3; ++d)
-          a[d][d] = mean;
-        double determinant = 0;
-        for (unsigned d = 0; d < 3; ++d)
-          determinant += a[0][d] / mean *
-                         (a[1][(d + 1) % 3] / mean * (a[2][(d + 2) % 3] / mean) -
-                          a[1][(d + 2) % 3] / mean * (a[2][(d + 1) % 3] / mean));
-        return mean / volume * std::pow(determinant, 1. / dim);
-      }
-    };
+      std::array<Coordinates, 3> a = tangent.diffusion;
+      const double mean = (a[0][0] + a[1][1] + a[2][2]) / dim;
+      for (unsigned d = dim; d < 3; ++d)
+        a[d][d] = mean;
+      double determinant = 0;
+      for (unsigned d = 0; d < 3; ++d)
+        determinant += a[0][d] / mean *
+                       (a[1][(d + 1) % 3] / mean * (a[2][(d + 2) % 3] / mean) -
+                        a[1][(d + 2) % 3] / mean * (a[2][(d + 1) % 3] / mean));
+      return mean * std::pow(determinant, 1. / dim);
+    }
   } // namespace
 
-  RobinBoundary::RobinBoundary(const Physics &physics, const CellTable &table,
-                               const Numbering &numbering, const unsigned n_inner,
+  RobinBoundary::RobinBoundary(const Equations &equations, const SubdomainCells &of_ring,
                                const std::vector<ArtificialFace> &faces,
                                const double subdomain_width)
-    : dim(table.element->dim), n_fields(numbering.n_fields),
-      n_ring_cells(table.n_cells() - n_inner), subdomain_width(subdomain_width),
-      parameters(faces.size() * n_fields, 0.),
-      ring(physics, table, index_range(n_inner, table.n_cells()), numbering),
-      ring_jacobian(ring.make_pattern()), flux(numbering.size())
+    : dim(of_ring.table.element->dim), n_fields(of_ring.numbering.n_fields),
+      subdomain_width(subdomain_width), parameters(faces.size() * n_fields, 0.),
+      ring(equations.evaluator(of_ring)),
+      ring_jacobian(make_pattern(of_ring.table, of_ring.cells, of_ring.numbering)),
+      flux(of_ring.numbering.size())
   {
+    ring->locate_entries(ring_jacobian.pattern());
+    for (unsigned field = 0; field < n_fields; ++field)
+      terms.push_back(equations.robin_term(field));
+
+    const CellTable &table = of_ring.table;
     const ReferenceElement &element = *table.element;
     const double height_factor = element.cell_type == CellType::simplex ? dim : 1;
     for (const auto &[inside, outside] : faces)
     {
-      add_mass(table, numbering, inside);
+      add_mass(table, of_ring.numbering, inside);
       const double area = measure_of(table, inside.cell, element.faces[inside.face].quadrature);
-      face_list.push_back(
-        {outside - n_inner, height_factor * measure_of(table, outside, element.cell) / area});
+      face_list.push_back({outside - of_ring.cells[0],
+                           height_factor * measure_of(table, outside, element.cell) / area});
     }
   }
 
   void RobinBoundary::add_mass(const CellTable &table, const Numbering &numbering,
                                const CellFace &face)
   {
-    const ReferenceElement::Face &reference = table.element->faces[face.face];
-    const ShapeTable &shapes = reference.quadrature;
-    std::vector<double> weights = shapes.weights;
+    const ReferenceElement &element = *table.element;
+    const Rule &rule = element.faces[face.face].quadrature;
+    std::vector<double> weights(rule.n_points());
     for (unsigned q = 0; q < weights.size(); ++q)
-      weights[q] *= PointGeometry(table, face.cell, shapes, q).measure;
+      weights[q] = rule.weight(q) * PointGeometry(table, face.cell, rule, q).measure;
 
-    const unsigned *const nodes = table.nodes_of(face.cell);
-    for (const unsigned i : reference.nodes)
-      for (const unsigned j : reference.nodes)
-      {
-        double value = 0;
-        for (unsigned q = 0; q < weights.size(); ++q)
-          value += weights[q] * (shapes.value(q, i) * shapes.value(q, j));
-        for (unsigned field = 0; field < n_fields; ++field)
+    for (unsigned field = 0; field < n_fields; ++field)
+    {
+      const ShapeTable &shapes = element.shapes(rule, field);
+      const std::vector<unsigned> &on_face =
+        element.faces[face.face].shapes[element.basis_numbers[field]];
+      const auto position = [&](const unsigned i) {
+        return numbering.position(table.nodes_of(face.cell)[element.basis(field).nodes[i]], field);
+      };
+      const auto parameter = static_cast<unsigned>(face_list.size() * n_fields + field);
+      for (const unsigned i : on_face)
+        for (const unsigned j : on_face)
         {
-          const unsigned row = numbering.position(nodes[i], field);
-          const unsigned column = numbering.position(nodes[j], field);
-          if (row < numbering.n_rows && column < numbering.n_rows)
-            mass.push_back(
-              {row, column, static_cast<unsigned>(face_list.size()) * n_fields + field, 0, value});
+          double value = 0;
+          for (unsigned q = 0; q < weights.size(); ++q)
+            value += weights[q] * (shapes.value(q, i) * shapes.value(q, j));
+          numbering.for_shares(position(i), [&](const unsigned row, const double of_row) {
+            numbering.for_shares(position(j), [&](const unsigned column, const double of_column) {
+              if (row < numbering.n_rows && column < numbering.n_rows)
+                mass.push_back({row, column, parameter, 0, of_row * of_column * value});
+            });
+          });
         }
-      }
+    }
   }
 
   void RobinBoundary::locate_entries(const SparsityPattern &pattern)
@@ -87,7 +91,7 @@ namespace Raspen::internal
   void RobinBoundary::add_residual(const Vector &u, const Vector &w, Vector &residual)
   {
     if (!has_flux)
-      ring.residual(u, flux);
+      ring->residual(u, flux);
     has_flux = true;
     for (std::size_t i = 0; i < residual.size(); ++i)
       residual[i] += flux[i];
@@ -105,8 +109,8 @@ namespace Raspen::internal
 
   void RobinBoundary::add_coupling(const Vector &u, std::vector<MatrixEntry> &entries)
   {
-    // A face's nodes are all on the cell outside, so -M fits into the pattern of E'.
-    ring.jacobian(u, ring_jacobian);
+    // The cell outside reaches all that a face reads, so -M fits into the pattern of E'.
+    ring->jacobian(u, ring_jacobian, nullptr);
     for (const MassEntry &entry : mass)
       ring_jacobian.add(entry.row, entry.column, -parameters[entry.parameter] * entry.value);
     const SparsityPattern &pattern = ring_jacobian.pattern();
@@ -117,19 +121,7 @@ namespace Raspen::internal
 
   std::vector<RobinFace> RobinBoundary::faces(const Vector &u)
   {
-    std::vector<Tangent> tangents(std::size_t(n_ring_cells) * n_fields);
-    ring.visit(u, Region::Needs::derivatives, [&](const PointValues &at) {
-      for (unsigned field = 0; field < n_fields; ++field)
-      {
-        Tangent &tangent = tangents[at.cell * n_fields + field];
-        const unsigned value = field * (dim + 1);
-        tangent.volume += at.weight;
-        tangent.reaction += at.weight * at.derivative(value, value);
-        for (unsigned i = 0; i < dim; ++i)
-          for (unsigned j = 0; j < dim; ++j)
-            tangent.diffusion[i][j] += at.weight * at.derivative(value + 1 + i, value + 1 + j);
-      }
-    });
+    const std::vector<Tangent> tangents = ring->tangents(u);
 
     std::vector<RobinFace> result;
     result.reserve(parameters.size());
@@ -137,8 +129,8 @@ namespace Raspen::internal
       for (unsigned field = 0; field < n_fields; ++field)
       {
         const Tangent &tangent = tangents[outside * n_fields + field];
-        result.push_back({field, tangent.diffusivity(dim), tangent.reaction / tangent.volume,
-                          cell_width, subdomain_width});
+        result.push_back({field, diffusivity(tangent, dim), tangent.reaction, cell_width,
+                          subdomain_width, terms[field]});
       }
     return result;
   }

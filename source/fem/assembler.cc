@@ -1,4 +1,3 @@
-#include <raspen/base/internal/sharing.h>
 #include <raspen/fem/internal/assembler.h>
 
 #include <algorithm>
@@ -12,9 +11,12 @@ namespace Raspen::internal
   bool is_held(const CellTable &table, const Numbering &numbering, const CellFace &face,
                const unsigned field)
   {
-    const std::vector<unsigned> &nodes = table.element->faces[face.face].nodes;
-    return std::all_of(nodes.begin(), nodes.end(), [&](const unsigned i) {
-      return numbering.is_fixed[numbering.position(table.nodes_of(face.cell)[i], field)];
+    const ReferenceElement &element = *table.element;
+    const std::vector<unsigned> &shapes =
+      element.faces[face.face].shapes[element.basis_numbers[field]];
+    return std::all_of(shapes.begin(), shapes.end(), [&](const unsigned i) {
+      return numbering.is_held(
+        numbering.position(table.nodes_of(face.cell)[element.basis(field).nodes[i]], field));
     });
   }
 
@@ -37,8 +39,9 @@ namespace Raspen::internal
       const ReferenceElement::Face &reference = table.element->faces[face];
       groups.push_back({section, field,
                         Region(table, cells,
-                               physics.boundary_rule == BoundaryRule::nodal ? reference.nodal
-                                                                            : reference.quadrature,
+                               physics.boundary_rule == BoundaryRule::nodal
+                                 ? reference.nodal[table.element->basis_numbers[field]]
+                                 : reference.quadrature,
                                numbering)});
     }
     return groups;
@@ -46,7 +49,7 @@ namespace Raspen::internal
 
   Assembler::Assembler(const Physics &physics, const CellTable &table,
                        const std::vector<unsigned> &cells, const Numbering &numbering)
-    : physics(physics), table(table), numbering(numbering),
+    : physics(physics), dim(table.element->dim),
       interior(table, cells, table.element->cell, numbering),
       neumann_faces(neumann_groups(physics, table, boundary_faces(table, cells), numbering))
   {
@@ -69,62 +72,16 @@ namespace Raspen::internal
     }
   }
 
-  std::shared_ptr<const SparsityPattern> Assembler::make_pattern()
+  std::unique_ptr<CellEvaluator> Physics::evaluator(const SubdomainCells cells) const
   {
-    const unsigned n_nodes = table.element->n_nodes();
-    const NodeCells around(table, interior.cells(), n_nodes);
-    constexpr unsigned none = -1;
-    std::vector<unsigned> node_of_row(numbering.n_rows, none);
-    for (std::size_t k = 0; k < numbering.positions.size(); ++k)
-      if (numbering.positions[k] < numbering.n_rows)
-        node_of_row[numbering.positions[k]] = k / numbering.n_fields;
+    return std::make_unique<Assembler>(*this, cells.table, cells.cells, cells.numbering);
+  }
 
-    auto pattern = std::make_shared<SparsityPattern>();
-    std::vector<unsigned> &columns = pattern->columns;
-    // Enough for the nodes of a box of degree 1, so that the list need not move as it grows.
-    const auto neighbours = static_cast<std::size_t>(std::pow(3, table.element->dim));
-    columns.reserve(std::size_t(numbering.n_rows) * numbering.n_fields * neighbours);
-    pattern->row_start.reserve(numbering.n_rows + 1);
-    std::vector<unsigned> last_seen_in(table.n_nodes(), none);
-    for (unsigned row = 0; row < numbering.n_rows; ++row)
-    {
-      if (numbering.is_fixed[row])
-        columns.push_back(row);
-      else if (row > 0 && node_of_row[row - 1] == node_of_row[row] && !numbering.is_fixed[row - 1])
-      {
-        // The fields of a node have the same columns.
-        const unsigned first = pattern->row_start[row - 1];
-        const unsigned length = columns.size() - first;
-        columns.resize(columns.size() + length);
-        std::copy_n(&columns[first], length, &columns[first + length]);
-        pattern->row_start.push_back(columns.size());
-        continue;
-      }
-      else
-        for (const unsigned cell : around[node_of_row[row]])
-          for (unsigned i = 0; i < n_nodes; ++i)
-          {
-            const unsigned node = table.nodes_of(cell)[i];
-            if (std::exchange(last_seen_in[node], row) == row)
-              continue;
-            for (unsigned field = 0; field < numbering.n_fields; ++field)
-              if (const unsigned column = numbering.position(node, field);
-                  !numbering.is_fixed[column])
-                columns.push_back(column);
-          }
-      if (columns.size() >= std::size_t(1) << 31U)
-        throw Error("the Jacobian has more than 2^31 entries on one rank; use more ranks");
-      std::sort(columns.begin() + pattern->row_start.back(), columns.end());
-      pattern->row_start.push_back(columns.size());
-    }
-    if (columns.size() < columns.capacity() / 10 * 8)
-      columns.shrink_to_fit();
-    for_each_region([&](Region &region) { region.locate_entries(*pattern, numbering); });
+  void Assembler::locate_entries(const SparsityPattern &pattern)
+  {
+    for_each_region([&](Region &region) { region.locate_entries(pattern); });
     if (walls)
-      walls->locate_entries(*pattern);
-    static SharedObjects<SparsityPattern> patterns;
-    const std::size_t hash = hash_of(columns);
-    return patterns.share(std::move(*pattern), hash);
+      walls->locate_entries(pattern);
   }
 
   void Assembler::residual(const Vector &u, Vector &result)
@@ -190,11 +147,28 @@ namespace Raspen::internal
     return interior.has_negative_diffusivity(u.data());
   }
 
-  void Assembler::visit(const Vector &u, const Region::Needs needs,
-                        const std::function<void(const PointValues &)> &visitor)
+  std::vector<Tangent> Assembler::tangents(const Vector &u)
   {
     for_each_region([](const Region &) {});
-    interior.visit(u.data(), needs, visitor);
+    const std::size_t n_fields = physics.n_fields();
+    std::vector<Tangent> means(interior.cells().size() * n_fields);
+    std::vector<double> volumes(interior.cells().size(), 0.);
+    interior.visit(u.data(), Region::Needs::derivatives, [&](const PointValues &at) {
+      const double share = at.weight / (volumes[at.cell] += at.weight);
+      const auto blend = [share](double &mean, const double value) {
+        mean += share * (value - mean);
+      };
+      for (unsigned field = 0; field < n_fields; ++field)
+      {
+        Tangent &tangent = means[at.cell * n_fields + field];
+        const unsigned value = field * (dim + 1);
+        blend(tangent.reaction, at.derivative(value, value));
+        for (unsigned i = 0; i < dim; ++i)
+          for (unsigned j = 0; j < dim; ++j)
+            blend(tangent.diffusion[i][j], at.derivative(value + 1 + i, value + 1 + j));
+      }
+    });
+    return means;
   }
 
   void Assembler::visit_all(const Vector &u, const PointVisitor &visitor)
@@ -202,7 +176,7 @@ namespace Raspen::internal
     for_each_region([](const Region &) {});
     const auto visit_region = [&](const Region &region, const std::optional<unsigned> section) {
       region.visit(u.data(), Region::Needs::derivatives, [&](const PointValues &at) {
-        visitor(at, {region.cells()[at.cell], region.shape_table(), section});
+        visitor(at, {region.cells()[at.cell], region.points(), section});
       });
     };
     visit_region(interior, std::nullopt);

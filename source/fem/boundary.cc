@@ -1,6 +1,7 @@
 #include <raspen/fem/internal/boundary.h>
 #include <raspen/fem/internal/formula_form.h>
 #include <raspen/fem/internal/model_form.h>
+#include <raspen/mesh/internal/geometry.h>
 
 #include <algorithm>
 
@@ -89,6 +90,10 @@ namespace Raspen::internal
         if (found->second.empty())
           settings.on.reject(quote(part) +
                              " lies inside the domain, and conditions hold on its boundary alone");
+        if (std::includes(mesh.periodic_ids.begin(), mesh.periodic_ids.end(), found->second.begin(),
+                          found->second.end()))
+          settings.on.reject(quote(part) +
+                             " is periodic, so no condition holds on it; see Mesh/Periodic");
         ids.insert(found->second.begin(), found->second.end());
       }
       else

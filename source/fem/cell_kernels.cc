@@ -73,9 +73,10 @@ namespace Raspen::internal
       }
 
       template <unsigned first>
-      static void integrate_terms(const ShapeTable &table, const CellBlock &block,
-                                  const Lanes *derivatives, const unsigned n_slots,
-                                  Lanes *__restrict work, Lanes *__restrict matrix)
+      static void integrate_terms(const ShapeTable &table, const ShapeTable &trial,
+                                  const CellBlock &block, const Lanes *derivatives,
+                                  const unsigned n_slots, Lanes *__restrict work,
+                                  Lanes *__restrict matrix)
       {
         const std::size_t n = n_shapes(table);
         for (std::size_t q = 0; q < n_points(table); ++q)
@@ -100,7 +101,8 @@ namespace Raspen::internal
           }
         }
 
-        for (std::size_t j = 0; j < n; ++j)
+        const std::size_t n_trial = trial.n_shapes;
+        for (std::size_t j = 0; j < n_trial; ++j)
         {
           ByShape column;
           std::fill_n(column.begin(), n, Lanes{});
@@ -109,12 +111,13 @@ namespace Raspen::internal
           for (std::size_t q = 0; q < end; ++q)
           {
             const double *const shapes = &table.shapes[q * n * slots];
+            const double *const of_trial = &trial.shapes[(q * n_trial + j) * slots];
             Slots terms{};
             for (unsigned k = first; k < slots; ++k)
             {
-              terms[k] = shapes[j * slots] * work[q * slots * slots + k];
+              terms[k] = of_trial[0] * work[q * slots * slots + k];
               for (unsigned l = 1; l < slots; ++l)
-                terms[k] += shapes[j * slots + l] * work[(q * slots + l) * slots + k];
+                terms[k] += of_trial[l] * work[(q * slots + l) * slots + k];
             }
             add_tested<first>(n, shapes, terms, column.data());
           }
@@ -123,7 +126,7 @@ namespace Raspen::internal
       }
 
     public:
-      void interpolate(const ShapeTable &table, const CellBlock &cells, const unsigned field,
+      void interpolate(const ShapeTable &table, const CellBlock &cells, const unsigned *positions,
                        const double *u, Lanes *__restrict state) const override
       {
         const CellBlock block = cells;
@@ -131,8 +134,7 @@ namespace Raspen::internal
         const double *const shapes = table.shapes.data();
         ByShape nodal;
         for (std::size_t i = 0; i < n; ++i)
-          nodal[i] = gather(u, block.unknowns + (field * n + i) * n_lanes,
-                            std::make_index_sequence<n_lanes>());
+          nodal[i] = gather(u, positions + i * n_lanes, std::make_index_sequence<n_lanes>());
         // Relative to the first node, a constant has no gradient, not even by round-off.
         for (std::size_t i = 1; i < n; ++i)
           nodal[i] -= nodal[0];
@@ -154,16 +156,15 @@ namespace Raspen::internal
           }
         }
         if (table.base_shape != 0)
-          interpolate_on_face(table, block, field, u, state);
+          interpolate_on_face(table, positions, u, state);
       }
 
       /// The values alone. A penalty would magnify the round-off of a node off the face.
-      static void interpolate_on_face(const ShapeTable &table, const CellBlock &block,
-                                      const unsigned field, const double *u, Lanes *state)
+      static void interpolate_on_face(const ShapeTable &table, const unsigned *positions,
+                                      const double *u, Lanes *state)
       {
         const auto nodal = [&](const std::size_t i) {
-          return gather(u, block.unknowns + (field * table.n_shapes + i) * n_lanes,
-                        std::make_index_sequence<n_lanes>());
+          return gather(u, positions + i * n_lanes, std::make_index_sequence<n_lanes>());
         };
         const Lanes base = nodal(table.base_shape);
         std::fill_n(state, table.n_points(), base);
@@ -194,9 +195,9 @@ namespace Raspen::internal
         store_tested(n, sums.data(), vector);
       }
 
-      void integrate_matrix(const ShapeTable &table, const CellBlock &block,
-                            const Lanes *derivatives, const unsigned n_slots, Lanes *work,
-                            Lanes *matrix) const override
+      void integrate_matrix(const ShapeTable &table, const ShapeTable &trial,
+                            const CellBlock &block, const Lanes *derivatives,
+                            const unsigned n_slots, Lanes *work, Lanes *matrix) const override
       {
         // A source that does not depend on the solution is common, and saves a third in 2D.
         using Bits = decltype(Lanes{} < 0);
@@ -207,9 +208,9 @@ namespace Raspen::internal
         for (unsigned lane = 1; lane < n_lanes; ++lane)
           varies[0] |= varies[lane];
         if (varies[0] != 0)
-          integrate_terms<0>(table, block, derivatives, n_slots, work, matrix);
+          integrate_terms<0>(table, trial, block, derivatives, n_slots, work, matrix);
         else
-          integrate_terms<1>(table, block, derivatives, n_slots, work, matrix);
+          integrate_terms<1>(table, trial, block, derivatives, n_slots, work, matrix);
       }
 
       void integrate_node(const ShapeTable &table, const CellBlock &block, const unsigned n_fields,
@@ -289,7 +290,7 @@ namespace Raspen::internal
   {
     static const std::array special = {
       compiled<1, 2, 2>(), compiled<2, 3, 3>(), compiled<2, 4, 4>(), compiled<2, 6, 6>(),
-      compiled<2, 9, 9>(), compiled<3, 4, 4>(), compiled<3, 8, 8>()};
+      compiled<2, 9, 9>(), compiled<2, 4, 9>(), compiled<3, 4, 4>(), compiled<3, 8, 8>()};
     static const std::array general = {compiled<1>(), compiled<2>(), compiled<3>()};
     for (const Compiled &candidate : special)
       if (candidate.dim == table.dim && candidate.n_shapes == table.n_shapes &&

@@ -16,11 +16,12 @@ namespace Raspen::internal
       std::vector<Expression> terms(system.n_fields() * (dim + 1), number(0));
       for (unsigned field = 0; field < system.n_fields(); ++field)
         terms[field * (dim + 1)] = variable(Variable::of_field(field, 0));
-      Region region(cells, index_range(0, cells.n_cells()), cells.element->cell, system.numbering);
+      Region region(cells, index_range(0, cells.n_cells()), cells.element->cell,
+                    system.space.numbering);
       region.use(std::make_shared<FormulaForm>(terms, dim), 0);
 
-      Vector all(system.numbering.size());
-      region.add_residual(system.ghosted(v).data(), all.data());
+      Vector all(system.space.numbering.size());
+      region.add_residual(system.space.ghosted(v).data(), all.data());
       Vector product = v;
       std::copy_n(all.begin(), product.size(), product.begin());
       return product;
@@ -60,13 +61,14 @@ namespace Raspen::internal
     if (modes.empty())
       return;
 
-    const Vector start = system.interpolate(system.physics.model->initial_value);
+    const Vector start =
+      system.space.ghosted(system.interpolate(system.physics.model->initial_value));
     std::vector<double> values;
-    for (std::size_t i = 0; i < start.size(); ++i)
+    for (std::size_t i = 0; i < system.space.n_owned(); ++i)
     {
-      const Span span = spans.emplace_back(of_piece[pieces.of(i / system.n_fields())]);
-      evaluate_rigid_modes(system, start, i, values);
-      for (unsigned slot = 0; slot < span.count && !system.numbering.is_fixed[i]; ++slot)
+      const Span span = spans.emplace_back(of_piece[pieces.of(system.space.unknown(i).node)]);
+      evaluate_rigid_modes(system, start, system.space.unknown(i), values);
+      for (unsigned slot = 0; slot < span.count && !system.space.numbering.is_fixed[i]; ++slot)
         shapes[slot][i] = std::inner_product(values.begin(), values.end(),
                                              modes[span.first + slot].weights.begin(), 0.);
     }
@@ -96,7 +98,6 @@ namespace Raspen::internal
   {
     // Gaussian elimination, with the pivot nearest to the middle among those about as large.
     const Communicator &ranks = system.mesh.communicator();
-    const unsigned n_fields = system.n_fields();
     const std::vector<Coordinates> &points = system.mesh.points_before_map();
     std::vector<Vector> rest = shapes;
     for (unsigned slot = 0; slot < rest.size(); ++slot)
@@ -105,9 +106,10 @@ namespace Raspen::internal
       std::vector<std::size_t> best(modes.size(), 0);
       for (std::size_t i = 0; i < spans.size(); ++i)
         if (const unsigned k = spans[i].first + slot; slot < spans[i].count)
-          if (const double score = std::abs(rest[slot][i]) *
-                                   (1 - 1e-3 * distance_from_middle(points[i / n_fields],
-                                                                    pieces.bounds[modes[k].piece]));
+          if (const double score =
+                std::abs(rest[slot][i]) *
+                (1 - 1e-3 * distance_from_middle(points[system.space.unknown(i).node],
+                                                 pieces.bounds[modes[k].piece]));
               score > scores[k])
           {
             scores[k] = score;
@@ -123,10 +125,11 @@ namespace Raspen::internal
       std::vector<Anchor> own;
       Vector marks = system.make_vector();
       for (std::size_t k = 0; k < modes.size(); ++k)
-        if (const std::size_t node = best[k] / n_fields; finders[k] == ranks.rank() + 1)
+        if (finders[k] == ranks.rank() + 1)
         {
-          own.push_back({system.mesh.cells.node_ids[node], points[node],
-                         static_cast<unsigned>(best[k] % n_fields)});
+          const auto [node, field] = system.space.unknown(best[k]);
+          own.push_back({system.mesh.cells.node_ids[node], points[node], field});
+
           marks[best[k]] = 1;
         }
       own = ranks.gather(own);

@@ -7,19 +7,8 @@
 
 namespace Raspen::internal
 {
-  std::shared_ptr<const Halo> halo_of(const CellPool &pool, const unsigned n_fields)
-  {
-    std::vector<GlobalIndex> needed;
-    for (unsigned node = pool.n_owned_nodes(); node < pool.n_nodes(); ++node)
-      for (unsigned field = 0; field < n_fields; ++field)
-        needed.push_back(pool.node_ids[node] * n_fields + field);
-    return std::make_shared<const Halo>(
-      pool.communicator(), std::size_t(pool.n_owned_nodes()) * n_fields, std::move(needed));
-  }
-
   GlobalSystem::GlobalSystem(const Mesh &mesh, Physics &physics)
-    : mesh(mesh), physics(physics), node_materials(mesh.cells.n_owned_nodes(), 0),
-      halo(halo_of(mesh.cells, physics.n_fields()))
+    : SpaceSystem(mesh, physics), physics(physics), node_materials(mesh.cells.n_owned_nodes(), 0)
   {
     const CellPool &table = mesh.cells;
     for (unsigned cell = 0; cell < table.n_cells(); ++cell)
@@ -28,8 +17,8 @@ namespace Raspen::internal
           node_materials[node] = std::max(node_materials[node], table.materials[cell]);
 
     find_fixed_values();
-    numbering = number(table, *halo);
-    assembler.emplace(physics, table, index_range(0, table.n_cells()), numbering);
+
+    assembler.emplace(physics, table, index_range(0, table.n_cells()), space.numbering);
   }
 
   void GlobalSystem::find_fixed_values()
@@ -38,6 +27,15 @@ namespace Raspen::internal
     const unsigned n = physics.n_fields();
     const std::vector<CellFace> faces = boundary_faces(table, index_range(0, table.n_cells()));
     std::map<unsigned, unsigned> sections;
+    // A value on a periodic side is that of its twin.
+    const auto hold = [&](const unsigned node, const unsigned field, const unsigned section) {
+      if (const unsigned position = space.numbering.position(node, field);
+          position != Numbering::absent)
+        space.numbering.for_shares(position, [&](const unsigned at, const double weight) {
+          if (at < space.n_owned() && std::abs(weight - 1) < 1e-12)
+            sections[at] = section;
+        });
+    };
     for (unsigned section = 0; section < physics.boundaries.size(); ++section)
     {
       const Boundary &boundary = physics.boundaries[section];
@@ -49,13 +47,12 @@ namespace Raspen::internal
           for (const unsigned i : table.element->faces[face].nodes)
           {
             const unsigned node = table.nodes_of(cell)[i];
-            if (node >= table.n_owned_nodes() ||
-                !boundary.holds_at(table.points[node], table.materials[cell]))
+            if (!boundary.holds_at(table.points[node], table.materials[cell]))
               continue;
             selects_any = true;
             for (unsigned field = 0; field < n; ++field)
               if (boundary.concerns(field))
-                sections[node * n + field] = section;
+                hold(node, field, section);
           }
       // A coarser level can do without a load, but not without a support.
       if (!mesh.communicator().any(selects_any) &&
@@ -65,101 +62,44 @@ namespace Raspen::internal
     for (const auto &[id, point, field] : physics.anchors)
       if (is_coarser_level())
       {
-        if (const std::optional<unsigned> node = nearest_node(point))
-          sections.emplace(*node * n + field, anchor);
+        if (const std::optional<unsigned> unknown = nearest_unknown(point, field))
+          sections.emplace(*unknown, anchor);
       }
       else if (table.n_owned_nodes() > 0 && id - table.node_ids[0] < table.n_owned_nodes())
-        sections[(id - table.node_ids[0]) * n + field] = anchor;
+        sections[space.numbering.position(id - table.node_ids[0], field)] = anchor;
 
+    std::vector<unsigned> unknowns;
     for (const auto &[unknown, section] : sections)
+    {
       fixed_values.push_back({unknown, section});
+      unknowns.push_back(unknown);
+    }
+    space.fix(std::move(unknowns));
   }
 
-  std::optional<unsigned> GlobalSystem::nearest_node(const Coordinates &point) const
+  std::optional<unsigned> GlobalSystem::nearest_unknown(const Coordinates &point,
+                                                        const unsigned field) const
   {
-
     double least = HUGE_VAL;
     unsigned nearest = 0;
-    for (unsigned node = 0; node < mesh.cells.n_owned_nodes(); ++node)
-    {
-      double square = 0;
-      for (unsigned d = 0; d < 3; ++d)
-        square += std::pow(mesh.points_before_map()[node][d] - point[d], 2);
-      nearest = square < least ? node : nearest;
-      least = std::min(least, square);
-    }
+    space.layout.for_each(field, space.n_owned(), [&](const std::size_t i) {
+      const double gap = distance(mesh.points_before_map()[space.unknown(i).node], point);
+      nearest = gap < least ? i : nearest;
+      least = std::min(least, gap);
+    });
+
     const Communicator &ranks = mesh.communicator();
     const double finder = ranks.min(least == ranks.min(least) ? ranks.rank() : ranks.size());
     return finder == ranks.rank() ? std::optional(nearest) : std::nullopt;
   }
 
-  Numbering GlobalSystem::number(const CellPool &pool, const Halo &of_pool) const
-  {
-    Numbering result;
-    result.n_fields = physics.n_fields();
-    result.n_rows = of_pool.n_owned();
-    result.positions.reserve(std::size_t(pool.n_nodes()) * result.n_fields);
-    for (const GlobalIndex node : pool.node_ids)
-      for (unsigned field = 0; field < result.n_fields; ++field)
-        result.positions.push_back(of_pool.position(node * result.n_fields + field));
-
-    Vector flags(of_pool.n_owned(), pool.communicator());
-    for (const FixedValue &fixed : fixed_values)
-      flags[fixed.unknown] = 1;
-    Vector buffer;
-    for (const double flag : of_pool.read(flags, buffer))
-      result.is_fixed.push_back(flag != 0);
-    return result;
-  }
-
-  Vector GlobalSystem::make_vector() const
-  {
-    return Vector(halo->n_owned(), mesh.communicator());
-  }
-
-  void GlobalSystem::assemble(void (Assembler::*what)(const Vector &, Vector &), const Vector &u,
-                              Vector &result)
-  {
-    const Vector &all = ghosted(u);
-    if (all.size() == result.size())
-      return ((*assembler).*what)(all, result);
-    ghosted_result.resize_like(all);
-    ((*assembler).*what)(all, ghosted_result);
-    std::copy_n(ghosted_result.begin(), result.size(), result.begin());
-  }
-
-  void GlobalSystem::clear_fixed_rows(Vector &v) const
-  {
-    for (const FixedValue &fixed : fixed_values)
-      v[fixed.unknown] = 0;
-  }
-
-  void GlobalSystem::evaluate(const Vector &u, Vector &f)
-  {
-    assemble(&Assembler::residual, u, f);
-    clear_fixed_rows(f);
-  }
-
-  void GlobalSystem::term_sizes(const Vector &u, Vector &sizes)
-  {
-    assemble(&Assembler::term_sizes, u, sizes);
-    clear_fixed_rows(sizes);
-  }
-
   Vector GlobalSystem::unconstrained_residual(const Vector &u)
   {
     Vector result = make_vector();
-    assemble(&Assembler::residual, u, result);
+    assemble(&CellEvaluator::residual, u, result);
     for (const std::optional<Vector> *const part : {&old_levels, &balancing_load})
       if (*part)
         result.add(-1, **part);
-    return result;
-  }
-
-  Vector GlobalSystem::storage(const Vector &u)
-  {
-    Vector result = make_vector();
-    assemble(&Assembler::storage, u, result);
     return result;
   }
 
@@ -182,23 +122,8 @@ namespace Raspen::internal
     right_side = old_levels ? *old_levels : *balancing_load;
     if (old_levels && balancing_load)
       right_side.add(1, *balancing_load);
-    clear_fixed_rows(right_side);
+    space.clear_fixed_rows(right_side);
     set_right_hand_side(&right_side);
-  }
-
-  void GlobalSystem::prepare_linearization()
-  {
-    if (!matrix)
-      matrix.emplace(assembler->make_pattern(), halo);
-  }
-
-  const SparseMatrix &GlobalSystem::linearize(const Vector &u)
-  {
-    prepare_linearization();
-    assembler->jacobian(ghosted(u), *matrix);
-    for (const FixedValue &fixed : fixed_values)
-      matrix->add(fixed.unknown, fixed.unknown, 1);
-    return *matrix;
   }
 
   Vector GlobalSystem::interpolate(const std::vector<Expression> &formulas) const
@@ -210,7 +135,9 @@ namespace Raspen::internal
       {
         const std::vector<double> values =
           program.at(mesh.cells.points[node], physics.time, node_materials[node]);
-        std::copy(values.begin(), values.end(), &u[node * values.size()]);
+        for (unsigned field = 0; field < values.size(); ++field)
+          if (const unsigned position = space.numbering.position(node, field); position < u.size())
+            u[position] = values[field];
       }
     });
     return u;
@@ -219,11 +146,8 @@ namespace Raspen::internal
   void GlobalSystem::impose_dirichlet_values(Vector &u) const
   {
     for (const auto &[unknown, section] : fixed_values)
-    {
-      const unsigned node = unknown / n_fields();
-      if (section != anchor)
+      if (const auto [node, field] = space.unknown(unknown); section != anchor)
         u[unknown] = physics.boundaries[section].dirichlet_values.at(
-          mesh.cells.points[node], physics.time, node_materials[node])[unknown % n_fields()];
-    }
+          mesh.cells.points[node], physics.time, node_materials[node])[field];
   }
 } // namespace Raspen::internal

@@ -41,7 +41,7 @@ namespace Raspen::internal
           const std::optional<unsigned> later =
             physics.neumann_section(table, at.cell, at.face, field);
           // Under a Dirichlet value, neither would count.
-          if (!later || is_held(table, system.numbering, at, field))
+          if (!later || is_held(table, system.space.numbering, at, field))
             continue;
           // A model's own conditions have no label, and are there to be replaced.
           for (unsigned earlier = 0; earlier < *later; ++earlier)

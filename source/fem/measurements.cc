@@ -1,5 +1,6 @@
 #include <raspen/base/internal/threads.h>
 #include <raspen/fem/internal/measurements.h>
+#include <raspen/solvers/internal/fields.h>
 
 #include <algorithm>
 #include <cmath>
@@ -22,15 +23,15 @@ namespace Raspen::internal
 
     /// Visits the points of the owned cells, a piece of the mesh at a time so that little is
     /// cached. The visitor gets the piece's first cell too.
-    void visit_cells(const GlobalSystem &system, const Vector &u, const ShapeTable &shapes,
+    void visit_cells(const GlobalSystem &system, const Vector &u, const Rule &rule,
                      const std::shared_ptr<const Form> &form,
                      const std::function<void(std::size_t, const PointValues &)> &visitor)
     {
-      const Vector &all = system.ghosted(u);
+      const Vector &all = system.space.ghosted(u);
       for_pieces(system.mesh.cells.n_owned_cells(),
                  [&](const std::size_t begin, const std::size_t end) {
-                   Region region(system.mesh.cells, index_range(begin, end), shapes,
-                                 system.numbering, Region::Threads::one);
+                   Region region(system.mesh.cells, index_range(begin, end), rule,
+                                 system.space.numbering, Region::Threads::one);
                    region.use(form, system.physics.time);
                    region.visit(all.data(), Region::Needs::terms,
                                 [&](const PointValues &at) { visitor(begin, at); });
@@ -38,15 +39,14 @@ namespace Raspen::internal
     }
 
     /// n integrals over the mesh; `add` adds a point's share to each.
-    std::vector<double> integrate(const GlobalSystem &system, const Vector &u,
-                                  const ShapeTable &shapes, const std::vector<Expression> &formulas,
-                                  const std::size_t n,
+    std::vector<double> integrate(const GlobalSystem &system, const Vector &u, const Rule &rule,
+                                  const std::vector<Expression> &formulas, const std::size_t n,
                                   const std::function<void(const PointValues &, double *)> &add)
     {
       // A cache line apart, since threads write to them.
       const std::size_t stride = n + 8;
       std::vector<double> parts(n_pieces(system.mesh.cells.n_owned_cells()) * stride, 0.);
-      visit_cells(system, u, shapes, std::make_shared<Samples>(formulas),
+      visit_cells(system, u, rule, std::make_shared<Samples>(formulas),
                   [&](const std::size_t first, const PointValues &at) {
                     add(at, &parts[first / piece_length * stride]);
                   });
@@ -64,20 +64,22 @@ namespace Raspen::internal
     public:
       FluxMeter(GlobalSystem &system, const Vector &u)
         : system(system), table(system.mesh.cells), residual(system.unconstrained_residual(u)),
-          all(system.ghosted(u)), faces(boundary_faces(table, index_range(0, table.n_cells())))
+          all(system.space.ghosted(u)),
+          faces(boundary_faces(table, index_range(0, table.n_cells())))
       {
         // A penalty magnifies the last digit of u, and the flux through it may be all noise. The
         // same noise is in the residual of its nodes, so each term gives back its share of that.
         constexpr double most = 1e-9;
         Vector sizes(all.size());
-        for (NeumannFaces &group : neumann_groups(system.physics, table, faces, system.numbering))
+        for (NeumannFaces &group :
+             neumann_groups(system.physics, table, faces, system.space.numbering))
           region_of(group).add_term_sizes(all.data(), sizes.data());
         Vector shares = residual;
         for (std::size_t i = 0; i < shares.size(); ++i)
-          shares[i] = std::isnormal(sizes[i]) && !system.numbering.is_fixed[i]
+          shares[i] = std::isnormal(sizes[i]) && !system.space.numbering.is_fixed[i]
                         ? std::clamp(residual[i] / sizes[i], -most, most)
                         : 0;
-        noise = system.ghosted(shares);
+        noise = system.space.ghosted(shares);
       }
 
       double measure(const unsigned section, const unsigned field) const
@@ -89,7 +91,7 @@ namespace Raspen::internal
           return through_neumann_faces(boundary, field, section);
         double sum = 0;
         for (const auto &fixed : system.fixed_values)
-          if (fixed.section == section && fixed.unknown % system.n_fields() == field)
+          if (fixed.section == section && system.space.unknown(fixed.unknown).field == field)
             sum += residual[fixed.unknown];
         return sum;
       }
@@ -104,15 +106,19 @@ namespace Raspen::internal
 
       double through_held_faces(const Boundary &boundary, const unsigned field) const
       {
-        std::set<unsigned> nodes;
+        const Numbering &numbering = system.space.numbering;
+        const ReferenceElement &element = *table.element;
+        std::set<unsigned> rows;
         for (const CellFace &at : faces)
-          if (boundary.selects(table, at.cell, at.face) &&
-              is_held(table, system.numbering, at, field))
-            for (const unsigned i : table.element->faces[at.face].nodes)
-              nodes.insert(table.nodes_of(at.cell)[i]);
+          if (boundary.selects(table, at.cell, at.face) && is_held(table, numbering, at, field))
+            for (const unsigned i : element.faces[at.face].shapes[element.basis_numbers[field]])
+              numbering.for_shares(
+                numbering.position(table.nodes_of(at.cell)[element.basis(field).nodes[i]], field),
+                [&](const unsigned row, double /*weight*/) { rows.insert(row); });
         double sum = 0;
-        for (const unsigned node : nodes)
-          sum += node < table.n_owned_nodes() ? residual[node * system.n_fields() + field] : 0;
+        for (const unsigned row : rows)
+          sum += row < residual.size() ? residual[row] : 0;
+
         return sum;
       }
 
@@ -126,7 +132,7 @@ namespace Raspen::internal
             selected.push_back(at);
         double sum = 0;
         for (NeumannFaces &group :
-             neumann_groups(system.physics, table, selected, system.numbering))
+             neumann_groups(system.physics, table, selected, system.space.numbering))
           if (group.field == field && group.section == only.value_or(group.section))
           {
             Vector sizes(all.size());
@@ -155,17 +161,8 @@ namespace Raspen::internal
   {
     const unsigned n = system.n_fields();
     const unsigned per_field = system.mesh.element().dim + 1;
-    FieldStatistics result{
-      std::vector<double>(n, -HUGE_VAL), std::vector<double>(n, -HUGE_VAL), {}};
-    for (std::size_t i = 0; i < u.size(); ++i)
-    {
-      result.minimum[i % n] = std::max(result.minimum[i % n], -u[i]);
-      result.maximum[i % n] = std::max(result.maximum[i % n], u[i]);
-    }
-    u.communicator().max(result.minimum);
-    u.communicator().max(result.maximum);
-    for (double &value : result.minimum)
-      value = -value;
+    const Extremes extremes = extremes_of(u, system.space.layout);
+    FieldStatistics result{extremes.lowest, extremes.highest, {}};
 
     result.integral = integrate(system, u, system.mesh.element().cell, {}, n,
                                 [&](const PointValues &at, double *sums) {

@@ -28,8 +28,9 @@ namespace Raspen::internal
     public:
       Search(GlobalSystem &system, const Pieces &pieces)
         : system(system), pieces(pieces), start(system.make_vector()),
-          ranks(system.mesh.communicator()), n_fields(system.n_fields()), n(n_candidates(system)),
-          spaces(pieces.count(), n), sums(pieces.count(), n_fields), row(n), sizes(n)
+          ghosted_start(system.space.numbering.size()), ranks(system.mesh.communicator()),
+          n_fields(system.n_fields()), n(n_candidates(system)), spaces(pieces.count(), n),
+          sums(pieces.count(), n_fields), row(n), sizes(n)
       {}
 
       std::vector<std::vector<NullMode>> run(const Rotations rotations)
@@ -43,12 +44,11 @@ namespace Raspen::internal
         }
         // Most problems end with their Dirichlet values, and only rotations need the start for
         // those.
-        const auto &initial_value = system.physics.model->initial_value;
         if (n > n_fields)
-          start = system.interpolate(initial_value);
+          find_start();
         require_prescribed_values();
         if (n == n_fields && has_candidates())
-          start = system.interpolate(initial_value);
+          find_start();
 
         std::mt19937 generator(ranks.rank());
         Vector u;
@@ -82,6 +82,17 @@ namespace Raspen::internal
       }
 
     private:
+      void find_start()
+      {
+        start = system.interpolate(system.physics.model->initial_value);
+        ghosted_start = system.space.ghosted(start);
+      }
+
+      unsigned piece_of(const std::size_t unknown) const
+      {
+        return pieces.of(system.space.unknown(unknown).node);
+      }
+
       bool has_candidates() const { return !spaces.are_empty() || !sums.are_empty(); }
 
       void share()
@@ -92,11 +103,11 @@ namespace Raspen::internal
 
       void require_zero_at(const std::size_t unknown)
       {
-        const unsigned piece = pieces.of(unknown / n_fields);
+        const unsigned piece = piece_of(unknown);
         if (spaces.of(piece).empty() && sums.of(piece).empty())
           return;
 
-        evaluate_rigid_modes(system, start, unknown, row);
+        evaluate_rigid_modes(system, ghosted_start, system.space.unknown(unknown), row);
         std::fill(sizes.begin(), sizes.end(), system.mesh.size);
         std::copy_n(row.begin(), n_fields, sizes.begin());
         spaces.require(piece, row.data(), sizes.data());
@@ -108,8 +119,8 @@ namespace Raspen::internal
         for (const GlobalSystem::FixedValue &fixed : system.fixed_values)
           require_zero_at(fixed.unknown);
         if (const std::optional<unsigned> &on_walls = system.physics.model->wall_field)
-          for (std::size_t unknown = *on_walls; unknown < start.size(); unknown += n_fields)
-            require_zero_at(unknown);
+          system.space.layout.for_each(
+            *on_walls, start.size(), [&](const std::size_t unknown) { require_zero_at(unknown); });
         share();
       }
 
@@ -122,8 +133,7 @@ namespace Raspen::internal
         bool flux_feels_values = false;
         std::vector<double> values(n);
         system.visit_points(u, [&](const PointValues &at, const PointPlace &place) {
-          const unsigned *const nodes = cells.nodes_of(place.cell);
-          const unsigned node = *std::min_element(nodes, nodes + cells.element->n_nodes());
+          const unsigned node = cells.nodes_of(place.cell)[0];
           const unsigned piece = pieces.of(node);
           for (unsigned slot = 0; slot < at.n_slots && !sums.of(piece).empty(); ++slot)
           {
@@ -136,15 +146,14 @@ namespace Raspen::internal
             const bool is_source = term % per_field == 0;
             for (unsigned slot = 0; !is_source && slot < at.n_slots; slot += per_field)
               flux_feels_values = flux_feels_values || at.derivative(term, slot) != 0;
-            if (!is_source || spaces.of(piece).empty() || node >= cells.n_owned_nodes())
-
+            if (!is_source || spaces.of(piece).empty())
               continue;
             std::fill(row.begin(), row.end(), 0.);
             std::fill(sizes.begin(), sizes.end(), 0.);
             for (unsigned field = 0; field < n_fields; ++field)
               if (const double slope = at.derivative(term, field * per_field); slope != 0)
               {
-                evaluate_rigid_modes(system, start, std::size_t(node) * n_fields + field, values);
+                evaluate_rigid_modes(system, ghosted_start, {node, field}, values);
                 for (std::size_t k = 0; k < n; ++k)
                 {
                   row[k] += slope * values[k];
@@ -165,7 +174,7 @@ namespace Raspen::internal
         std::vector<Vector> candidates(n_tested, u);
         for (std::size_t i = 0; i < u.size(); ++i)
         {
-          evaluate_rigid_modes(system, start, i, row);
+          evaluate_rigid_modes(system, ghosted_start, system.space.unknown(i), row);
           for (std::size_t k = 0; k < n_tested; ++k)
             candidates[k][i] = row[k];
         }
@@ -187,8 +196,8 @@ namespace Raspen::internal
             sizes[k] = terms[k][i];
           }
           // The columns of prescribed values are missing, but each sum vanishes there.
-          if (!system.numbering.is_fixed[i])
-            spaces.require(pieces.of(i / n_fields), row.data(), sizes.data());
+          if (!system.space.numbering.is_fixed[i])
+            spaces.require(piece_of(i), row.data(), sizes.data());
         }
         share();
       }
@@ -203,9 +212,9 @@ namespace Raspen::internal
         {
           Vector shape = system.make_vector();
           for (std::size_t i = 0; i < shape.size(); ++i)
-            if (const std::vector<NullMode> &of_piece = found[pieces.of(i / n_fields)];
+            if (const std::vector<NullMode> &of_piece = found[piece_of(i)];
                 slot < of_piece.size() && of_piece[slot].kind != NullMode::Kind::rotation)
-              shape[i] = of_piece[slot].weights[i % n_fields];
+              shape[i] = of_piece[slot].weights[system.space.unknown(i).field];
           const std::vector<double> differs = totals_differ(shape);
           for (std::size_t piece = 0; piece < found.size(); ++piece)
             if (differs[piece] != 0)
@@ -231,7 +240,7 @@ namespace Raspen::internal
           std::vector<double> totals(2 * differs.size(), 0.);
           for (std::size_t i = 0; i < shape.size(); ++i)
           {
-            double *const of_piece = &totals[2 * std::size_t(pieces.of(i / n_fields))];
+            double *const of_piece = &totals[2 * std::size_t(piece_of(i))];
             of_piece[0] += shape[i] * (ahead[i] - behind[i]);
             of_piece[1] += std::abs(shape[i]) * terms[i];
           }
@@ -279,6 +288,7 @@ namespace Raspen::internal
       GlobalSystem &system;
       const Pieces &pieces;
       Vector start;
+      Vector ghosted_start;
       const Communicator &ranks;
       unsigned n_fields;
       std::size_t n;
@@ -292,20 +302,20 @@ namespace Raspen::internal
     };
   } // namespace
 
-  void evaluate_rigid_modes(const GlobalSystem &system, const Vector &start,
-                            const std::size_t unknown, std::vector<double> &values)
+  void evaluate_rigid_modes(const GlobalSystem &system, const Vector &ghosted_start,
+                            const Space::Unknown at, std::vector<double> &values)
   {
     const unsigned n_fields = system.n_fields();
-    const unsigned field = unknown % n_fields;
+    const auto [node, field] = at;
     values.assign(n_candidates(system), 0.);
     values[field] = 1;
 
     // A model with modes of its own turns the deformed body.
-    const std::size_t node = unknown / n_fields;
+
     const Coordinates &x = system.mesh.cells.points[node];
     if (values.size() == n_fields)
       return;
-    const std::vector<double> own = system.physics.model->modes(x, &start[node * n_fields]);
+    const std::vector<double> own = system.modes_at(node, x, ghosted_start);
     for (unsigned k = 0; k + n_fields < values.size(); ++k)
       if (own.size() == (values.size() - n_fields) * n_fields)
         values[n_fields + k] = own[k * n_fields + field];

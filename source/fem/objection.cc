@@ -59,7 +59,7 @@ namespace Raspen::internal
           if (const auto tensor = diffusivity_at(at, field, system.mesh_dimension());
               tensor.sign() < 0)
             points.push_back({number, field, least_eigenvalue(tensor),
-                              position_of(system.mesh.cells, place.cell, place.shapes, at.q)});
+                              position_of(system.mesh.cells, place.cell, place.rule, at.q)});
         ++number;
       });
       return points;
@@ -74,15 +74,16 @@ namespace Raspen::internal
       {
         std::size_t number = 0;
         std::size_t k = 0;
-        system.visit_points(constants_like(system.make_vector(), state), [&](const PointValues &at,
-                                                                             const PointPlace &) {
-          for (; k < points.size() && points[k].number == number; ++k)
-            if (before[k].reference == 0)
-              points[k].reference = std::fmax(
-                points[k].reference,
-                positive_part(diffusivity_at(at, points[k].field, system.mesh_dimension())));
-          ++number;
-        });
+        system.visit_points(
+          constants_like(system.make_vector(), system.space.layout, state),
+          [&](const PointValues &at, const PointPlace &) {
+            for (; k < points.size() && points[k].number == number; ++k)
+              if (before[k].reference == 0)
+                points[k].reference = std::fmax(
+                  points[k].reference,
+                  positive_part(diffusivity_at(at, points[k].field, system.mesh_dimension())));
+            ++number;
+          });
       }
     }
 
@@ -97,15 +98,15 @@ namespace Raspen::internal
   std::optional<Objection> GlobalSystem::objection_to(const Vector &root)
   {
     const Communicator &ranks = mesh.communicator();
-    if (!ranks.any(assembler->has_negative_diffusivity(ghosted(root))))
+    if (!ranks.any(assembler->has_negative_diffusivity(space.ghosted(root))))
       return std::nullopt;
 
     // A front may undershoot a little, and an equation may be written with the other sign. So the
     // diffusivity is held against what it is at the fields' extremes or else, if it is negative
     // there too, far beyond them.
     std::vector<NegativePoint> points = negative_points(*this, root);
-    const Extremes extremes = extremes_of(root, n_fields());
-    const ByField sizes = max_norms(root, n_fields());
+    const Extremes extremes = extremes_of(root, space.layout);
+    const ByField sizes = max_norms(root, space.layout);
     compare(*this, {extremes.lowest, extremes.highest}, points);
     compare(*this, {times(0, sizes), times(-10, sizes), times(10, sizes)}, points);
 

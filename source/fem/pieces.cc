@@ -1,5 +1,5 @@
-#include <raspen/fem/internal/global_system.h>
 #include <raspen/fem/internal/pieces.h>
+#include <raspen/space/internal/space.h>
 
 #include <algorithm>
 #include <cmath>
@@ -18,12 +18,12 @@ namespace Raspen::internal
         return node;
       };
       for (unsigned cell = 0; cell < cells.n_cells(); ++cell)
-        for (unsigned i = 1; i < cells.element->n_nodes(); ++i)
-        {
+        cells.for_reach(cell, [&](const unsigned node) {
           const unsigned first = root(cells.nodes_of(cell)[0]);
-          const unsigned other = root(cells.nodes_of(cell)[i]);
+          const unsigned other = root(node);
           parent[std::max(first, other)] = std::min(first, other);
-        }
+        });
+
       for (unsigned node = 0; node < parent.size(); ++node)
         parent[node] = root(node);
       return parent;

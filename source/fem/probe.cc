@@ -13,7 +13,7 @@ namespace Raspen::internal
 
     bool is_near(const CellTable &table, const unsigned cell, const Coordinates &point)
     {
-      const auto [low, high] = extent_of(table, table.points, cell);
+      const auto [low, high] = Placement(table).extent_of(cell);
       for (unsigned d = 0; d < table.element->dim; ++d)
         if (std::max(low[d] - point[d], point[d] - high[d]) > slack * (high[d] - low[d]))
           return false;
@@ -27,12 +27,11 @@ namespace Raspen::internal
     probe.point = point;
     for (unsigned cell = 0; cell < mesh.cells.n_owned_cells() && !probe.cell; ++cell)
       if (is_near(mesh.cells, cell, point))
-        if (const Location location = locate_in(mesh.cells, mesh.cells.points, cell, point);
+        if (const Location location = Placement(mesh.cells).locate(cell, point);
             location.distance <= slack)
         {
           probe.cell = cell;
           probe.shapes = mesh.element().tabulate({location.reference});
-          mesh.cells.distribute(cell, probe.shapes.shapes.data(), mesh.element().dim + 1);
         }
 
     const Communicator &ranks = mesh.communicator();
@@ -46,13 +45,11 @@ namespace Raspen::internal
 
   std::vector<double> Probe::read(const GlobalSystem &system, const Vector &u) const
   {
-    const Vector &all = system.ghosted(u);
+    const Vector &all = system.space.ghosted(u);
     std::vector<double> values(system.n_fields(), 0.);
-    for (unsigned i = 0; cell && i < shapes.n_shapes; ++i)
-      for (unsigned field = 0; field < values.size(); ++field)
-        values[field] +=
-          shapes.value(0, i) *
-          all[system.numbering.position(system.mesh.cells.nodes_of(*cell)[i], field)];
+    for (unsigned field = 0; cell && field < values.size(); ++field)
+      values[field] = system.space.value_in(all, *cell, shapes, 0, field);
+
     u.communicator().sum(values);
     return values;
   }

@@ -39,20 +39,21 @@ namespace Raspen::internal
 
   double Quantity::measure(const GlobalSystem &system, const Vector &u) const
   {
-    const Vector &all = system.ghosted(u);
+    const Vector &all = system.space.ghosted(u);
     const ReferenceElement &element = system.mesh.element();
     const bool is_extreme = reduction == Reduction::minimum || reduction == Reduction::maximum;
     const double sign = reduction == Reduction::minimum ? -1 : 1;
     // The integral, the measure, and the number of values that are NaN.
     std::vector<double> sums(3, 0.);
     double largest = -HUGE_VAL;
-    const auto visit = [&](const std::vector<unsigned> &cells, const ShapeTable &quadrature,
-                           const ShapeTable &nodes) {
-      for (const ShapeTable *shapes : {&quadrature, &nodes})
+    const auto visit = [&](const std::vector<unsigned> &cells, const Rule &quadrature,
+                           const Rule &nodes) {
+      for (const Rule *shapes : {&quadrature, &nodes})
       {
         if (shapes == &nodes && !is_extreme)
           return;
-        Region region(system.mesh.cells, cells, *shapes, system.numbering, Region::Threads::one);
+        Region region(system.mesh.cells, cells, *shapes, system.space.numbering,
+                      Region::Threads::one);
         region.use(form, system.physics.time);
         region.visit(all.data(), Region::Needs::terms, [&](const PointValues &at) {
           sums[0] += at.weight * at.term(0);
@@ -65,7 +66,7 @@ namespace Raspen::internal
 
     if (faces)
       for (const auto &[face, cells] : *faces)
-        visit(cells, element.faces[face].quadrature, element.faces[face].nodal);
+        visit(cells, element.faces[face].quadrature, element.faces[face].nodal[0]);
     else
       for (unsigned first = 0, n = system.mesh.cells.n_owned_cells(); first < n;
            first += piece_length)

@@ -50,7 +50,6 @@ namespace Raspen::internal
   CellBlock Region::block_at(const std::size_t block, const std::size_t row) const
   {
     return {
-      &(*unknowns)[block * n_fields * shapes.n_shapes * n_lanes],
       static_cast<unsigned>(std::min<std::size_t>(n_lanes, cell_list.size() - block * n_lanes)),
       &geometry[geometry_start[block]], geometry_stride, row};
   }
@@ -58,45 +57,36 @@ namespace Raspen::internal
   void Region::interpolate(const std::size_t block, const std::size_t row, const unsigned field,
                            const double *u, Lanes *state) const
   {
-    CellBlock cells = block_at(block, row);
-    if (!hangs(block))
-      return kernels.interpolate(shapes, cells, field, u, state);
+    const CellBlock cells = block_at(block, row);
+    const auto &[shapes, kernels, first] = fields[field];
+    const unsigned *const positions = unknowns_of(block, field);
+    if (!is_constrained(block))
+      return kernels->interpolate(*shapes, cells, positions, u, state);
 
-    const std::size_t n = std::size_t(shapes.n_shapes) * n_lanes;
+    const std::size_t n = std::size_t(shapes->n_shapes) * n_lanes;
     thread_local std::vector<double> values;
     thread_local std::vector<unsigned> in_order;
     values.resize(n);
     if (in_order.size() < n)
       in_order = index_range(0, n);
     for (std::size_t k = 0; k < n; ++k)
-      values[k] = u[cells.unknowns[field * n + k]];
-    for (unsigned lane = 0; lane < n_lanes; ++lane)
-      if (const unsigned code = table.hanging_code(cell_in(block, lane)); code != 0)
-        table.hanging->interpolate(code, &values[lane], n_lanes);
-    cells.unknowns = in_order.data();
-    kernels.interpolate(shapes, cells, 0, values.data(), state);
+      values[k] = numbering.value(positions[k], u);
+    kernels->interpolate(*shapes, cells, in_order.data(), values.data(), state);
   }
 
-  bool Region::hangs(const std::size_t block) const
+  void Region::scatter(const std::size_t number, const CellBlock &block, const unsigned field,
+                       const Lanes *values, double *target) const
   {
-    for (unsigned lane = 0; table.hanging && lane < n_lanes; ++lane)
-      if (table.hanging_code(cell_in(block, lane)) != 0)
-        return true;
-    return false;
-  }
-
-  void Region::distribute(const std::size_t block, Lanes *columns, const unsigned n_columns) const
-  {
-    if (!hangs(block))
-      return;
-    const std::size_t n = shapes.n_shapes;
-    for (unsigned lane = 0; lane < n_lanes; ++lane)
-    {
-      for (std::size_t j = 0; j < n_columns; ++j)
-        table.distribute(cell_in(block, lane), as_doubles(columns + j * n) + lane, n_lanes);
-      for (std::size_t i = 0; n_columns > 1 && i < n; ++i)
-        table.distribute(cell_in(block, lane), as_doubles(columns + i) + lane, n * n_lanes);
-    }
+    const auto &[shapes, kernels, first] = fields[field];
+    const unsigned *const positions = unknowns_of(number, field);
+    if (!is_constrained(number))
+      return kernels->scatter(*shapes, block, values, positions, 1, target);
+    for (std::size_t i = 0; i < shapes->n_shapes; ++i)
+      for (unsigned lane = 0; lane < block.n_cells; ++lane)
+        numbering.for_shares(positions[i * n_lanes + lane],
+                             [&](const unsigned row, const double weight) {
+                               target[row] += weight * values[i][lane];
+                             });
   }
 
   Region::Batch Region::evaluate(const std::size_t first_block, const double *u,
@@ -105,9 +95,9 @@ namespace Raspen::internal
     thread_local Scratch of_thread;
     Scratch &scratch = of_thread;
     const std::size_t n = std::min<std::size_t>(blocks_per_batch, n_blocks() - first_block);
-    const std::size_t n_points = shapes.n_points();
+    const std::size_t n_points = rule.n_points();
     const std::size_t row = n * n_points;
-    const std::size_t per_field = shapes.dim + 1;
+    const std::size_t per_field = dim + 1;
     const std::size_t n_slots = n_fields * per_field;
 
     Lanes *const state = with_room(scratch.state, n_slots * row);
@@ -151,7 +141,7 @@ namespace Raspen::internal
       form->add_storage(points, weight);
 
     with_room(scratch.work, per_field * per_field * n_points);
-    with_room(scratch.cell_values, std::size_t(shapes.n_shapes) * shapes.n_shapes);
+    with_room(scratch.cell_values, std::size_t(most_shapes) * most_shapes);
     return {first_block, n, points, scratch};
   }
 
@@ -166,7 +156,7 @@ namespace Raspen::internal
       {
         const Batch batch = evaluate(first, u, needs);
         for (std::size_t b = 0; b < batch.n_blocks; ++b)
-          work(first + b, block_at(first + b, batch.points.size / n_lanes), b * shapes.n_points(),
+          work(first + b, block_at(first + b, batch.points.size / n_lanes), b * rule.n_points(),
                batch.scratch);
       }
     };
@@ -180,12 +170,11 @@ namespace Raspen::internal
   void Region::add_terms(const std::size_t number, const CellBlock &block, const Lanes *terms,
                          Lanes *vector, double *residual) const
   {
-    for (std::size_t field = 0; field < n_fields; ++field)
+    for (unsigned field = 0; field < n_fields; ++field)
     {
-      kernels.integrate(shapes, block, terms + field * (shapes.dim + 1) * block.row, vector);
-      distribute(number, vector, 1);
-      kernels.scatter(shapes, block, vector, block.unknowns + field * shapes.n_shapes * n_lanes, 1,
-                      residual);
+      fields[field].kernels->integrate(*fields[field].shapes, block,
+                                       terms + std::size_t(field) * (dim + 1) * block.row, vector);
+      scatter(number, block, field, vector, residual);
     }
   }
 
@@ -199,107 +188,126 @@ namespace Raspen::internal
                    });
   }
 
-  void Region::integrate_matrix(const std::size_t number, const CellBlock &block,
-                                const unsigned pair, const Lanes *derivatives, Lanes *work,
-                                Lanes *matrix) const
+  void Region::integrate_matrix(const CellBlock &block, const unsigned test, const unsigned trial,
+                                const Lanes *derivatives, Lanes *work, Lanes *matrix) const
   {
-    const std::size_t per_field = shapes.dim + 1;
+    const std::size_t per_field = dim + 1;
     const std::size_t n_slots = n_fields * per_field;
-    const std::size_t first_row = (pair / n_fields * n_slots + pair % n_fields) * per_field;
-    kernels.integrate_matrix(shapes, block, derivatives + first_row * block.row, n_slots, work,
-                             matrix);
-    distribute(number, matrix, shapes.n_shapes);
+    const std::size_t first_row = (test * n_slots + trial) * per_field;
+    fields[test].kernels->integrate_matrix(*fields[test].shapes, *fields[trial].shapes, block,
+                                           derivatives + first_row * block.row, n_slots, work,
+                                           matrix);
   }
 
   void Region::add_jacobian(const double *u, double *values, double *residual) const
   {
-    const std::size_t n_entries = std::size_t(shapes.n_shapes) * shapes.n_shapes;
-    const unsigned n_pairs = n_fields * n_fields;
-    for_each_block(u, Needs::derivatives,
-                   [&](const std::size_t number, const CellBlock &block, const std::size_t point,
-                       Scratch &scratch) {
-                     Lanes *const matrix = scratch.cell_values.data();
-                     for (unsigned pair = 0; pair < n_pairs; ++pair)
-                     {
-                       integrate_matrix(number, block, pair, &scratch.derivatives[point],
-                                        scratch.work.data(), matrix);
-                       kernels.scatter(
-                         shapes, block, matrix,
-                         &(*matrix_offsets)[(number * n_pairs + pair) * n_entries * n_lanes],
-                         shapes.n_shapes, values);
-                     }
-                     if (residual != nullptr)
-                       add_terms(number, block, &scratch.terms[point], matrix, residual);
-                   });
-  }
-
-  void Region::add_term_sizes(const double *u, double *sizes) const
-  {
-    const std::size_t n = shapes.n_shapes;
-    const std::size_t per_field = shapes.dim + 1;
-    const auto absolute = [](const Lanes x) { return x < 0 ? -x : x; };
     for_each_block(
       u, Needs::derivatives,
       [&](const std::size_t number, const CellBlock &block, const std::size_t point,
           Scratch &scratch) {
-        Lanes *const values = scratch.cell_values.data();
-        for (unsigned pair = 0; pair < n_fields * n_fields; ++pair)
-        {
-          const unsigned field = pair / n_fields;
-          const unsigned *const rows = block.unknowns + field * n * n_lanes;
-          const unsigned *const columns = block.unknowns + pair % n_fields * n * n_lanes;
-          integrate_matrix(number, block, pair, &scratch.derivatives[point], scratch.work.data(),
-                           values);
-          for (std::size_t j = 0; j < n; ++j)
+        Lanes *const matrix = scratch.cell_values.data();
+        const unsigned *const offsets = &(*matrix_offsets)[number * n_dofs * n_dofs * n_lanes];
+        std::size_t next_share = 0;
+        for (unsigned test = 0; test < n_fields; ++test)
+          for (unsigned trial = 0; trial < n_fields; ++trial)
           {
-            Lanes value{};
-            for (unsigned lane = 0; lane < n_lanes; ++lane)
-              value[lane] = u[columns[j * n_lanes + lane]];
-            for (std::size_t i = 0; i < n; ++i)
-              values[i] = (j > 0 ? values[i] : Lanes{}) + absolute(values[j * n + i] * value);
+            const ShapeTable &shapes = *fields[test].shapes;
+            const unsigned n_columns = fields[trial].shapes->n_shapes;
+            const std::size_t first = first_entry(test, trial);
+            integrate_matrix(block, test, trial, &scratch.derivatives[point], scratch.work.data(),
+                             matrix);
+            fields[test].kernels->scatter(shapes, block, matrix, offsets + first, n_columns,
+                                          values);
+            if (!is_constrained(number))
+              continue;
+            const std::vector<EntryShare> &shares = entry_shares[number];
+            const std::size_t end = first + std::size_t(shapes.n_shapes) * n_columns * n_lanes;
+            for (; next_share < shares.size() && shares[next_share].entry < end; ++next_share)
+              values[shares[next_share].offset] +=
+                shares[next_share].weight * as_doubles(matrix)[shares[next_share].entry - first];
           }
-          kernels.scatter(shapes, block, values, rows, 1, sizes);
-          if (pair % n_fields > 0)
-            continue;
-          kernels.integrate(shapes, block, &scratch.terms[field * per_field * block.row + point],
-                            values);
-          std::transform(values, values + n, values, absolute);
-          kernels.scatter(shapes, block, values, rows, 1, sizes);
-        }
+        if (residual != nullptr)
+          add_terms(number, block, &scratch.terms[point], matrix, residual);
       });
+  }
+
+  void Region::add_term_sizes(const double *u, double *sizes) const
+  {
+    const auto absolute = [](const Lanes x) { return x < 0 ? -x : x; };
+    for_each_block(u, Needs::derivatives,
+                   [&](const std::size_t number, const CellBlock &block, const std::size_t point,
+                       Scratch &scratch) {
+                     Lanes *const values = scratch.cell_values.data();
+                     for (unsigned test = 0; test < n_fields; ++test)
+                     {
+                       const std::size_t n = fields[test].shapes->n_shapes;
+                       const auto add = [&] {
+                         if (!is_constrained(number))
+                           return scatter(number, block, test, values, sizes);
+                         for (std::size_t k = 0; k < n * n_lanes; ++k)
+                           if (k % n_lanes < block.n_cells)
+                             numbering.for_shares(unknowns_of(number, test)[k],
+                                                  [&](const unsigned row, const double weight) {
+                                                    sizes[row] +=
+                                                      std::abs(weight) * as_doubles(values)[k];
+                                                  });
+                       };
+                       for (unsigned trial = 0; trial < n_fields; ++trial)
+                       {
+                         const unsigned *const columns = unknowns_of(number, trial);
+                         integrate_matrix(block, test, trial, &scratch.derivatives[point],
+                                          scratch.work.data(), values);
+                         for (std::size_t j = 0; j < fields[trial].shapes->n_shapes; ++j)
+                         {
+                           Lanes value{};
+                           for (unsigned lane = 0; lane < n_lanes; ++lane)
+                             value[lane] = numbering.value(columns[j * n_lanes + lane], u);
+                           for (std::size_t i = 0; i < n; ++i)
+                             values[i] =
+                               (j > 0 ? values[i] : Lanes{}) + absolute(values[j * n + i] * value);
+                         }
+                         add();
+                       }
+                       fields[test].kernels->integrate(
+                         *fields[test].shapes, block,
+                         &scratch.terms[std::size_t(test) * (dim + 1) * block.row + point], values);
+                       std::transform(values, values + n, values, absolute);
+                       add();
+                     }
+                   });
   }
 
   void Region::add_node_rows(const double *u, const double *marks, double *rows,
                              double *blocks) const
   {
-    const std::size_t n_points = shapes.n_points();
-    for_each_block(u, Needs::derivatives,
-                   [&](const std::size_t number, const CellBlock &block, const std::size_t point,
-                       Scratch &scratch) {
-                     // On each cell, the marks interpolate to the shape function of its marked
-                     // node.
-                     Lanes *const shape = scratch.work.data();
-                     interpolate(number, n_points, 0, marks, shape);
-                     Lanes *const sums =
-                       with_room(scratch.cell_values, std::size_t(n_fields) * (n_fields + 1));
-                     kernels.integrate_node(shapes, block, n_fields, shape, &scratch.terms[point],
-                                            &scratch.derivatives[point], sums);
-                     for (std::size_t k = 0; k < std::size_t(shapes.n_shapes) * n_lanes; ++k)
-                       if (const std::size_t first = block.unknowns[k], lane = k % n_lanes;
-                           marks[first] != 0 && lane < block.n_cells)
-                         for (std::size_t i = 0; i < n_fields; ++i)
-                         {
-                           rows[first + i] += sums[i][lane];
-                           for (std::size_t j = 0; j < n_fields; ++j)
-                             blocks[(first + i) * n_fields + j] +=
-                               sums[(i + 1) * n_fields + j][lane];
-                         }
-                   });
+    const ShapeTable &shapes = *fields[0].shapes;
+    const std::size_t n_points = rule.n_points();
+    for_each_block(
+      u, Needs::derivatives,
+      [&](const std::size_t number, const CellBlock &block, const std::size_t point,
+          Scratch &scratch) {
+        // On each cell, the marks interpolate to the shape function of its marked
+        // node.
+        Lanes *const shape = scratch.work.data();
+        interpolate(number, n_points, 0, marks, shape);
+        Lanes *const sums = with_room(scratch.cell_values, std::size_t(n_fields) * (n_fields + 1));
+        fields[0].kernels->integrate_node(shapes, block, n_fields, shape, &scratch.terms[point],
+                                          &scratch.derivatives[point], sums);
+        for (std::size_t k = 0; k < std::size_t(shapes.n_shapes) * n_lanes; ++k)
+          if (const std::size_t first = unknowns_of(number, 0)[k], lane = k % n_lanes;
+              marks[first] != 0 && lane < block.n_cells)
+            for (std::size_t i = 0; i < n_fields; ++i)
+            {
+              rows[first + i] += sums[i][lane];
+              for (std::size_t j = 0; j < n_fields; ++j)
+                blocks[(first + i) * n_fields + j] += sums[(i + 1) * n_fields + j][lane];
+            }
+      });
   }
 
   bool Region::has_negative_diffusivity(const double *u) const
   {
-    const std::size_t per_field = shapes.dim + 1;
+    const std::size_t per_field = dim + 1;
     const std::size_t n_slots = n_fields * per_field;
     std::atomic<bool> is_so = false;
     for_each_block(
@@ -308,10 +316,10 @@ namespace Raspen::internal
           Scratch &scratch) {
         Lanes least{};
         for (std::size_t first = 0; first < n_slots; first += per_field)
-          for (std::size_t q = point; q < point + shapes.n_points(); ++q)
+          for (std::size_t q = point; q < point + rule.n_points(); ++q)
           {
             const Lanes sign =
-              Diffusivity<Lanes>(shapes.dim, [&](const unsigned i, const unsigned j) {
+              Diffusivity<Lanes>(dim, [&](const unsigned i, const unsigned j) {
                 return scratch
                   .derivatives[((first + 1 + i) * n_slots + first + 1 + j) * block.row + q];
               }).sign();
@@ -326,7 +334,7 @@ namespace Raspen::internal
   void Region::visit(const double *u, const Needs needs,
                      const std::function<void(const PointValues &)> &visitor) const
   {
-    const unsigned dim = shapes.dim;
+
     for (std::size_t first = 0; first < n_blocks(); first += blocks_per_batch)
     {
       const Batch batch = evaluate(first, u, needs);
@@ -334,11 +342,11 @@ namespace Raspen::internal
       {
         const CellBlock block = block_at(first + b, 0);
         for (unsigned lane = 0; lane < block.n_cells; ++lane)
-          for (unsigned q = 0; q < shapes.n_points(); ++q)
+          for (unsigned q = 0; q < rule.n_points(); ++q)
             visitor({static_cast<unsigned>((first + b) * n_lanes + lane),
-                     shapes.weights[q] * block.geometry[q * geometry_stride + dim * dim][lane],
-                     batch.points, (b * shapes.n_points() + q) * n_lanes + lane,
-                     n_fields * (dim + 1), q});
+                     rule.weight(q) * block.geometry[q * geometry_stride + dim * dim][lane],
+                     batch.points, (b * rule.n_points() + q) * n_lanes + lane, n_fields * (dim + 1),
+                     q});
       }
     }
   }

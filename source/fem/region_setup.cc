@@ -19,43 +19,62 @@ namespace Raspen::internal
     /// Whether one cell is the other, shifted, up to the round-off in their vertices.
     bool are_congruent(const CellTable &table, const unsigned a, const unsigned b)
     {
-      if (table.hanging_code(a) != table.hanging_code(b))
+      const ReferenceElement &element = *table.element;
+      const Coordinates &of_a = table.mapping_point(a, 0);
+      const Coordinates &of_b = table.mapping_point(b, 0);
+      if (element.is_axisymmetric && of_a[0] != of_b[0])
         return false;
-      const unsigned *const of_a = table.nodes_of(a);
-      const unsigned *const of_b = table.nodes_of(b);
       double difference = 0;
       double size = 0;
-      for (unsigned v = 1; v < table.element->n_vertices(); ++v)
+      for (unsigned k = 1; k < element.mapping_points.size(); ++k)
+      {
+        const Coordinates &x = table.mapping_point(a, k);
+        const Coordinates &y = table.mapping_point(b, k);
         for (unsigned d = 0; d < 3; ++d)
         {
-          const double edge = table.points[of_a[v]][d] - table.points[of_a[0]][d];
-          const double other = table.points[of_b[v]][d] - table.points[of_b[0]][d];
-          const double coordinate =
-            std::abs(table.points[of_a[v]][d]) + std::abs(table.points[of_b[v]][d]);
-          difference = std::max(difference, std::abs(edge - other) - 4e-16 * coordinate);
+          const double edge = x[d] - of_a[d];
+          difference = std::max(difference, std::abs(edge - (y[d] - of_b[d])) -
+                                              4e-16 * (std::abs(x[d]) + std::abs(y[d])));
           size = std::max(size, std::abs(edge));
         }
+      }
+
       return difference <= 1e-15 * size;
     }
   } // namespace
 
-  Region::Region(const CellTable &table, std::vector<unsigned> cells, const ShapeTable &shapes,
+  Region::Region(const CellTable &table, std::vector<unsigned> cells, const Rule &rule,
                  const Numbering &numbering, const Threads threads)
-    : table(table), cell_list(std::move(cells)), shapes(shapes),
-      kernels(CellKernels::for_table(shapes)), n_fields(numbering.n_fields),
-      blocks_per_batch(std::max(1U, points_per_batch / (n_fields * n_lanes * shapes.n_points()))),
+    : table(table), cell_list(std::move(cells)), rule(rule), numbering(numbering),
+      dim(table.element->dim), n_fields(numbering.n_fields),
+      blocks_per_batch(std::max(1U, points_per_batch / (n_fields * n_lanes * rule.n_points()))),
       geometry_start((cell_list.size() + n_lanes - 1) / n_lanes)
   {
+    for (unsigned field = 0; field < n_fields; ++field)
+    {
+      const ShapeTable &shapes = table.element->shapes(rule, field);
+      fields.push_back({&shapes, &CellKernels::for_table(shapes), n_dofs});
+      n_dofs += shapes.n_shapes;
+      most_shapes = std::max(most_shapes, shapes.n_shapes);
+    }
+
     std::vector<unsigned> positions;
-    positions.reserve(std::size_t(n_blocks()) * n_fields * shapes.n_shapes * n_lanes);
+    positions.reserve(std::size_t(n_blocks()) * n_dofs * n_lanes);
     for (unsigned block = 0; block < n_blocks(); ++block)
+    {
+      const std::size_t first = positions.size();
       for (unsigned field = 0; field < n_fields; ++field)
-        for (unsigned i = 0; i < shapes.n_shapes; ++i)
+        for (const unsigned i : table.element->basis(field).nodes)
           for (unsigned lane = 0; lane < n_lanes; ++lane)
             positions.push_back(numbering.position(table.nodes_of(cell_in(block, lane))[i], field));
+      if (!numbering.dependents.empty())
+        constrained_blocks.push_back(
+          *std::max_element(&positions[first], positions.data() + positions.size()) >=
+          numbering.size());
+    }
     unknowns = shared_list(std::move(positions));
     cache_geometry();
-    colour_chunks(numbering.size(), threads);
+    colour_chunks(threads);
   }
 
   unsigned Region::cell_in(const std::size_t block, const unsigned lane) const
@@ -65,9 +84,8 @@ namespace Raspen::internal
 
   void Region::cache_geometry()
   {
-    const unsigned dim = shapes.dim;
     const unsigned per_point = dim * dim + 1;
-    const bool is_affine = shapes.n_vertices == dim + 1;
+    const bool is_affine = rule.mapping.n_shapes == dim + 1 && !table.element->is_axisymmetric;
     geometry_stride = is_affine ? 0 : per_point;
 
     // A box of tetrahedra repeats itself after three blocks.
@@ -91,13 +109,13 @@ namespace Raspen::internal
 
       distinct.push_back(block);
       geometry_start[block] = geometry.size();
-      for (unsigned q = 0; q < (is_affine ? 1 : shapes.n_points()); ++q)
+      for (unsigned q = 0; q < (is_affine ? 1 : rule.n_points()); ++q)
       {
         geometry.resize(geometry.size() + per_point);
         Lanes *const entry = &geometry[geometry.size() - per_point];
         for (unsigned lane = 0; lane < n_lanes; ++lane)
         {
-          const PointGeometry at(table, cell_in(block, lane), shapes, q);
+          const PointGeometry at(table, cell_in(block, lane), rule, q);
           for (unsigned k = 0; k < dim * dim; ++k)
             entry[k][lane] = at.inverse[k / dim][k % dim];
           entry[per_point - 1][lane] = at.measure;
@@ -107,13 +125,13 @@ namespace Raspen::internal
     geometry.shrink_to_fit();
   }
 
-  void Region::colour_chunks(const unsigned n_positions, const Threads threads)
+  void Region::colour_chunks(const Threads threads)
   {
     const unsigned blocks_per_chunk = batches_per_chunk * blocks_per_batch;
     const bool is_worth_threads = threads == Threads::all && n_blocks() > 8 * blocks_per_chunk;
-    const std::size_t per_block = std::size_t(n_fields) * shapes.n_shapes * n_lanes;
+    const std::size_t per_block = std::size_t(n_dofs) * n_lanes;
     // For each position, a bit for each colour that touches it.
-    std::vector<std::uint64_t> taken(is_worth_threads ? n_positions : 0, 0);
+    std::vector<std::uint64_t> taken(is_worth_threads ? numbering.size() : 0, 0);
     std::vector<unsigned> loners;
 
     for (unsigned first = 0; first < n_blocks(); first += blocks_per_chunk)
@@ -123,7 +141,8 @@ namespace Raspen::internal
         unknowns->data() + std::min(first + blocks_per_chunk, n_blocks()) * per_block;
       std::uint64_t free = is_worth_threads ? ~std::uint64_t(0) : 0;
       for (const unsigned *position = begin; position != end && free != 0; ++position)
-        free &= ~taken[*position];
+        numbering.for_shares(*position,
+                             [&](const unsigned at, double /*weight*/) { free &= ~taken[at]; });
       if (free == 0)
       {
         loners.push_back(first);
@@ -131,7 +150,9 @@ namespace Raspen::internal
       }
       const unsigned colour = __builtin_ctzll(free);
       for (const unsigned *position = begin; position != end; ++position)
-        taken[*position] |= std::uint64_t(1) << colour;
+        numbering.for_shares(*position, [&](const unsigned at, double /*weight*/) {
+          taken[at] |= std::uint64_t(1) << colour;
+        });
       colours.resize(std::max<std::size_t>(colours.size(), colour + 1));
       colours[colour].push_back(first);
     }
@@ -145,7 +166,7 @@ namespace Raspen::internal
       return;
     form = new_form;
     time = new_time;
-    coefficients.resize(form->coefficients.varying.n_results() * n_blocks() * shapes.n_points() *
+    coefficients.resize(form->coefficients.varying.n_results() * n_blocks() * rule.n_points() *
                         n_lanes);
     if (!coefficients.empty())
       parallel_for(
@@ -156,14 +177,15 @@ namespace Raspen::internal
   void Region::evaluate_coefficients(const std::size_t first_block)
   {
     const std::size_t n = std::min<std::size_t>(blocks_per_batch, n_blocks() - first_block);
-    const std::size_t n_points = shapes.n_points();
+    const std::size_t n_points = rule.n_points();
     const std::size_t n_varying = form->coefficients.varying.n_results();
     double *const results = &coefficients[first_block * n_points * n_lanes * n_varying];
-    sample(first_block, n, shapes, results);
+    sample(first_block, n, rule, results);
     if (!form->coefficients.interpolated)
       return;
 
-    const std::size_t n_nodes = shapes.n_shapes;
+    const std::size_t n_nodes = table.element->n_nodes();
+    const std::vector<unsigned> &nodes = table.element->basis(0).nodes;
     std::vector<double> nodal(n_varying * n * n_nodes * n_lanes);
     sample(first_block, n, table.element->at_nodes, nodal.data());
     const std::size_t first = *form->coefficients.interpolated * n;
@@ -171,13 +193,13 @@ namespace Raspen::internal
       for (std::size_t k = 0; k < n_points * n_lanes; ++k)
       {
         double &value = results[block * n_points * n_lanes + k] = 0;
-        for (std::size_t i = 0; i < n_nodes; ++i)
-          value +=
-            shapes.value(k / n_lanes, i) * nodal[(block * n_nodes + i) * n_lanes + k % n_lanes];
+        for (std::size_t i = 0; i < nodes.size(); ++i)
+          value += fields[0].shapes->value(k / n_lanes, i) *
+                   nodal[(block * n_nodes + nodes[i]) * n_lanes + k % n_lanes];
       }
   }
 
-  void Region::sample(const std::size_t first_block, const std::size_t n, const ShapeTable &where,
+  void Region::sample(const std::size_t first_block, const std::size_t n, const Rule &where,
                       double *values) const
   {
     const std::size_t per_block = std::size_t(where.n_points()) * n_lanes;
@@ -210,13 +232,13 @@ namespace Raspen::internal
     program.run(variables.data(), results.data(), size);
   }
 
-  void Region::locate_entries(const SparsityPattern &pattern, const Numbering &numbering)
+  void Region::locate_entries(const SparsityPattern &pattern)
   {
-    const std::size_t n = shapes.n_shapes;
-    const std::size_t per_field = n * n_lanes;
-    const std::size_t per_block = per_field * n * n_fields * n_fields;
+    const std::size_t per_block = std::size_t(n_dofs) * n_dofs * n_lanes;
     const unsigned sink = pattern.columns.size();
+    const unsigned size = numbering.size();
     std::vector<unsigned> offsets(n_blocks() * per_block);
+
     constexpr std::size_t blocks_at_once = 256;
     parallel_for((n_blocks() + blocks_at_once - 1) / blocks_at_once, [&](const std::size_t piece) {
       // An entry mostly has the place in its row that it had in the last block.
@@ -224,28 +246,56 @@ namespace Raspen::internal
       for (std::size_t block = piece * blocks_at_once;
            block < std::min<std::size_t>(n_blocks(), (piece + 1) * blocks_at_once); ++block)
       {
-        const unsigned *const positions = &(*unknowns)[block * n_fields * per_field];
-        for (std::size_t test = 0; test < n_fields; ++test)
-          for (std::size_t k = 0; k < per_field; ++k)
+        const unsigned *const positions = unknowns_of(block, 0);
+        for (unsigned test = 0; test < n_fields; ++test)
+        {
+          const std::size_t per_column = std::size_t(fields[test].shapes->n_shapes) * n_lanes;
+          for (std::size_t k = 0; k < per_column; ++k)
           {
-            const unsigned row = positions[test * per_field + k];
+            const unsigned row = unknowns_of(block, test)[k];
             const bool has_row = block * n_lanes + k % n_lanes < cell_list.size() &&
                                  row < numbering.n_rows && !numbering.is_fixed[row];
             const unsigned begin = has_row ? pattern.row_start[row] : 0;
             const unsigned length = has_row ? pattern.row_start[row + 1] - begin : 0;
+
             // Along the fields and shape functions of the columns.
-            for (std::size_t j = 0; j < n_fields * n; ++j)
+            for (std::size_t j = 0, slot = first_entry(test, 0) + k; j < n_dofs;
+                 ++j, slot += per_column)
             {
-              const std::size_t slot = (test * n_fields * n + j) * per_field + k;
               const unsigned column = positions[j * n_lanes + k % n_lanes];
               unsigned &guess = guesses[slot];
               if (has_row && (guess >= length || pattern.columns[begin + guess] != column))
-                guess = numbering.is_fixed[column] ? length : pattern.find(row, column) - begin;
+                guess = column >= size || numbering.is_fixed[column]
+                          ? length
+                          : pattern.find(row, column) - begin;
               offsets[block * per_block + slot] = guess < length ? begin + guess : sink;
             }
           }
+        }
       }
     });
     matrix_offsets = shared_list(std::move(offsets));
+    locate_constrained_entries(pattern);
+  }
+
+  void Region::locate_constrained_entries(const SparsityPattern &pattern)
+  {
+    entry_shares.assign(constrained_blocks.size(), {});
+    parallel_for(entry_shares.size(), [&](const std::size_t block) {
+      unsigned entry = 0;
+      for (unsigned test = 0; is_constrained(block) && test < n_fields; ++test)
+        for (std::size_t j = 0; j < n_dofs; ++j)
+          for (unsigned k = 0; k < fields[test].shapes->n_shapes * n_lanes; ++k, ++entry)
+          {
+            const unsigned row = unknowns_of(block, test)[k];
+            const unsigned column = unknowns_of(block, 0)[j * n_lanes + k % n_lanes];
+            if (std::max(row, column) >= numbering.size() &&
+                block * n_lanes + k % n_lanes < cell_list.size())
+              numbering.for_entries(pattern, row, column,
+                                    [&](const unsigned offset, const double weight) {
+                                      entry_shares[block].push_back({entry, offset, weight});
+                                    });
+          }
+    });
   }
 } // namespace Raspen::internal

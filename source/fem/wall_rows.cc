@@ -5,6 +5,46 @@
 
 namespace Raspen::internal
 {
+  namespace
+  {
+    /// The nodes whose unknowns a cell reads. All fields have the same.
+    std::vector<unsigned> free_nodes(const CellTable &table, const unsigned cell)
+    {
+      std::vector<unsigned> nodes;
+      table.for_reach(cell, [&](const unsigned node) {
+        if (table.constraints_at(node).empty() && std::count(nodes.begin(), nodes.end(), node) == 0)
+          nodes.push_back(node);
+      });
+      return nodes;
+    }
+
+    /// As real_shapes(), for those nodes.
+    std::vector<double> free_shapes(const CellTable &table, const unsigned cell,
+                                    const std::vector<unsigned> &nodes)
+    {
+      const ReferenceElement &element = *table.element;
+      const std::size_t per_field = element.dim + 1;
+      const std::vector<double> own = real_shapes(table, cell, element.cell, 0);
+      std::vector<double> result(element.cell.n_points() * nodes.size() * per_field, 0.);
+      for (std::size_t i = 0; i < element.n_nodes(); ++i)
+      {
+        const unsigned node = table.nodes_of(cell)[i];
+        const std::vector<Constraint> &constraints = table.constraints_at(node);
+        for (const Constraint::Term &term : constraints.empty()
+                                              ? std::vector<Constraint::Term>{{node, 0, 1}}
+                                              : constraints[0].terms)
+        {
+          const std::size_t j = std::find(nodes.begin(), nodes.end(), term.node) - nodes.begin();
+          for (std::size_t q = 0; q < element.cell.n_points(); ++q)
+            for (std::size_t k = 0; k < per_field; ++k)
+              result[(q * nodes.size() + j) * per_field + k] +=
+                term.weight * own[(q * element.n_nodes() + i) * per_field + k];
+        }
+      }
+      return result;
+    }
+  } // namespace
+
   std::vector<unsigned> WallRows::find_nodes(const CellTable &table,
                                              const std::vector<unsigned> &cells,
                                              const Numbering &numbering)
@@ -18,24 +58,28 @@ namespace Raspen::internal
     const std::vector<unsigned> all = index_range(0, table.n_cells());
     for (const auto &[cell, face] : boundary_faces(table, all))
     {
-      const ShapeTable &on_face = element.faces[face].nodal;
+      const Rule &on_face = element.faces[face].nodal[0];
       for (unsigned k = 0; k < on_face.n_points(); ++k)
       {
-        const unsigned row = position(cell, element.faces[face].nodes[k]);
-        if (row >= numbering.n_rows || numbering.is_fixed[row])
-          continue;
         const PointGeometry geometry(table, cell, on_face, k);
-        WallNode &node = nodes[row];
-        const Coordinates before = node.normal;
-        node.area += on_face.weights[k] * geometry.measure;
-        for (unsigned d = 0; d < 3; ++d)
-          node.normal[d] += geometry.normal[d];
-        const double cosine =
-          std::inner_product(before.begin(), before.end(), geometry.normal.begin(), 0.) /
-          std::hypot(before[0], before[1], before[2]);
-        node.is_corner = node.is_corner || cosine < 0.7;
+        numbering.for_shares(position(cell, element.faces[face].shapes[0][k]),
+                             [&](const unsigned row, const double weight) {
+                               if (row >= numbering.n_rows || numbering.is_fixed[row])
+                                 return;
+                               WallNode &node = nodes[row];
+                               const Coordinates before = node.normal;
+                               node.area += weight * on_face.weight(k) * geometry.measure;
+                               for (unsigned d = 0; d < 3; ++d)
+                                 node.normal[d] += geometry.normal[d];
+                               const double cosine =
+                                 std::inner_product(before.begin(), before.end(),
+                                                    geometry.normal.begin(), 0.) /
+                                 std::hypot(before[0], before[1], before[2]);
+                               node.is_corner = node.is_corner || cosine < 0.7;
+                             });
       }
     }
+
     for (auto &[row, node] : nodes)
     {
       const double length = std::hypot(node.normal[0], node.normal[1], node.normal[2]);
@@ -45,8 +89,9 @@ namespace Raspen::internal
 
     std::vector<bool> touches(table.n_cells(), false);
     for (const unsigned cell : all)
-      for (unsigned i = 0; i < element.n_nodes(); ++i)
-        if (const auto found = nodes.find(position(cell, i)); found != nodes.end())
+      for (const unsigned node : free_nodes(table, cell))
+        if (const auto found = nodes.find(numbering.position(node, *physics.model->wall_field));
+            found != nodes.end())
         {
           found->second.volume += measure_of(table, cell, element.cell);
           touches[cell] = true;
@@ -67,15 +112,15 @@ namespace Raspen::internal
     {
       shares.emplace_back();
       columns.emplace_back();
-      for (unsigned i = 0; i < element.n_nodes(); ++i)
+      const std::vector<unsigned> read = free_nodes(table, cell);
+      for (unsigned i = 0; i < read.size(); ++i)
         for (unsigned field = 0; field < numbering.n_fields; ++field)
         {
-          const unsigned position =
-            columns.back().emplace_back(numbering.position(table.nodes_of(cell)[i], field));
+          const unsigned position = columns.back().emplace_back(numbering.position(read[i], field));
           if (const auto found = nodes.find(position); found != nodes.end())
             shares.back().push_back({position, i, &found->second, {}});
         }
-      shapes.push_back(real_shapes(table, cell, element.cell));
+      shapes.push_back(free_shapes(table, cell, read));
     }
   }
 
@@ -101,10 +146,12 @@ namespace Raspen::internal
     std::array<double, 4> terms{};
     std::vector<double> by_slot(per_field * n_slots);
     std::vector<double> tested(n_slots);
-    std::vector<double> derivatives(element.n_nodes() * n_fields);
+    std::vector<double> derivatives;
     region.use(physics.model, physics.time);
     region.visit(u, Region::Needs::state, [&](const PointValues &at) {
-      const double *const of_point = &shapes[at.cell][at.q * per_field * element.n_nodes()];
+      derivatives.resize(columns[at.cell].size());
+      const std::size_t n_nodes = derivatives.size() / n_fields;
+      const double *const of_point = &shapes[at.cell][at.q * per_field * n_nodes];
       for (const Share &share : shares[at.cell])
       {
         if (!wants(share.row))
@@ -118,7 +165,7 @@ namespace Raspen::internal
           for (std::size_t k = 0; k < per_field; ++k)
             tested[slot] += at.weight * test[k] * by_slot[k * n_slots + slot];
         }
-        for (std::size_t j = 0; with_derivatives && j < element.n_nodes(); ++j)
+        for (std::size_t j = 0; with_derivatives && j < n_nodes; ++j)
           for (std::size_t field = 0; field < n_fields; ++field)
             derivatives[j * n_fields + field] =
               std::inner_product(of_point + j * per_field, of_point + (j + 1) * per_field,

@@ -1,5 +1,5 @@
-#include <raspen/algebra/internal/halo.h>
 #include <raspen/mesh/internal/forest.h>
+#include <raspen/mesh/internal/periodicity.h>
 #include <raspen/mesh/internal/points.h>
 #include <raspen/mesh/internal/triangulation.h>
 
@@ -12,81 +12,56 @@
 #include <deal.II/lac/la_parallel_vector.h>
 #include <deal.II/numerics/error_estimator.h>
 
-#include <numeric>
 #include <set>
 
 namespace Raspen::internal
 {
   namespace
   {
-    /// The same cells on the nodes that they still list, numbered anew.
-    CellPool without_unused_nodes(const CellPool &old)
-    {
-      const Communicator &ranks = old.communicator();
-      Vector numbers(old.n_owned_nodes(), ranks);
-      for (const unsigned node : old.cell_nodes)
-        if (node < old.n_owned_nodes())
-          numbers[node] = 1;
-      const auto n_used =
-        static_cast<unsigned>(std::accumulate(numbers.begin(), numbers.end(), 0.));
-      std::exclusive_scan(numbers.begin(), numbers.end(), numbers.begin(),
-                          static_cast<double>(ranks.offsets(n_used)[ranks.rank()]));
-      const Halo halo(ranks, old.n_owned_nodes(), old.node_ids);
-      Vector buffer;
-      const Vector &all = halo.read(numbers, buffer);
+    using CellPath = std::vector<unsigned>;
 
-      CellPool pool(old.element, ranks, n_used, old.n_owned_cells());
-      pool.cell_ids = old.cell_ids;
-      pool.materials = old.materials;
-      pool.boundary_ids = old.boundary_ids;
-      pool.hanging = old.hanging;
-      pool.hanging_codes = old.hanging_codes;
-      for (const unsigned node : old.cell_nodes)
+    CellPath path_of(const dealii::CellId &id)
+    {
+      const auto children = id.get_child_indices();
+      CellPath path = {static_cast<unsigned>(id.get_coarse_cell_id()),
+                       static_cast<unsigned>(children.size())};
+      path.insert(path.end(), children.begin(), children.end());
+      return path;
+    }
+
+    std::set<CellPath> paths_in(const std::vector<unsigned> &words)
+    {
+      std::set<CellPath> paths;
+      for (std::size_t k = 0, end = 0; k + 2 <= words.size(); k = end)
       {
-        pool.cell_nodes.push_back(
-          pool.node(static_cast<GlobalIndex>(all[halo.position(old.node_ids[node])])));
-        pool.points[pool.cell_nodes.back()] = old.points[node];
+        end = std::min(words.size(), k + 2 + words[k + 1]);
+        paths.emplace(words.data() + k, words.data() + end);
       }
-      return pool;
+      return paths;
     }
 
     template <int dim>
     class ForestIn : public Forest
     {
-      using Cell = typename dealii::DoFHandler<dim>::cell_iterator;
-
     public:
       ForestIn(const MeshRecipe &recipe, const Communicator &ranks)
         : recipe(recipe), ranks(ranks),
-          element(std::make_shared<const ReferenceElement>(dim, recipe.cell_type, recipe.degree,
-                                                           recipe.quadrature_degree)),
-          hanging(std::make_shared<const HangingNodes>(*element)), triangulation(ranks.mpi()),
-          dofs(triangulation)
+          element(std::make_shared<const ReferenceElement>(recipe.element)),
+
+          triangulation(ranks.mpi()), dofs(triangulation)
       {
         recipe.check_size(ranks);
         fill_forest<dim>(recipe, ranks, triangulation);
       }
 
-      CellPool cells() override
+      MadeCells cells() override
       {
         dofs.distribute_dofs(
           std::any_cast<const dealii::hp::FECollection<dim> &>(element->finite_element));
-        CellPool pool =
-          list_cells(dofs, triangulation.n_locally_owned_active_cells(), element, ranks);
-        if (!is_adapted)
-          return pool;
-
-        // The active cells by their edges that are cut in two on the other side.
-        std::unordered_map<int, Cell> at_cut_edges;
-        for (const auto &cell : dofs.active_cell_iterators())
-          for (unsigned line = 0; dim == 3 && !cell->is_artificial() && line < 12; ++line)
-            if (cell->line(line)->has_children())
-              at_cut_edges.emplace(cell->line(line)->index(), cell);
-        pool.hanging = hanging;
-        for (const auto &cell : dofs.active_cell_iterators())
-          if (cell->is_locally_owned())
-            replace_hanging_nodes(cell, at_cut_edges, pool);
-        return without_unused_nodes(pool);
+        MadeCells made{list_cells(recipe, &dofs, element, ranks)};
+        if (made.pool.has_constraints)
+          made.hanging = hanging_vertices(made.pool);
+        return made;
       }
 
       Adaptation adapt(const std::vector<std::vector<double>> &fields, const double refine,
@@ -97,25 +72,27 @@ namespace Raspen::internal
           ranks.mpi());
         dealii::Vector<float> errors(triangulation.n_active_cells());
         dealii::Vector<float> of_field(errors.size());
-        std::vector<dealii::types::global_dof_index> indices(element->n_nodes());
-        for (const std::vector<double> &field : fields)
+        std::vector<dealii::types::global_dof_index> indices(element->dofs.size());
+        for (unsigned field = 0; field < fields.size(); ++field)
         {
-          values.zero_out_ghost_values();
-          auto next = field.begin();
+          values = 0;
+          auto next = fields[field].begin();
           for (const auto &cell : dofs.active_cell_iterators())
             if (cell->is_locally_owned())
             {
               cell->get_dof_indices(indices);
-              for (const auto index : indices)
-                if (const double value = *next++; values.in_local_range(index))
-                  values(index) = value;
+              for (std::size_t k = 0; k < indices.size(); ++k)
+                if (element->dofs[k].component == element->basis(field).component)
+                  if (const double value = *next++; values.in_local_range(indices[k]))
+                    values(indices[k]) = value;
             }
+
           // Each field counts relative to its own size.
           if (const double size = values.linfty_norm(); size > 0)
             values /= size;
           values.update_ghost_values();
           dealii::KellyErrorEstimator<dim>::estimate(
-            dofs, dealii::QGauss<dim - 1>(element->degree + 1), {}, values, of_field);
+            dofs, dealii::QGauss<dim - 1>(dofs.get_fe().degree + 1), {}, values, of_field);
           for (unsigned cell = 0; cell < errors.size(); ++cell)
             errors[cell] = std::hypot(errors[cell], of_field[cell]);
         }
@@ -134,37 +111,36 @@ namespace Raspen::internal
         Adaptation own;
         for (const auto &cell : triangulation.active_cell_iterators())
           if (cell->is_locally_owned() && (cell->refine_flag_set() || cell->coarsen_flag_set()))
-            for (const unsigned word : cell->id().template to_binary<dim>())
+            for (const unsigned word : path_of(cell->id()))
               (cell->refine_flag_set() ? own.refined : own.coarsened).push_back(word);
 
-        triangulation.execute_coarsening_and_refinement();
-        is_adapted = true;
+        execute();
         return {ranks.gather(own.refined), ranks.gather(own.coarsened)};
       }
 
       void repeat(const Adaptation &adaptation) override
       {
-        const std::set<dealii::CellId::binary_type> refined = names_in(adaptation.refined);
-        const std::set<dealii::CellId::binary_type> coarsened = names_in(adaptation.coarsened);
+        const std::set<CellPath> refined = paths_in(adaptation.refined);
+        const std::set<CellPath> coarsened = paths_in(adaptation.coarsened);
         for (const auto &cell : triangulation.active_cell_iterators())
-          if (const auto name = cell->id().template to_binary<dim>(); !cell->is_locally_owned())
+          if (const CellPath name = path_of(cell->id()); !cell->is_locally_owned())
             continue;
           else if (refined.count(name) > 0)
             cell->set_refine_flag();
           else if (coarsened.count(name) > 0)
             cell->set_coarsen_flag();
-        triangulation.execute_coarsening_and_refinement();
-        is_adapted = true;
+        execute();
       }
 
     private:
-      static std::set<dealii::CellId::binary_type> names_in(const std::vector<unsigned> &words)
+      /// Periodic sides are kept alike.
+      void execute()
       {
-        std::set<dealii::CellId::binary_type> names;
-        for (std::size_t k = 0; k + 4 <= words.size(); k += 4)
-          names.insert({words[k], words[k + 1], words[k + 2], words[k + 3]});
-        return names;
+        do
+          triangulation.execute_coarsening_and_refinement();
+        while (flag_coarser_sides(recipe, triangulation, ranks));
       }
+
       /// deal.II flags by thresholds. On few cells, or on equal estimates, those may refine none or
       /// coarsen all.
       void keep_to_the_fractions(const dealii::Vector<float> &errors, const double refine,
@@ -194,71 +170,47 @@ namespace Raspen::internal
         }
       }
 
-      void replace_hanging_nodes(const Cell &cell,
-                                 const std::unordered_map<int, Cell> &at_cut_edges,
-                                 CellPool &pool) const
+      std::vector<HangingVertex> hanging_vertices(const CellPool &pool) const
       {
-        const std::size_t first = pool.hanging_codes.size() * element->n_nodes();
-        unsigned short &code = pool.hanging_codes.emplace_back(0);
-        if (cell->level() == 0)
-          return;
-        const Cell parent = cell->parent();
-        unsigned child = 0;
-        while (parent->child(child) != cell)
-          ++child;
-
-        std::map<unsigned, Cell> coarser;
-        for (unsigned d = 0; d < dim; ++d)
-          if (const unsigned face = 2 * d + (child >> d & 1U);
-              !cell->at_boundary(face) && cell->neighbor_is_coarser(face))
-            coarser.emplace(HangingNodes::face_bit(d), cell->neighbor(face));
-        for (unsigned line = 0; dim == 3 && line < 12; ++line)
+        std::map<unsigned, std::vector<Coordinates>> ends;
+        const auto note = [&](const auto &part) {
+          if (!part->has_children())
+            return;
+          const unsigned n = part->n_vertices();
+          std::vector<Coordinates> &list = ends[part->child(0)->vertex_index(n - 1)];
+          list.resize(n);
+          for (unsigned v = 0; v < n; ++v)
+            list[v] = coordinates(part->vertex(v));
+        };
+        for (const auto &cell : triangulation.active_cell_iterators())
         {
-          const unsigned from = dealii::GeometryInfo<3>::line_to_cell_vertices(line, 0);
-          const unsigned to = dealii::GeometryInfo<3>::line_to_cell_vertices(line, 1);
-          if (const auto found = at_cut_edges.find(parent->line(line)->index());
-              (from == child || to == child) && found != at_cut_edges.end())
-            coarser.emplace(HangingNodes::edge_bit((from ^ to) / 2), found->second);
+          if (cell->is_artificial())
+            continue;
+          for (const unsigned line : cell->line_indices())
+            note(cell->line(line));
+          for (const unsigned face : cell->face_indices())
+            note(cell->face(face));
         }
 
-        std::vector<dealii::types::global_dof_index> indices(element->n_nodes());
-        for (const auto &[bit, neighbour] : coarser)
-        {
-          code |= child | bit;
-          neighbour->get_dof_indices(indices);
-          for (unsigned i = 0; i < indices.size(); ++i)
-            if (hanging->replaces(child | bit, i) != 0)
-            {
-              // The neighbour may be turned in any way, so its node is found by position.
-              const dealii::Point<dim> wanted = position(parent, i);
-              unsigned nearest = 0;
-              for (unsigned j = 1; j < indices.size(); ++j)
-                nearest = wanted.distance_square(position(neighbour, j)) <
-                              wanted.distance_square(position(neighbour, nearest))
-                            ? j
-                            : nearest;
-              pool.cell_nodes[first + i] = pool.node(indices[nearest]);
-              pool.points[pool.cell_nodes[first + i]] = coordinates(wanted);
-            }
-        }
-      }
-
-      dealii::Point<dim> position(const Cell &cell, const unsigned node) const
-      {
-        dealii::Point<dim> point;
-        for (unsigned v = 0; v < 1U << dim; ++v)
-          point +=
-            element->at_nodes.vertex_shapes[((node << dim) + v) * (dim + 1)] * cell->vertex(v);
-        return point;
+        std::vector<HangingVertex> result;
+        unsigned number = 0;
+        for (const auto &cell : triangulation.active_cell_iterators())
+          if (cell->is_locally_owned())
+          {
+            for (const unsigned v : cell->vertex_indices())
+              if (auto found = ends.extract(cell->vertex_index(v)))
+                result.push_back({pool.nodes_of(number)[v], std::move(found.mapped())});
+            ++number;
+          }
+        return result;
       }
 
       MeshRecipe recipe;
       Communicator ranks;
       std::shared_ptr<const ReferenceElement> element;
-      std::shared_ptr<const HangingNodes> hanging;
+
       dealii::parallel::distributed::Triangulation<dim> triangulation;
       dealii::DoFHandler<dim> dofs;
-      bool is_adapted = false;
     };
   } // namespace
 

@@ -33,11 +33,13 @@ namespace Raspen::internal
     constexpr double round_off = 1e-10;
   } // namespace
 
-  Location locate_in(const CellTable &table, const std::vector<Coordinates> &points,
-                     const unsigned cell, const Coordinates &point, const Coordinates &guess)
+  Location Placement::locate(const unsigned cell, const Coordinates &point,
+                             const Coordinates &guess) const
   {
     const ReferenceElement &element = *table.element;
-    const Corners corners = corners_of(table, points, cell);
+    std::array<Coordinates, 8> corners;
+    for (unsigned v = 0; v < element.n_vertices(); ++v)
+      corners[v] = points[table.nodes_of(cell)[v]];
     Location location{cell};
     std::copy_n(guess.begin(), element.dim, location.reference.begin());
 
@@ -50,8 +52,8 @@ namespace Raspen::internal
         bend +=
           std::abs(corners[v][d] - corners[v - lowest][d] - corners[lowest][d] + corners[0][d]);
       }
-    const bool is_affine = bend <= 1e-12 * (std::abs(corners[1][0] - corners[0][0]) +
-                                            std::abs(corners[1][1] - corners[0][1]));
+    const bool is_affine = !is_curved && bend <= 1e-12 * (std::abs(corners[1][0] - corners[0][0]) +
+                                                          std::abs(corners[1][1] - corners[0][1]));
     for (unsigned iteration = 0; iteration < 20; ++iteration)
     {
       const auto shapes = element.vertex_shapes(location.reference);
@@ -69,6 +71,14 @@ namespace Raspen::internal
           for (unsigned e = 0; e < element.dim; ++e)
             tangent[e][d] += shapes[v][e + 1] * edge;
         }
+      }
+      if (is_curved)
+      {
+        const Rule rule = element.tabulate({location.reference});
+        const Coordinates position = position_of(table, cell, rule, 0);
+        tangent = tangents_of(table, cell, rule, 0);
+        for (unsigned d = 0; d < element.dim; ++d)
+          miss[d] = point[d] - position[d];
       }
       const PointGeometry map(tangent);
       double step = 0;
@@ -88,17 +98,28 @@ namespace Raspen::internal
     return location;
   }
 
-  BoundingBox extent_of(const CellTable &table, const std::vector<Coordinates> &points,
-                        const unsigned cell)
+  BoundingBox Placement::extent_of(const unsigned cell) const
   {
-    const Corners corners = corners_of(table, points, cell);
-    BoundingBox box{corners[0], corners[0]};
-    for (unsigned v = 1; v < table.element->n_vertices(); ++v)
+    const ReferenceElement &element = *table.element;
+    const unsigned *const nodes = table.nodes_of(cell);
+    BoundingBox box{points[nodes[0]], points[nodes[0]]};
+    for (unsigned k = 1; k < (is_curved ? element.mapping_points.size() : element.n_vertices());
+         ++k)
+    {
+      const Coordinates &x = is_curved ? table.mapping_point(cell, k) : points[nodes[k]];
       for (unsigned d = 0; d < 3; ++d)
       {
-        box.lower[d] = std::min(box.lower[d], corners[v][d]);
-        box.upper[d] = std::max(box.upper[d], corners[v][d]);
+        box.lower[d] = std::min(box.lower[d], x[d]);
+        box.upper[d] = std::max(box.upper[d], x[d]);
       }
+    }
+    // A polynomial may overshoot between its points.
+    for (unsigned d = 0; is_curved && d < 3; ++d)
+    {
+      const double margin = (box.upper[d] - box.lower[d]) / 4;
+      box.lower[d] -= margin;
+      box.upper[d] += margin;
+    }
     return box;
   }
 
@@ -107,16 +128,15 @@ namespace Raspen::internal
     geometry::index::rtree<Leaf, geometry::index::linear<8>> leaves;
   };
 
-  Locator::Locator(const CellTable &table, const std::vector<Coordinates> &points,
-                   const unsigned n_cells)
-    : table(table), points(points),
+  Locator::Locator(const Placement &placement, const unsigned n_cells)
+    : Placement(placement),
       n_cells(n_cells), extent{{HUGE_VAL, HUGE_VAL, HUGE_VAL}, {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL}}
   {
     std::vector<Leaf> leaves;
     leaves.reserve(n_cells);
     for (unsigned cell = 0; cell < n_cells; ++cell)
     {
-      const BoundingBox box = extent_of(table, points, cell);
+      const BoundingBox box = extent_of(cell);
       leaves.emplace_back(Leaf::first_type(for_tree(box.lower), for_tree(box.upper)), cell);
       for (unsigned d = 0; d < 3; ++d)
       {
@@ -134,14 +154,13 @@ namespace Raspen::internal
   {
     Location best;
     const auto holds = [&](const unsigned cell) {
-      if (const Location here = locate_in(table, points, cell, point);
-          here.distance < best.distance)
+      if (const Location here = locate(cell, point); here.distance < best.distance)
         best = here;
       return best.distance <= round_off;
     };
     // Points mostly come in the order of the cells.
     for (const unsigned cell : {hint, hint + 1})
-      if (cell < n_cells && encloses(extent_of(table, points, cell), point) && holds(cell))
+      if (cell < n_cells && encloses(extent_of(cell), point) && holds(cell))
         return best;
 
     thread_local std::vector<Leaf> found;

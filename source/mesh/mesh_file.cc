@@ -1,7 +1,7 @@
 // What all mesh files go through after they are read.
 #include <raspen/base/errors.h>
 #include <raspen/base/internal/text.h>
-#include <raspen/mesh/internal/cell_table.h>
+#include <raspen/mesh/internal/geometry.h>
 #include <raspen/mesh/internal/mesh_file.h>
 
 #include <algorithm>

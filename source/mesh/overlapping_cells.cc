@@ -1,6 +1,6 @@
 // Neighbours lie on either side of their face. So a region that is covered twice is bounded by the
 // mesh's boundary, and some edge of that runs through another cell.
-#include <raspen/mesh/internal/cell_table.h>
+#include <raspen/mesh/internal/geometry.h>
 #include <raspen/mesh/internal/mesh_file.h>
 
 #include <boost/geometry/algorithms/expand.hpp>

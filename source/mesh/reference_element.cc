@@ -1,3 +1,4 @@
+#include <raspen/base/errors.h>
 #include <raspen/base/internal/dealii_versions.h>
 #include <raspen/mesh/internal/points.h>
 #include <raspen/mesh/internal/reference_element.h>
@@ -9,6 +10,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deal.II/fe/fe_system.h>
 
 namespace Raspen::internal
 {
@@ -16,7 +18,7 @@ namespace Raspen::internal
   {
     using Vector3 = dealii::Tensor<1, 3>;
 
-    struct Rule
+    struct Points
     {
       std::vector<Coordinates> points;
       std::vector<double> weights;
@@ -24,7 +26,7 @@ namespace Raspen::internal
 
     /// Exact for polynomials of this degree.
     template <int dim>
-    Rule rule(const CellType type, [[maybe_unused]] const unsigned degree)
+    Points rule(const CellType type, [[maybe_unused]] const unsigned degree)
     {
       if constexpr (dim == 0)
         return {{Coordinates{}}, {1.}};
@@ -35,7 +37,7 @@ namespace Raspen::internal
             ? dealii::Quadrature<dim>(
                 dealii::QWitherdenVincentSimplex<dim>((degree + 1) / 2, false))
             : dealii::QGauss<dim>(degree / 2 + 1);
-        Rule result{{}, quadrature.get_weights()};
+        Points result{{}, quadrature.get_weights()};
         for (const dealii::Point<dim> &point : quadrature.get_points())
           result.points.push_back(coordinates<dim>(point));
         return result;
@@ -43,43 +45,80 @@ namespace Raspen::internal
     }
 
     template <int dim>
-    ShapeTable tabulate_in(const ReferenceElement &element, const Rule &where)
+    const dealii::FiniteElement<dim> &element_in(const std::any &collection)
     {
-      const auto &fe =
-        std::any_cast<const dealii::hp::FECollection<dim> &>(element.finite_element)[0];
-      const dealii::ReferenceCell kind = fe.reference_cell();
-      ShapeTable table{dim, fe.n_dofs_per_cell(), kind.n_vertices(), where.weights, {}, {}, {}};
-      const auto append = [](std::vector<double> &to, const double value,
-                             const dealii::Tensor<1, dim> &gradient) {
-        to.push_back(value);
-        for (unsigned d = 0; d < dim; ++d)
-          to.push_back(gradient[d]);
-      };
+      return std::any_cast<const dealii::hp::FECollection<dim> &>(collection)[0];
+    }
+
+    template <int dim>
+    std::unique_ptr<dealii::FiniteElement<dim>> lagrange(const CellType type, const unsigned degree)
+    {
+      if (type == CellType::simplex && dim > 1)
+        return std::make_unique<dealii::FE_SimplexP<dim>>(degree);
+      return std::make_unique<dealii::FE_Q<dim>>(degree);
+    }
+
+    template <int dim>
+    ShapeTable tabulate_scalar(const dealii::FiniteElement<dim> &fe, const Points &where)
+    {
+      ShapeTable table{dim, fe.n_dofs_per_cell(), where.weights, {}};
+      table.shapes.reserve(where.points.size() * table.n_shapes * (dim + 1));
       for (const Coordinates &x : where.points)
-      {
-        const dealii::Point<dim> point = as_point<dim>(x);
         for (unsigned i = 0; i < table.n_shapes; ++i)
-          append(table.shapes, fe.shape_value(i, point), fe.shape_grad(i, point));
-        for (unsigned v = 0; v < table.n_vertices; ++v)
-          if (kind.is_hyper_cube())
-            append(table.vertex_shapes,
-                   dealii::GeometryInfo<dim>::d_linear_shape_function(point, v),
-                   dealii::GeometryInfo<dim>::d_linear_shape_function_gradient(point, v));
-          else
-          {
-            dealii::Tensor<1, dim> gradient;
-            for (unsigned d = 0; d < dim; ++d)
-              gradient[d] = v == 0 ? -1 : v == d + 1 ? 1 : 0;
-            append(table.vertex_shapes, (v == 0 ? 1 : 0) + gradient * point, gradient);
-          }
-      }
+        {
+          table.shapes.push_back(fe.shape_value(i, as_point<dim>(x)));
+          const dealii::Tensor<1, dim> gradient = fe.shape_grad(i, as_point<dim>(x));
+          for (unsigned d = 0; d < dim; ++d)
+            table.shapes.push_back(gradient[d]);
+        }
       return table;
     }
 
     template <int dim>
-    ReferenceElement::Face make_face(const ReferenceElement &element,
-                                     const dealii::ReferenceCell &kind, const unsigned number)
+    Rule tabulate_in(const ReferenceElement &element, const Points &where)
     {
+      Rule result{{}, tabulate_scalar(element_in<dim>(element.mapping_element), where), {}};
+      for (const Basis &basis : element.bases)
+        result.bases.push_back(tabulate_scalar(
+          element_in<dim>(element.finite_element).get_sub_fe(basis.component, 1), where));
+      return result;
+    }
+
+    /// Throws InputError.
+    template <int dim>
+    Basis::Kind kind_of(const dealii::FiniteElement<dim> &scalar)
+    {
+      const bool is_discontinuous = scalar.n_dofs_per_face(0) == 0;
+      if (is_discontinuous && scalar.get_name().rfind("FE_DGP<", 0) == 0)
+        return Basis::Kind::modal;
+
+      double sum = 0;
+      for (unsigned i = 0; scalar.has_support_points() && i < scalar.n_dofs_per_cell(); ++i)
+        sum += scalar.shape_value(i, as_point<dim>({0.21, 0.17, 0.13}));
+      if (std::abs(sum - 1) > 1e-9 || !(is_discontinuous || scalar.n_dofs_per_vertex() == 1))
+        throw InputError("the element " + scalar.get_name() +
+                         " is neither one of Lagrange's, such as FE_Q and FE_SimplexP, nor FE_DGP");
+      return is_discontinuous ? Basis::Kind::discontinuous : Basis::Kind::continuous;
+    }
+
+    /// Makes the shape functions off a face exactly zero on it.
+    void confine(const ReferenceElement &element, const ReferenceElement::Face &face, Rule &rule)
+    {
+      for (std::size_t b = 0; b < rule.bases.size(); ++b)
+        if (element.bases[b].kind == Basis::Kind::continuous)
+        {
+          ShapeTable &table = rule.bases[b];
+          table.base_shape = face.nodes[0];
+          for (std::size_t k = 0; k < std::size_t(table.n_points()) * table.n_shapes; ++k)
+            if (std::count(face.shapes[b].begin(), face.shapes[b].end(), k % table.n_shapes) == 0)
+              table.shapes[k * (table.dim + 1)] = 0;
+        }
+    }
+
+    template <int dim>
+    ReferenceElement::Face make_face(const ReferenceElement &element, const unsigned number)
+    {
+      const auto kind = element_in<dim>(element.finite_element).reference_cell();
       const auto node = [&](const unsigned i) -> Vector3 { return as_point<3>(element.nodes[i]); };
       ReferenceElement::Face face;
       face.n_vertices = kind.face_reference_cell(number).n_vertices();
@@ -96,71 +135,176 @@ namespace Raspen::internal
       const Vector3 inside({0.25, dim > 1 ? 0.25 : 0., dim > 2 ? 0.25 : 0.});
       normal /= normal * (origin - inside) > 0 ? area : -area;
 
-      for (unsigned i = kind.n_vertices(); i < element.n_nodes(); ++i)
-        if (std::abs(normal * (node(i) - origin)) < 1e-12)
-          face.nodes.push_back(i);
-
-      Rule on_face = rule<dim - 1>(element.cell_type, element.quadrature_degree);
-      for (Coordinates &point : on_face.points)
-        point = coordinates<3>(origin + point[0] * first + point[1] * second);
-      for (double &weight : on_face.weights)
-        weight *= area;
-      face.quadrature = tabulate_in<dim>(element, on_face);
-      face.quadrature.normal = coordinates<3>(normal);
-
-      Rule at_nodes;
-      for (const unsigned i : face.nodes)
+      for (const Basis &basis : element.bases)
       {
-        at_nodes.points.push_back(element.nodes[i]);
-        double &weight = at_nodes.weights.emplace_back(0);
-        for (unsigned q = 0; q < on_face.weights.size(); ++q)
-          weight += on_face.weights[q] * face.quadrature.value(q, i);
+        std::vector<unsigned> &shapes = face.shapes.emplace_back();
+        for (unsigned i = 0; basis.kind == Basis::Kind::continuous && i < basis.nodes.size(); ++i)
+          if (std::abs(normal * (node(basis.nodes[i]) - origin)) < 1e-12)
+          {
+            shapes.push_back(i);
+            if (std::count(face.nodes.begin(), face.nodes.end(), basis.nodes[i]) == 0)
+              face.nodes.push_back(basis.nodes[i]);
+          }
       }
-      face.nodal = tabulate_in<dim>(element, at_nodes);
-      face.nodal.normal = face.quadrature.normal;
 
-      for (ShapeTable *const table : {&face.quadrature, &face.nodal})
+      const auto on_face = [&](const Points &where) {
+        Rule result = tabulate_in<dim>(element, where);
+        result.normal = coordinates<3>(normal);
+        confine(element, face, result);
+        return result;
+      };
+      Points gauss = rule<dim - 1>(element.cell_type, element.quadrature_degree);
+      for (Coordinates &point : gauss.points)
+        point = coordinates<3>(origin + point[0] * first + point[1] * second);
+      for (double &weight : gauss.weights)
+        weight *= area;
+      face.quadrature = on_face(gauss);
+
+      for (std::size_t b = 0; b < element.bases.size(); ++b)
       {
-        table->base_shape = face.nodes[0];
-        for (std::size_t k = 0; k < std::size_t(table->n_points()) * table->n_shapes; ++k)
-          if (std::count(face.nodes.begin(), face.nodes.end(), k % table->n_shapes) == 0)
-            table->shapes[k * (dim + 1)] = 0;
+        Points at_nodes;
+        for (const unsigned i : face.shapes[b])
+        {
+          at_nodes.points.push_back(element.nodes[element.bases[b].nodes[i]]);
+          double &weight = at_nodes.weights.emplace_back(0);
+          for (unsigned q = 0; q < gauss.weights.size(); ++q)
+            weight += gauss.weights[q] * face.quadrature.bases[b].value(q, i);
+        }
+        face.nodal.push_back(on_face(at_nodes));
       }
       return face;
     }
 
     template <int dim>
-    void fill(ReferenceElement &element)
+    std::unique_ptr<dealii::FiniteElement<dim>> system_of(const CellType type,
+                                                          const std::vector<unsigned> &degrees)
     {
-      dealii::hp::FECollection<dim> collection;
-      if (element.cell_type == CellType::simplex && dim > 1)
-        collection.push_back(dealii::FE_SimplexP<dim>(element.degree));
-      else
-        collection.push_back(dealii::FE_Q<dim>(element.degree));
-      element.finite_element = collection;
-
-      for (const dealii::Point<dim> &point : collection[0].get_unit_support_points())
-        element.nodes.push_back(coordinates<dim>(point));
-      element.cell =
-        tabulate_in<dim>(element, rule<dim>(element.cell_type, element.quadrature_degree));
-      element.accurate =
-        tabulate_in<dim>(element, rule<dim>(element.cell_type, 2 * element.degree + 2));
-      element.at_nodes = element.tabulate(element.nodes);
-
-      const dealii::ReferenceCell kind = collection[0].reference_cell();
-      for (const unsigned face : kind.face_indices())
-        element.faces.push_back(make_face<dim>(element, kind, face));
+      if (degrees.size() == 1)
+        return lagrange<dim>(type, degrees[0]);
+      std::vector<std::unique_ptr<dealii::FiniteElement<dim>>> parts;
+      std::vector<const dealii::FiniteElement<dim> *> pointers;
+      pointers.reserve(degrees.size());
+      for (const unsigned degree : degrees)
+        pointers.push_back(parts.emplace_back(lagrange<dim>(type, degree)).get());
+      return std::make_unique<dealii::FESystem<dim>>(pointers,
+                                                     std::vector<unsigned>(degrees.size(), 1));
     }
   } // namespace
 
-  ReferenceElement::ReferenceElement(const unsigned dim, const CellType cell_type,
-                                     const unsigned degree, const unsigned quadrature_degree)
-    : dim(dim), cell_type(cell_type), degree(degree), quadrature_degree(quadrature_degree)
+  template <int space_dim>
+  void ReferenceElement::list_nodes(const dealii::FiniteElement<space_dim> &fe)
   {
-    std::array{fill<1>, fill<2>, fill<3>}[dim - 1](*this);
+    std::vector<std::string> names;
+    std::vector<unsigned> basis_of_component;
+    for (unsigned component = 0; component < fe.n_components(); ++component)
+    {
+      const dealii::FiniteElement<space_dim> &scalar = fe.get_sub_fe(component, 1);
+      const unsigned number =
+        std::find(names.begin(), names.end(), scalar.get_name()) - names.begin();
+      basis_of_component.push_back(number);
+      for (const unsigned field : fields_of_component[component])
+        basis_numbers[field] = number;
+      if (number < names.size())
+        continue;
+      names.push_back(scalar.get_name());
+      bases.push_back({kind_of(scalar), scalar.degree,
+                       std::vector<unsigned>(scalar.n_dofs_per_cell()), component});
+    }
+    if (std::none_of(bases.begin(), bases.end(),
+                     [](const Basis &basis) { return basis.kind == Basis::Kind::continuous; }))
+      throw InputError("the element " + fe.get_name() +
+                       " has no continuous component, so that nothing couples its cells");
+
+    // Continuous fields share the node at a point. Any other basis has nodes of its own.
+    std::vector<unsigned> continuous;
+    std::map<std::pair<unsigned, unsigned>, unsigned> others;
+    for (unsigned k = 0; k < fe.n_dofs_per_cell(); ++k)
+    {
+      const auto [component, shape] = fe.system_to_component_index(k);
+      Basis &basis = bases[basis_of_component[component]];
+      const dealii::Point<space_dim> point =
+        basis.kind == Basis::Kind::modal ? as_point<space_dim>({0.5, 0.5, 0.5})
+                                         : fe.get_sub_fe(component, 1).unit_support_point(shape);
+      unsigned node = n_nodes();
+      if (basis.kind != Basis::Kind::continuous)
+        node = others.emplace(std::pair(basis_of_component[component], shape), node).first->second;
+      else if (const auto twin =
+                 std::find_if(continuous.begin(), continuous.end(),
+                              [&](const unsigned other) {
+                                return point.distance(as_point<space_dim>(nodes[other])) < 1e-12;
+                              });
+               twin != continuous.end())
+        node = *twin;
+      else
+        continuous.push_back(node);
+      if (node == n_nodes())
+        nodes.push_back(coordinates<space_dim>(point));
+      basis.nodes[shape] = node;
+      dofs.push_back({node, component});
+    }
   }
 
-  ShapeTable ReferenceElement::tabulate(const std::vector<Coordinates> &points) const
+  template <int space_dim>
+  void ReferenceElement::fill(const dealii::FiniteElement<space_dim> &fe)
+  {
+    basis_numbers.resize(degrees.size());
+    list_nodes(fe);
+    finite_element = dealii::hp::FECollection<space_dim>(fe);
+    const auto of_mapping = lagrange<space_dim>(cell_type, mapping_degree);
+    mapping_element = dealii::hp::FECollection<space_dim>(*of_mapping);
+    for (const dealii::Point<space_dim> &point : of_mapping->get_unit_support_points())
+      mapping_points.push_back(coordinates<space_dim>(point));
+
+    cell = tabulate_in<space_dim>(*this, rule<space_dim>(cell_type, quadrature_degree));
+    accurate = tabulate_in<space_dim>(*this, rule<space_dim>(cell_type, 2 * fe.degree + 2));
+    at_nodes = tabulate(nodes);
+    for (const unsigned face : fe.reference_cell().face_indices())
+      faces.push_back(make_face<space_dim>(*this, face));
+  }
+
+  ReferenceElement::ReferenceElement(const ElementChoice &choice) : ElementChoice(choice)
+  {
+    const std::set<unsigned, std::greater<>> sorted(degrees.begin(), degrees.end());
+    const std::vector<unsigned> distinct(sorted.begin(), sorted.end());
+    fields_of_component.resize(distinct.size());
+    for (unsigned field = 0; field < degrees.size(); ++field)
+      fields_of_component[std::distance(sorted.begin(), sorted.find(degrees[field]))].push_back(
+        field);
+    if (dim == 1)
+      fill<1>(*system_of<1>(cell_type, distinct));
+    else if (dim == 2)
+      fill<2>(*system_of<2>(cell_type, distinct));
+    else
+      fill<3>(*system_of<3>(cell_type, distinct));
+  }
+
+  template <int space_dim>
+  ReferenceElement::ReferenceElement(const dealii::FiniteElement<space_dim> &fe,
+                                     const unsigned mapping_degree)
+    : ElementChoice{space_dim,
+                    fe.reference_cell().is_hyper_cube() ? CellType::hypercube : CellType::simplex,
+                    {},
+                    mapping_degree,
+                    2 * fe.degree}
+  {
+    if (!fe.reference_cell().is_hyper_cube() && !fe.reference_cell().is_simplex())
+      throw InputError("the element " + fe.get_name() + " is for neither hypercubes nor simplices");
+    if (!fe.is_primitive())
+      throw InputError("the element " + fe.get_name() +
+                       " has shape functions with several components");
+    for (unsigned component = 0; component < fe.n_components(); ++component)
+    {
+      degrees.push_back(fe.get_sub_fe(component, 1).degree);
+      fields_of_component.push_back({component});
+    }
+    fill(fe);
+  }
+
+  template ReferenceElement::ReferenceElement(const dealii::FiniteElement<1> &, unsigned);
+  template ReferenceElement::ReferenceElement(const dealii::FiniteElement<2> &, unsigned);
+  template ReferenceElement::ReferenceElement(const dealii::FiniteElement<3> &, unsigned);
+
+  Rule ReferenceElement::tabulate(const std::vector<Coordinates> &points) const
   {
     return std::array{tabulate_in<1>, tabulate_in<2>, tabulate_in<3>}[dim - 1](
       *this, {points, std::vector<double>(points.size(), 1.)});

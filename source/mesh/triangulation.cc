@@ -1,5 +1,7 @@
+#include <raspen/mesh/internal/dof_reader.h>
 #include <raspen/mesh/internal/generators.h>
 #include <raspen/mesh/internal/mesh_piece.h>
+#include <raspen/mesh/internal/periodicity.h>
 #include <raspen/mesh/internal/points.h>
 #include <raspen/mesh/internal/triangulation.h>
 
@@ -14,6 +16,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deal.II/fe/mapping_q.h>
 
 namespace Raspen::internal
 {
@@ -177,16 +180,29 @@ namespace Raspen::internal
 
     /// Numbers the nodes. A rank without a triangulation has no cells.
     template <int dim>
-    CellPool number_nodes(const dealii::parallel::TriangulationBase<dim> *triangulation,
+    CellPool number_nodes(const MeshRecipe &recipe, const dealii::Triangulation<dim> *triangulation,
                           const std::shared_ptr<const ReferenceElement> &element,
                           const Communicator &ranks)
     {
       if (triangulation == nullptr)
-        return {element, ranks, 0, 0};
+        return list_cells<dim>(recipe, nullptr, element, ranks);
       dealii::DoFHandler<dim> dofs(*triangulation);
       dofs.distribute_dofs(
         std::any_cast<const dealii::hp::FECollection<dim> &>(element->finite_element));
-      return list_cells(dofs, triangulation->n_locally_owned_active_cells(), element, ranks);
+      return list_cells(recipe, &dofs, element, ranks);
+    }
+
+    template <int dim>
+    CellTable curved_hypercubes_in(const MeshRecipe &recipe)
+    {
+      MeshRecipe whole = recipe;
+      whole.element = {dim, CellType::hypercube, {1}, recipe.element.mapping_degree};
+      whole.periodic.clear();
+      dealii::Triangulation<dim> triangulation;
+      generate(whole, {}, triangulation);
+      triangulation.refine_global(whole.refinements);
+      return number_nodes(whole, &triangulation,
+                          std::make_shared<const ReferenceElement>(whole.element), {});
     }
 
     /// deal.II gives a rank with no cell a hypercube as a placeholder, which does not go with
@@ -220,17 +236,18 @@ namespace Raspen::internal
     template <int dim>
     CellPool triangulate_in(const MeshRecipe &recipe, const Communicator &ranks)
     {
-      const auto element = std::make_shared<const ReferenceElement>(
-        dim, recipe.cell_type, recipe.degree, recipe.quadrature_degree);
-      if (recipe.box && recipe.cell_type == CellType::hypercube && recipe.degree == 1 &&
-          ranks.size() == 1)
+      const auto element = std::make_shared<const ReferenceElement>(recipe.element);
+      if (recipe.box && element->cell_type == CellType::hypercube &&
+          element->n_nodes() == element->n_vertices() && !element->is_curved() &&
+          recipe.periodic.empty() && ranks.size() == 1)
+
         return tabulate_box(*recipe.box, element, ranks);
       if constexpr (dim > 1)
-        if (recipe.cell_type == CellType::hypercube)
+        if (element->cell_type == CellType::hypercube)
         {
           dealii::parallel::distributed::Triangulation<dim> forest(ranks.mpi());
           fill_forest<dim>(recipe, ranks, forest);
-          return number_nodes<dim>(&forest, element, ranks);
+          return number_nodes<dim>(recipe, &forest, element, ranks);
         }
 
       MeshPiece piece = recipe.box    ? piece_of_box(*recipe.box, *element, ranks)
@@ -238,12 +255,12 @@ namespace Raspen::internal
                                       : generated_simplices<dim>(recipe, ranks);
       const RanksWithCells with_cells(piece, ranks);
       if (with_cells.handle == MPI_COMM_NULL)
-        return number_nodes<dim>(nullptr, element, ranks);
+        return number_nodes<dim>(recipe, nullptr, element, ranks);
       dealii::parallel::fullydistributed::Triangulation<dim> triangulation(with_cells.handle);
       triangulation.create_triangulation(
         describe_share<dim>(piece, Communicator(with_cells.handle)));
       piece = {};
-      return number_nodes<dim>(&triangulation, element, ranks);
+      return number_nodes<dim>(recipe, &triangulation, element, ranks);
     }
   } // namespace
 
@@ -278,43 +295,41 @@ namespace Raspen::internal
   }
 
   template <int dim>
-  CellPool list_cells(const dealii::DoFHandler<dim> &dofs, const unsigned n_cells,
+  CellPool list_cells(const MeshRecipe &recipe, const dealii::DoFHandler<dim> *dofs,
                       const std::shared_ptr<const ReferenceElement> &element,
                       const Communicator &ranks)
   {
-    CellPool pool(element, ranks, dofs.n_locally_owned_dofs(), n_cells);
-    std::vector<dealii::types::global_dof_index> indices(element->n_nodes());
-    pool.cell_nodes.reserve(indices.size() * n_cells);
-    for (const auto &cell : dofs.active_cell_iterators())
-    {
-      if (!cell->is_locally_owned())
-        continue;
-      pool.cell_ids.push_back(pool.first_cell_id() + pool.n_cells());
-      pool.materials.push_back(cell->material_id());
-      cell->get_dof_indices(indices);
-      for (unsigned i = 0; i < indices.size(); ++i)
-      {
-        pool.cell_nodes.push_back(pool.node(indices[i]));
-        if (i < element->n_vertices())
-          pool.points[pool.cell_nodes.back()] = coordinates(cell->vertex(i));
-      }
-      for (unsigned face = 0; face < element->n_faces(); ++face)
-        pool.boundary_ids.push_back(cell->at_boundary(face) ? cell->face(face)->boundary_id()
-                                                            : CellTable::interior);
-    }
-    return pool;
+    // Any other mesh is flat, and Mesh bends it.
+    const bool has_manifolds = element->is_curved() && element->cell_type == CellType::hypercube &&
+                               !recipe.box && !recipe.file;
+    std::optional<dealii::MappingQ<dim>> mapping;
+    if (has_manifolds)
+      mapping.emplace(element->mapping_degree);
+
+    const bool is_constrained = dofs != nullptr && (!recipe.periodic.empty() ||
+                                                    dofs->get_triangulation().has_hanging_nodes());
+    dealii::AffineConstraints<double> constraints =
+      is_constrained ? hanging_node_constraints(*dofs) : dealii::AffineConstraints<double>();
+    add_periodicity(recipe, *element, dofs, ranks, constraints);
+    return read_cells<dim>({dofs, mapping ? &*mapping : nullptr, constraints}, element, ranks)
+      .cells;
   }
 
   template void fill_forest<2>(const MeshRecipe &, const Communicator &,
                                dealii::Triangulation<2> &);
+  template CellPool list_cells<2>(const MeshRecipe &, const dealii::DoFHandler<2> *,
+                                  const std::shared_ptr<const ReferenceElement> &,
+                                  const Communicator &);
   template void fill_forest<3>(const MeshRecipe &, const Communicator &,
                                dealii::Triangulation<3> &);
-  template CellPool list_cells<2>(const dealii::DoFHandler<2> &, unsigned,
+  template CellPool list_cells<3>(const MeshRecipe &, const dealii::DoFHandler<3> *,
                                   const std::shared_ptr<const ReferenceElement> &,
                                   const Communicator &);
-  template CellPool list_cells<3>(const dealii::DoFHandler<3> &, unsigned,
-                                  const std::shared_ptr<const ReferenceElement> &,
-                                  const Communicator &);
+
+  CellTable curved_hypercubes(const MeshRecipe &recipe)
+  {
+    return (recipe.dim == 2 ? curved_hypercubes_in<2> : curved_hypercubes_in<3>)(recipe);
+  }
 
   CellPool triangulate(const MeshRecipe &recipe, const Communicator &ranks)
   {

@@ -2,7 +2,7 @@
 
 namespace Raspen::Models
 {
-  /// A St Venant-Kirchhoff solid under a dead load; in 2D, in plane strain.
+  /// A St Venant-Kirchhoff solid under a dead load; in 2D, in plane strain or axisymmetric.
   template <int dim>
   struct Elasticity : SystemModel<dim, dim>
   {
@@ -10,6 +10,7 @@ namespace Raspen::Models
       "-div(F S) = b, with S = lambda tr(E) I + 2 mu E and E = (F^T F - I) / 2";
     static constexpr const char *vector_name = "displacement";
     static constexpr bool has_energy = true;
+    static constexpr bool has_hoop_terms = dim == 2;
     static constexpr int lowest_dimension = 2;
 
     static std::vector<std::string> fields()
@@ -23,16 +24,34 @@ namespace Raspen::Models
     VectorCoefficient load{*this, dim, "Body force", "0",
                            "The force b on each unit of the unloaded volume."};
 
+    bool is_special_case() const { return has_hoop_terms && this->is_axisymmetric; }
+
+    /// 2 E around the axis, where the stretch is 1 + ux / x.
+    template <typename Number>
+    Number twice_hoop_strain(const SystemState<dim, dim, Number> &at) const
+    {
+      const Number h = at.value[0] * at.inverse_radius();
+      return h * (2 + h);
+    }
+
+    double shear_modulus(const ModelPoint &at) const { return at[young] / (2 * (1 + at[poisson])); }
+    double lame_lambda(const ModelPoint &at) const
+    {
+      return 2 * shear_modulus(at) * at[poisson] / (1 - 2 * at[poisson]);
+    }
+
     template <typename Number>
     std::array<Tensor<1, dim, Number>, dim> flux(const SystemState<dim, dim, Number> &at) const
     {
-      const double mu = at[young] / (2 * (1 + at[poisson]));
-      const double lambda = 2 * mu * at[poisson] / (1 - 2 * at[poisson]);
+      const double mu = shear_modulus(at);
+      const double lambda = lame_lambda(at);
       const auto &h = at.gradient;
 
       // From grad u and not from F, which would lose the digits of a small strain.
       std::array<Tensor<1, dim, Number>, dim> stress;
       Number trace = 0.;
+      if (is_special_case())
+        trace = twice_hoop_strain(at);
       RASPEN_UNROLL
       for (int ij = 0; ij < dim * dim; ++ij)
       {
@@ -70,6 +89,14 @@ namespace Raspen::Models
       RASPEN_UNROLL
       for (int i = 0; i < dim; ++i)
         force[i] = at(load, i);
+      if (!is_special_case())
+        return force;
+
+      const auto &h = at.gradient;
+      const Number hoop = twice_hoop_strain(at);
+      const Number trace = hoop + 2 * (h[0][0] + h[1][1]) + h[0] * h[0] + h[1] * h[1];
+      const Number stress = lame_lambda(at) / 2 * trace + shear_modulus(at) * hoop;
+      force[0] -= (1 + at.value[0] * at.inverse_radius()) * stress * at.inverse_radius();
       return force;
     }
 

@@ -86,6 +86,8 @@ namespace Raspen::internal
         for (unsigned d = 0; d < dim && is_vector; ++d)
           is_vector = fields[d] == stem + "xyz"[d];
         vector_name = is_vector ? stem : "";
+        // They are the user's to write.
+        has_hoop_terms = true;
       }
 
       void finish(const bool has_nodal_load) override

@@ -13,10 +13,9 @@ namespace Raspen::internal
       return nullptr;
     CoarserLevel *const level = system.coarser();
     if (level == nullptr && depth == 0 && !system.is_coarser_level())
-      reject_system(
-        system, method + " needs a coarser mesh",
-        "and this system has none. A box has one if its Cells are even in every direction, and any "
-        "mesh if it has Refinements; a subdomain or a coarse space has none");
+      reject_system(system, method + " needs a coarser mesh",
+                    "and this system has none. " + system.why_no_coarser());
+
     return level;
   }
 } // namespace Raspen::internal

@@ -18,7 +18,9 @@ namespace Raspen::internal
     class RowsOfMatrix : public NodeRows
     {
     public:
-      explicit RowsOfMatrix(NonlinearSystem &system) : system(system), n(system.n_fields()) {}
+      explicit RowsOfMatrix(NonlinearSystem &system)
+        : system(system), n(system.field_layout().block_size())
+      {}
 
       void find_colours(const Vector &u)
       {
@@ -62,7 +64,7 @@ namespace Raspen::internal
       GaussSeidelNewton(NonlinearSystem &system, const unsigned node_steps,
                         const LineSearch line_search, const double damping)
         : system(system), node_steps(node_steps), line_search(line_search), damping(damping),
-          rows(system.make_vector()), blocks(rows.size() * system.n_fields())
+          rows(system.make_vector()), blocks(rows.size() * system.field_layout().block_size())
       {
         if (system.fixed_point() != nullptr)
           reject_system(system, "gsn needs the equations node by node", "");
@@ -96,7 +98,7 @@ namespace Raspen::internal
     private:
       void relax(const std::vector<unsigned> &nodes)
       {
-        const std::size_t n = system.n_fields();
+        const std::size_t n = system.field_layout().block_size();
         const Vector *const b = system.right_hand_side();
         for_pieces(nodes.size(), [&](const std::size_t begin, const std::size_t end) {
           for (std::size_t k = begin; k < end; ++k)

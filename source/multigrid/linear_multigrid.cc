@@ -23,7 +23,7 @@ namespace Raspen::internal
     public:
       Multigrid(NonlinearSystem &system, const std::shared_ptr<const MultigridOptions> &options,
                 const unsigned depth)
-        : options(options), n_fields(system.n_fields()),
+        : options(options), block_size(system.field_layout().block_size()),
           transfer(level_below(system, *options, depth, "mg"))
       {
         system.prepare_linearization();
@@ -41,7 +41,7 @@ namespace Raspen::internal
           return;
         }
         if (!smoother)
-          smoother.emplace(matrix->pattern(), n_fields);
+          smoother.emplace(matrix->pattern(), block_size);
         smoother->use(*matrix, u.communicator());
         transfer->restrict_state(u, coarse_x);
         below->update(coarse_x, transfer->system().linearize(coarse_x), progress);
@@ -90,7 +90,7 @@ namespace Raspen::internal
       }
 
       std::shared_ptr<const MultigridOptions> options;
-      unsigned n_fields;
+      unsigned block_size;
       CoarserLevel *transfer;
       std::unique_ptr<Multigrid> below;
       const SparseMatrix *matrix = nullptr;

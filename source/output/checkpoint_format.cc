@@ -1,5 +1,6 @@
 #include <raspen/base/errors.h>
 #include <raspen/output/internal/checkpoint_format.h>
+#include <raspen/output/internal/old_checkpoints.h>
 
 #include <zlib.h>
 
@@ -14,7 +15,7 @@ namespace Raspen::internal
     constexpr std::string_view magic = "raspen checkpoint\n";
 
     /// Any change to what the functions members() list needs a new number, and the old lists stay.
-    constexpr std::uint64_t format = 2;
+    constexpr std::uint64_t format = 3;
 
     void require(const bool holds)
     {
@@ -211,18 +212,43 @@ namespace Raspen::internal
       a(x.input, x.summary, x.solutions, x.position, x.runs, x.n_pieces);
       if (a.is_reading && a.unread.empty())
       {
-        x.is_of_format_1 = true;
+        x.format = 1;
         return;
       }
+
       a(x.position.elapsed);
       members_of_format_2(a, x.summary);
       for (Checkpoint::SweptRun &run : x.runs)
         members_of_format_2(a, run.summary);
+      if (a.is_reading && a.unread.empty())
+        x.format = 2;
+      else
+        a(x.format);
     }
 
     void members(Archive &a, SolutionPiece &x)
     {
-      a(x.dim, x.has_simplices, x.degree, x.coordinates, x.cell_nodes, x.hanging_codes, x.values);
+      bool has_simplices = x.element.cell_type == CellType::simplex;
+      a(x.element.dim, has_simplices, x.element.degrees, x.element.mapping_degree, x.coordinates,
+        x.curved_coordinates, x.cell_nodes, x.values);
+      if (a.is_reading)
+        x.element.cell_type = has_simplices ? CellType::simplex : CellType::hypercube;
+    }
+
+    /// Before format 3.
+    struct OldPiece
+    {
+      SolutionPiece piece;
+      std::vector<unsigned short> hanging_codes;
+    };
+
+    void members(Archive &a, OldPiece &x)
+    {
+      ElementChoice &element = x.piece.element;
+      bool has_simplices = false;
+      a(element.dim, has_simplices, element.degrees.emplace_back(), x.piece.coordinates,
+        x.piece.cell_nodes, x.hanging_codes, x.piece.values);
+      element.cell_type = has_simplices ? CellType::simplex : CellType::hypercube;
     }
 
     template <typename T>
@@ -278,13 +304,53 @@ namespace Raspen::internal
         require(flux.value.size() == n_fields);
     }
 
-    std::size_t nodes_in_cell(const SolutionPiece &piece)
+    /// Returns the number of its cells.
+    std::size_t check_piece(const SolutionPiece &piece, const Checkpoint &checkpoint)
     {
-      std::size_t n = 1;
-      for (unsigned d = 1; d <= piece.dim; ++d)
-        n = piece.has_simplices ? n * (piece.degree + d) / d : n * (piece.degree + 1);
-      return n;
+      const ElementChoice &choice = piece.element;
+      const bool has_simplices = choice.cell_type == CellType::simplex;
+      const auto is_degree = [&](const unsigned degree) {
+        return degree >= 1 && degree <= (has_simplices ? 2 : 8);
+      };
+      require(choice.dim >= (has_simplices ? 2 : 1) && choice.dim <= 3 &&
+              choice.degrees.size() == checkpoint.summary.fields.size() &&
+              !choice.degrees.empty() &&
+              std::all_of(choice.degrees.begin(), choice.degrees.end(), is_degree) &&
+              is_degree(choice.mapping_degree));
+
+      const ReferenceElement element(choice);
+      const std::size_t n_nodes = piece.coordinates.size() / element.dim;
+      const std::size_t n_cells = piece.cell_nodes.size() / element.n_nodes();
+      require(piece.coordinates.size() == n_nodes * element.dim &&
+              piece.cell_nodes.size() == n_cells * element.n_nodes() &&
+              piece.curved_coordinates.size() ==
+                (element.is_curved() ? n_cells * element.mapping_points.size() * element.dim : 0));
+      for (const std::vector<double> *list : {&piece.coordinates, &piece.curved_coordinates})
+        for (const double x : *list)
+          require(std::isfinite(x));
+      for (const unsigned node : piece.cell_nodes)
+        require(node < n_nodes);
+      require(piece.values.size() == std::max<std::size_t>(1, checkpoint.position.times.size()));
+      for (const std::vector<double> &values : piece.values)
+        require(values.size() == n_nodes * element.n_fields());
+      return n_cells;
     }
+
+    SolutionPiece decode_old_piece(const std::string_view contents, const Checkpoint &checkpoint)
+    {
+      auto [piece, codes] = value_of<OldPiece>(contents);
+      piece.element.degrees.resize(checkpoint.summary.fields.size(), piece.element.degrees[0]);
+      const std::size_t n_cells = check_piece(piece, checkpoint);
+      if (codes.empty())
+        return piece;
+      require(codes.size() == n_cells && piece.element.dim > 1 &&
+              piece.element.cell_type == CellType::hypercube);
+      for (const unsigned code : codes)
+        require(code < 512 && code % 8 < 1U << piece.element.dim);
+      add_hanging_nodes(codes, piece);
+      return piece;
+    }
+
   } // namespace
 
   std::string checkpoint_opening()
@@ -339,32 +405,20 @@ namespace Raspen::internal
       check_lists(solve.measurements, summary.fields.size());
     for (const NodeReport &node : summary.tree)
       require(node.depth <= summary.tree.size());
+    require(checkpoint.format >= 1 && checkpoint.format <= format);
+    for (Adaptation &adaptation : checkpoint.position.adaptations)
+      if (checkpoint.format < 3)
+        adaptation = {paths_from_cell_ids(adaptation.refined),
+                      paths_from_cell_ids(adaptation.coarsened)};
     return checkpoint;
   }
 
   SolutionPiece decode_piece(const std::string_view contents, const Checkpoint &checkpoint)
   {
+    if (checkpoint.format < 3)
+      return decode_old_piece(contents, checkpoint);
     auto piece = value_of<SolutionPiece>(contents);
-    require(piece.dim >= (piece.has_simplices ? 2 : 1) && piece.dim <= 3 && piece.degree >= 1 &&
-            piece.degree <= (piece.has_simplices ? 2 : 8));
-
-    const std::size_t n_nodes = piece.coordinates.size() / piece.dim;
-    const std::size_t n_cells = piece.cell_nodes.size() / nodes_in_cell(piece);
-    require(piece.coordinates.size() == n_nodes * piece.dim &&
-            piece.cell_nodes.size() == n_cells * nodes_in_cell(piece));
-    for (const double x : piece.coordinates)
-      require(std::isfinite(x));
-    for (const unsigned node : piece.cell_nodes)
-      require(node < n_nodes);
-
-    require(piece.hanging_codes.empty() ||
-            (piece.hanging_codes.size() == n_cells && piece.dim > 1 && !piece.has_simplices));
-    for (const unsigned code : piece.hanging_codes)
-      require(code < 512 && code % 8 < 1U << piece.dim);
-
-    require(piece.values.size() == std::max<std::size_t>(1, checkpoint.position.times.size()));
-    for (const std::vector<double> &values : piece.values)
-      require(values.size() == n_nodes * checkpoint.summary.fields.size());
+    check_piece(piece, checkpoint);
     return piece;
   }
 

@@ -1,31 +1,44 @@
 #include <raspen/base/errors.h>
 #include <raspen/base/internal/text.h>
-#include <raspen/fem/internal/point_weights.h>
 #include <raspen/output/internal/saved_solution.h>
+#include <raspen/space/internal/point_weights.h>
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 namespace Raspen::internal
 {
   namespace
   {
+    std::vector<Coordinates> points_from(const std::vector<double> &coordinates, const unsigned dim)
+    {
+      std::vector<Coordinates> points(coordinates.size() / dim);
+      for (std::size_t k = 0; k < coordinates.size(); ++k)
+        points[k / dim][k % dim] = coordinates[k];
+      return points;
+    }
+
+    std::vector<double> coordinates_of(const std::vector<Coordinates> &points, const std::size_t n,
+                                       const unsigned dim)
+    {
+      std::vector<double> coordinates;
+      coordinates.reserve(n * dim);
+      for (std::size_t k = 0; k < n; ++k)
+        for (unsigned d = 0; d < dim; ++d)
+          coordinates.push_back(points[k][d]);
+      return coordinates;
+    }
+
     CellTable table_of(const SolutionPiece &piece)
     {
       CellTable table;
-      table.element = std::make_shared<const ReferenceElement>(
-        piece.dim, piece.has_simplices ? CellType::simplex : CellType::hypercube, piece.degree, 1);
+      table.element = std::make_shared<const ReferenceElement>(piece.element);
       table.cell_nodes = piece.cell_nodes;
       table.cell_ids.resize(piece.cell_nodes.size() / table.element->n_nodes());
-      table.node_ids.resize(piece.coordinates.size() / piece.dim);
-      std::iota(table.node_ids.begin(), table.node_ids.end(), 0);
-      table.points.resize(table.n_nodes());
-      for (std::size_t k = 0; k < piece.coordinates.size(); ++k)
-        table.points[k / piece.dim][k % piece.dim] = piece.coordinates[k];
-      table.hanging_codes = piece.hanging_codes;
-      if (!piece.hanging_codes.empty())
-        table.hanging = std::make_shared<const HangingNodes>(*table.element);
+      table.points = points_from(piece.coordinates, piece.element.dim);
+      table.curved_points = points_from(piece.curved_coordinates, piece.element.dim);
       return table;
     }
 
@@ -40,34 +53,31 @@ namespace Raspen::internal
 
     /// Far from the origin, round-off gives a node of both meshes stray weights.
     void keep_twin_alone(const CellTable &table, const Coordinates &point,
-                         std::vector<Weight> &weights)
+                         std::vector<Answerer::NodeWeight> &weights)
     {
-      for (const Weight weight : weights)
-        if (std::equal(point.begin(), point.end(), table.points[weight.source].begin(),
+      for (const Answerer::NodeWeight weight : weights)
+        if (std::equal(point.begin(), point.end(), table.points[weight.node].begin(),
                        [](const double a, const double b) {
                          return std::abs(a - b) <= 1e-15 * std::abs(a);
                        }))
         {
-          weights = {{weight.node, weight.distance, weight.source, 1}};
+          weights = {{weight.node, 1}};
           return;
         }
     }
 
-    struct SharedField
+    /// For each own field, the saved one of its name.
+    std::vector<std::optional<unsigned>> shared_fields(const std::vector<std::string> &own,
+                                                       const std::vector<std::string> &saved)
     {
-      std::size_t own;
-      std::size_t saved;
-    };
-
-    std::vector<SharedField> shared_fields(const std::vector<std::string> &own,
-                                           const std::vector<std::string> &saved)
-    {
-      std::vector<SharedField> shared;
-      for (std::size_t k = 0; k < saved.size(); ++k)
+      std::vector<std::optional<unsigned>> shared(own.size());
+      for (unsigned k = 0; k < saved.size(); ++k)
         if (const std::size_t place = std::find(own.begin(), own.end(), saved[k]) - own.begin();
             place < own.size())
-          shared.push_back({place, k});
-      if (shared.empty())
+          shared[place] = k;
+
+      if (std::none_of(shared.begin(), shared.end(),
+                       [](const auto &field) { return field.has_value(); }))
         throw InputError(saved.empty() ? "it is a sweep's checkpoint; name that of one of its runs"
                                        : "it has the field(s) " + join(saved) +
                                            ", and the model has " + join(own));
@@ -78,29 +88,25 @@ namespace Raspen::internal
   SolutionPiece piece_of(const GlobalSystem &system, const std::vector<const Vector *> &vectors)
   {
     const CellPool &cells = system.mesh.cells;
-    SolutionPiece piece;
-    piece.dim = cells.element->dim;
-    piece.has_simplices = piece.dim > 1 && cells.element->cell_type == CellType::simplex;
-    piece.degree = cells.element->degree;
-    piece.cell_nodes.assign(cells.cell_nodes.data(),
-                            cells.cell_nodes.data() +
-                              std::size_t(cells.n_owned_cells()) * cells.element->n_nodes());
-    if (cells.hanging)
-      piece.hanging_codes.assign(cells.hanging_codes.data(),
-                                 cells.hanging_codes.data() + cells.n_owned_cells());
+    const ReferenceElement &element = *cells.element;
+    const std::size_t n_cells = cells.n_owned_cells();
+    SolutionPiece piece{
+      element,
+      coordinates_of(cells.points, cells.n_nodes(), element.dim),
+      coordinates_of(cells.curved_points,
+                     element.is_curved() ? n_cells * element.mapping_points.size() : 0,
+                     element.dim),
+      {cells.cell_nodes.data(), cells.cell_nodes.data() + n_cells * element.n_nodes()},
+      {}};
 
-    piece.coordinates.reserve(cells.points.size() * piece.dim);
-    for (const Coordinates &point : cells.points)
-      for (unsigned d = 0; d < piece.dim; ++d)
-        piece.coordinates.push_back(point[d]);
-
+    const Numbering &numbering = system.space.numbering;
     for (const Vector *vector : vectors)
     {
-      const Vector &all = system.ghosted(*vector);
+      const Vector &all = system.space.ghosted(*vector);
       std::vector<double> &values = piece.values.emplace_back();
-      values.reserve(system.numbering.positions.size());
-      for (const unsigned position : system.numbering.positions)
-        values.push_back(all[position]);
+      values.reserve(numbering.positions.size());
+      for (const unsigned position : numbering.positions)
+        values.push_back(position == Numbering::absent ? 0 : numbering.value(position, all.data()));
     }
     return piece;
   }
@@ -109,48 +115,54 @@ namespace Raspen::internal
                    std::vector<Vector> &vectors)
   {
     const CellPool &cells = system.mesh.cells;
-    const std::vector<SharedField> fields =
+    const std::vector<std::optional<unsigned>> fields =
       shared_fields(system.physics.model->fields, saved.summary.fields);
-    const std::vector<Question> questions = questions_of(cells, cells.points);
+    const std::vector<Question> questions = questions_of(system.space, cells.points, 1);
 
     // In units of the best cell so far.
-    constexpr float farthest = 1;
-    std::vector<float> distances(questions.size(), farthest);
+    constexpr double farthest = 1;
+    std::vector<double> distances(questions.size(), farthest);
     std::vector<bool> is_matched(questions.size(), false);
-
     saved.for_each_piece([&](const SolutionPiece &piece) {
-      if (piece.dim != cells.element->dim)
-        throw InputError("its mesh has " + std::to_string(piece.dim) +
+      if (piece.element.dim != cells.element->dim)
+        throw InputError("its mesh has " + std::to_string(piece.element.dim) +
                          " dimension(s), and this one " + std::to_string(cells.element->dim));
       const CellTable table = table_of(piece);
-      const Locator locator(table, table.points, table.n_cells());
+      const Locator locator(Placement(table), table.n_cells());
       Answerer answerer(locator);
-      std::vector<Weight> weights;
+      std::vector<Answerer::NodeWeight> weights;
       for (const Question &question : questions)
       {
-        const std::size_t node = question.node;
-        weights.clear();
-        if (distances[node] > 0 && is_near(locator, question.point))
-          answerer.answer(question, weights);
-        if (weights.empty() || weights[0].distance >= distances[node])
+        const std::size_t row = question.row;
+        if (distances[row] <= 0 || !is_near(locator, question.point) ||
+            !(answerer.locate(question) < distances[row]))
           continue;
-
+        distances[row] = answerer.locate(question);
+        const std::optional<unsigned> &field = fields[question.field];
+        if (!field)
+          continue;
+        weights = answerer.weights(*field);
         keep_twin_alone(table, question.point, weights);
-        distances[node] = weights[0].distance;
-        is_matched[node] = weights.size() == 1;
+        is_matched[row] = weights.size() == 1;
         for (std::size_t k = 0; k < vectors.size(); ++k)
-          for (const SharedField &field : fields)
-          {
-            double &value = vectors[k][node * system.n_fields() + field.own] = 0;
-            for (const Weight &weight : weights)
-              value += weight.value *
-                       piece.values[k][weight.source * saved.summary.fields.size() + field.saved];
-          }
+        {
+          double &value = vectors[k][row] = 0;
+          for (const Answerer::NodeWeight &weight : weights)
+            value +=
+              weight.value * piece.values[k][weight.node * saved.summary.fields.size() + *field];
+        }
       }
     });
 
+    std::set<unsigned> outside;
+    for (std::size_t row = 0; row < distances.size(); ++row)
+      if (distances[row] == farthest)
+        outside.insert(system.space.unknown(row).node);
     const Communicator &ranks = cells.communicator();
-    return {ranks.count(std::count(distances.begin(), distances.end(), farthest)),
+    if (!ranks.any(std::any_of(distances.begin(), distances.end(),
+                               [&](const double gap) { return gap < farthest; })))
+      throw InputError("its mesh and this one do not overlap");
+    return {ranks.count(outside.size()),
             ranks.count(std::count(is_matched.begin(), is_matched.end(), false))};
   }
 } // namespace Raspen::internal

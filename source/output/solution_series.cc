@@ -7,27 +7,18 @@ namespace Raspen::internal
 {
   namespace
   {
-    std::vector<double> at_nodes(const GlobalSystem &system, const Vector &ghosted,
-                                 const unsigned field)
-    {
-      std::vector<double> values(system.mesh.cells.n_nodes());
-      for (unsigned node = 0; node < values.size(); ++node)
-        values[node] = ghosted[system.numbering.position(node, field)];
-      return values;
-    }
-
     VtuData data_of(const GlobalSystem &system, const Vector &u)
     {
       const CellPool &cells = system.mesh.cells;
       const std::size_t dim = cells.element->dim;
       const std::vector<std::string> &names = system.physics.model->fields;
       const std::vector<double> fluxes = cell_fluxes(system, u);
-      const Vector &all = system.ghosted(u);
+      const Vector &all = system.space.ghosted(u);
 
       VtuData data;
       for (unsigned field = 0; field < names.size(); ++field)
       {
-        data.at_nodes.push_back({names[field], 1, at_nodes(system, all, field)});
+        data.at_nodes.push_back({names[field], 1, system.space.at_nodes(all, field)});
 
         VtuArray flux{names.size() > 1 || names[0] == "flux" ? "flux_" + names[field] : "flux", 3,
                       std::vector<double>(std::size_t(3) * cells.n_owned_cells(), 0.)};
@@ -73,10 +64,10 @@ namespace Raspen::internal
   {
     VtuData data = data_of(system, u);
     data.subdomains = subdomains;
-    const Vector &all = system.ghosted(residual);
+    const Vector &all = system.space.ghosted(residual);
     for (unsigned field = 0; field < system.n_fields(); ++field)
       data.at_nodes.push_back(
-        {"residual_" + system.physics.model->fields[field], 1, at_nodes(system, all, field)});
+        {"residual_" + system.physics.model->fields[field], 1, system.space.at_nodes(all, field)});
     return write_vtu(directory, "failure", system.mesh.cells, data);
   }
 

@@ -15,6 +15,7 @@ namespace Raspen::internal
   namespace
   {
     /// How VTK draws an element: as one cell of its own, or cut along the nodes into several.
+    /// Those are the nodes of the highest degree.
     struct Drawing
     {
       std::uint8_t vtk_type;
@@ -29,27 +30,27 @@ namespace Raspen::internal
     {
       // deal.II and VTK order the nodes of linear and quadratic simplices alike.
       const std::array<std::uint8_t, 4> types = {5, 22, 10, 24};
-      return {types[2 * (element.dim - 2) + element.degree - 1], element.n_nodes(),
-              index_range(0, element.n_nodes())};
+      return {types[2 * (element.dim - 2) + element.bases[0].degree - 1],
+              static_cast<unsigned>(element.bases[0].nodes.size()), element.bases[0].nodes};
     }
 
     Drawing draw_hypercube(const ReferenceElement &element)
     {
-      std::vector<unsigned> lattice = index_range(0, element.n_nodes());
+      std::vector<unsigned> lattice = element.bases[0].nodes;
       std::sort(lattice.begin(), lattice.end(), [&](const unsigned a, const unsigned b) {
         const Coordinates &p = element.nodes[a];
         const Coordinates &q = element.nodes[b];
         return std::lexicographical_compare(p.rbegin(), p.rend(), q.rbegin(), q.rend());
       });
 
-      const unsigned n = element.degree + 1;
+      const unsigned n = element.bases[0].degree + 1;
       const std::array<unsigned, 8> corners = {0,     1,         n + 1,         n,
                                                n * n, n * n + 1, n * n + n + 1, n * n + n};
       const std::array<std::uint8_t, 3> types = {3, 9, 12};
       Drawing drawing{types[element.dim - 1], 1U << element.dim, {}};
       for (unsigned first = 0; first < lattice.size(); ++first)
-        if (first % n < element.degree && first / n % n < element.degree &&
-            first / n / n < element.degree)
+        if (first % n < element.bases[0].degree && first / n % n < element.bases[0].degree &&
+            first / n / n < element.bases[0].degree)
           for (unsigned corner = 0; corner < drawing.n_corners; ++corner)
             drawing.nodes.push_back(lattice[first + corners[corner]]);
       return drawing;
@@ -152,24 +153,18 @@ namespace Raspen::internal
         n_points = connectivity.empty()
                      ? 0
                      : *std::max_element(connectivity.begin(), connectivity.end()) + 1;
-        std::vector<Coordinates> positions = first(cells.points, n_points);
-        std::vector<VtuArray> at_nodes;
-        for (const auto &[name, n_components, values] : data.at_nodes)
-          at_nodes.push_back({name, n_components, first(values, n_points * n_components)});
-        add_hanging_nodes(cells, connectivity, positions, at_nodes);
-        n_points = positions.size();
-
         std::vector<std::int32_t> offsets(n_cells);
         for (std::size_t k = 0; k < n_cells; ++k)
           offsets[k] = static_cast<std::int32_t>((k + 1) * drawing.n_corners);
 
-        points.emplace_back("Float64", "Points", 3, positions);
+        points.emplace_back("Float64", "Points", 3, first(cells.points, n_points));
         topology.emplace_back("Int32", "connectivity", 1, connectivity);
         topology.emplace_back("Int32", "offsets", 1, offsets);
         topology.emplace_back("UInt8", "types", 1,
                               std::vector<std::uint8_t>(n_cells, drawing.vtk_type));
-        for (const auto &[name, n_components, values] : at_nodes)
-          point_data.emplace_back("Float64", name, n_components, values);
+        for (const auto &[name, n_components, values] : data.at_nodes)
+          point_data.emplace_back("Float64", name, n_components,
+                                  first(values, n_points * n_components));
         for (const auto &[name, n_components, values] : data.on_cells)
           cell_data.emplace_back("Float32", name, n_components,
                                  for_each_piece<float>(values, n_components));
@@ -209,36 +204,6 @@ namespace Raspen::internal
       }
 
     private:
-      /// Each cell gets points of its own for those.
-      void add_hanging_nodes(const CellPool &cells, std::vector<std::int32_t> &connectivity,
-                             std::vector<Coordinates> &positions,
-                             std::vector<VtuArray> &arrays) const
-      {
-        const unsigned n = cells.element->n_nodes();
-        std::vector<double> values(n);
-        for (unsigned cell = 0; cell < cells.n_owned_cells(); ++cell)
-          for (unsigned node = 0, code = cells.hanging_code(cell); code != 0 && node < n; ++node)
-          {
-            if (cells.hanging->replaces(code, node) == 0)
-              continue;
-            for (std::size_t k = 0; k < drawing.nodes.size(); ++k)
-              if (drawing.nodes[k] == node)
-                connectivity[cell * drawing.nodes.size() + k] =
-                  static_cast<std::int32_t>(positions.size());
-            positions.push_back(position_of(cells, cell, cells.element->at_nodes, node));
-            for (VtuArray &array : arrays)
-              for (unsigned component = 0; component < array.n_components; ++component)
-              {
-                for (unsigned i = 0; i < n; ++i)
-                  values[i] =
-                    array.values[std::size_t(cells.nodes_of(cell)[i]) * array.n_components +
-                                 component];
-                cells.hanging->interpolate(code, values.data());
-                array.values.push_back(values[node]);
-              }
-          }
-      }
-
       template <typename T>
       static std::vector<T> first(const std::vector<T> &values, const std::size_t n)
       {

@@ -19,7 +19,7 @@ namespace Raspen::internal
     const auto build = [&] {
       return std::make_unique<CoarseSpace>(
         kind == CoarseSpaceKind::nicolaides
-          ? CoarseBasis{subdomains.partition_of_unity(settings, system.n_fields()), {}, {}}
+          ? CoarseBasis{subdomains.partition_of_unity(settings, system.field_layout()), {}, {}}
           : decomposition.coarse_basis(settings, kind),
         system);
     };

@@ -17,17 +17,34 @@ namespace Raspen::internal
       return std::isfinite(diffusivity) && diffusivity > 0;
     }
 
+    using Faces = std::vector<std::vector<RobinFace>>;
+
+    /// By field, of the diffusivities times a sign; 0 if none of these is positive.
+    std::vector<double> largest_diffusivities(const Faces &faces, const std::vector<double> &signs,
+                                              const Communicator &ranks)
+    {
+      std::vector<double> largest(signs.size(), 0.);
+      for (const std::vector<RobinFace> &of_subdomain : faces)
+        for (const RobinFace &face : of_subdomain)
+          if (const double diffusivity = signs[face.field] * face.diffusivity;
+              is_usable(diffusivity))
+            largest[face.field] = std::max(largest[face.field], diffusivity);
+      ranks.max(largest);
+      return largest;
+    }
+
     /// Whether the diffusivities on the faces differ widely because they grow with the solution,
     /// and not because a coefficient jumps. That shows against those of the state zero.
     bool grows_with_the_solution(const SubdomainSet &subdomains, const Vector &u,
-                                 const std::vector<std::vector<RobinFace>> &faces,
+                                 const Faces &faces, const std::vector<double> &signs,
                                  const std::vector<double> &largest)
     {
       constexpr double widely = Safeguards::wide_contrast;
       bool is_so = false;
       for (const std::vector<RobinFace> &of_subdomain : faces)
         for (const RobinFace &face : of_subdomain)
-          is_so |= !(widely * face.diffusivity >= largest[face.field]);
+          is_so |= largest[face.field] > 0 &&
+                   !(widely * signs[face.field] * face.diffusivity >= largest[face.field]);
       if (!subdomains.communicator().any(is_so))
         return false;
 
@@ -36,7 +53,9 @@ namespace Raspen::internal
       subdomains.for_each([&](const std::size_t i) {
         const std::vector<RobinFace> at_zero = subdomains[i].robin_faces();
         for (std::size_t k = 0; k < at_zero.size(); ++k)
-          if (faces[i][k].diffusivity > widely * at_zero[k].diffusivity)
+          if (signs[at_zero[k].field] *
+                (faces[i][k].diffusivity - widely * at_zero[k].diffusivity) >
+              0)
             grows = true;
       });
       subdomains.impose(u);
@@ -62,15 +81,17 @@ namespace Raspen::internal
       return false;
 
     subdomains.impose(u);
-    std::vector<std::vector<RobinFace>> faces(subdomains.size());
+    Faces faces(subdomains.size());
     subdomains.for_each([&](const std::size_t i) { faces[i] = subdomains[i].robin_faces(); });
 
-    std::vector<double> largest(n_fields, 0.);
-    for (const std::vector<RobinFace> &of_subdomain : faces)
-      for (const RobinFace &face : of_subdomain)
-        if (is_usable(face.diffusivity))
-          largest[face.field] = std::max(largest[face.field], face.diffusivity);
-    subdomains.communicator().max(largest);
+    // An equation may be written with the other sign, and its Robin term then is too.
+    std::vector<double> signs(n_fields, 1.);
+    std::vector<double> largest = largest_diffusivities(faces, signs, subdomains.communicator());
+    std::transform(largest.begin(), largest.end(), signs.begin(),
+                   [](const double positive) { return positive > 0 ? 1 : -1; });
+    if (std::count(signs.begin(), signs.end(), -1) > 0)
+      largest = largest_diffusivities(faces, signs, subdomains.communicator());
+    const bool any_diffuses = *std::max_element(largest.begin(), largest.end()) > 0;
 
     // Where the diffusivity degenerates or explodes, its value at the iterate says little about
     // that at the local solution. The largest in the domain is then the safe choice.
@@ -79,7 +100,7 @@ namespace Raspen::internal
     const bool is_wary =
       is_nonlinear && safeguards.are_on &&
       (safeguards.distrust_diffusivity() ||
-       (grows_with_the_solution(subdomains, u, faces, largest) &&
+       (grows_with_the_solution(subdomains, u, faces, signs, largest) &&
         safeguards.permit_lasting(Safeguard::largest_diffusivity, "it grows with the solution")));
     const double factor = is_nonlinear ? safeguards.robin_factor() : 1;
 
@@ -87,12 +108,20 @@ namespace Raspen::internal
       std::vector<double> parameters;
       for (RobinFace &face : faces[i])
       {
+        const double sign = largest[face.field] > 0 ? signs[face.field] : 1;
+        face.diffusivity *= sign;
+        face.reaction *= sign;
         if (is_wary || !is_usable(face.diffusivity))
-          face.diffusivity = is_usable(largest[face.field]) ? largest[face.field] : 1;
-        parameters.push_back(
+          face.diffusivity = largest[face.field] > 0 ? largest[face.field] : 1;
+        const bool has_term = face.term == RobinTerm::automatic
+                                ? largest[face.field] > 0 || !any_diffuses
+                                : face.term == RobinTerm::always;
+        const double size =
           constant ? *constant
-                   : factor * optimal_robin_parameter(face, settings.overlap(), n_levels));
+                   : factor * optimal_robin_parameter(face, settings.overlap(), n_levels);
+        parameters.push_back(has_term ? sign * size : 0);
       }
+
       subdomains[i].set_robin_parameters(parameters);
     });
     return true;

@@ -154,18 +154,25 @@ namespace Raspen::internal
   }
 
   std::vector<BasisValue> SubdomainSet::partition_of_unity(const SchwarzSettings &settings,
-                                                           const unsigned n_fields) const
+                                                           const FieldLayout &layout) const
   {
+    constexpr double slope = -1;
+    Vector own_fields = total_weight;
+    for (std::size_t i = 0; i < own_fields.size(); ++i)
+      own_fields[i] = layout.is_slope(i) ? slope : layout.field_of(i);
+    const Vector fields = read(own_fields);
     std::vector<BasisValue> values;
     std::vector<unsigned> listed;
     for (const Member &member : members)
     {
       const Subdomain &subdomain = *member.subdomain;
       for (std::size_t k = 0; k < subdomain.zones.size(); ++k)
-        if (has_weight(subdomain.zones[k], settings.partition_of_unity()))
+        if (const double field = fields[member.positions[k]];
+            field != slope && has_weight(subdomain.zones[k], settings.partition_of_unity()))
         {
-          const GlobalIndex index = subdomain.indices[k];
-          values.push_back({index, GlobalIndex(subdomain.number) * n_fields + index % n_fields, 1});
+          values.push_back(
+            {subdomain.indices[k],
+             GlobalIndex(subdomain.number) * layout.n_fields() + static_cast<unsigned>(field), 1});
           listed.push_back(member.positions[k]);
         }
     }

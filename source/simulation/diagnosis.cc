@@ -56,7 +56,7 @@ namespace Raspen::internal
     public:
       BadPoint(const Problem &problem, const PointValues &at, const PointPlace &place)
         : physics(problem.physics), dim(problem.mesh->element().dim),
-          position(position_of(problem.mesh->cells, place.cell, place.shapes, at.q)),
+          position(position_of(problem.mesh->cells, place.cell, place.rule, at.q)),
           variables(Variable::of_field(physics.n_fields(), 0), 0.)
       {
         std::copy(position.begin(), position.end(), &variables[Variable::x]);
@@ -118,8 +118,7 @@ namespace Raspen::internal
       const GlobalSystem &system = *problem.system;
       const auto sentence = [&](const std::string &subject, const std::size_t i) {
         return subject + " is " + kind_of(u[i]) + " at " +
-               point_text(problem.mesh->cells.points[i / system.n_fields()],
-                          problem.mesh->element().dim);
+               point_text(system.space.point_of(i), problem.mesh->element().dim);
       };
       for (const auto &[unknown, section] : system.fixed_values)
         if (!std::isfinite(u[unknown]) && section != GlobalSystem::anchor)
@@ -130,7 +129,8 @@ namespace Raspen::internal
       for (std::size_t i = 0; i < u.size(); ++i)
         if (!std::isfinite(u[i]))
           return sentence(std::isfinite(guess[i])
-                            ? "The field " + problem.physics.model->fields[i % system.n_fields()]
+                            ? "The field " +
+                                problem.physics.model->fields[system.space.unknown(i).field]
                             : "Model/Initial value",
                           i);
       return "";
@@ -182,9 +182,9 @@ namespace Raspen::internal
     std::string find_falling_storage(const Problem &problem, const Vector &u)
     {
       constexpr unsigned n_samples = 100;
-      const std::size_t n = problem.system->n_fields();
-      const auto [lowest, highest] = extremes_of(u, n);
-      for (std::size_t field = 0; field < n; ++field)
+      const FieldLayout &layout = problem.system->space.layout;
+      const auto [lowest, highest] = extremes_of(u, layout);
+      for (unsigned field = 0; field < layout.n_fields(); ++field)
       {
         const double margin = 0.05 * (std::abs(lowest[field]) + std::abs(highest[field]));
         const double spacing = (highest[field] - lowest[field] + 2 * margin) / n_samples;
@@ -193,12 +193,10 @@ namespace Raspen::internal
         for (unsigned k = 0; k <= n_samples; ++k)
         {
           const double value = lowest[field] - margin + k * spacing;
-          for (std::size_t i = field; i < u.size(); i += n)
-            state[i] = value;
+          layout.for_each(field, u.size(), [&](const std::size_t i) { state[i] = value; });
           const Vector stored = problem.system->storage(state);
           double total = 0;
-          for (std::size_t i = field; i < u.size(); i += n)
-            total += stored[i];
+          layout.for_each(field, u.size(), [&](const std::size_t i) { total += stored[i]; });
           total = u.communicator().sum(total);
           const std::string &name = problem.physics.model->fields[field];
           if (k > 0 && total < last - 1e-10 * std::abs(last))
@@ -219,7 +217,6 @@ namespace Raspen::internal
       return std::isnan(value) ? HUGE_VAL : std::abs(value);
     };
     const CellPool &cells = problem.mesh->cells;
-    const unsigned n_fields = problem.system->n_fields();
     const double *const largest =
       std::max_element(residual.begin(), residual.end(),
                        [&](const double a, const double b) { return size_of(a) < size_of(b); });
@@ -237,13 +234,13 @@ namespace Raspen::internal
     if (size == ranks.max(size))
     {
       const auto unknown = static_cast<unsigned>(largest - residual.begin());
-      const unsigned node = unknown / n_fields;
+      const auto [node, field] = problem.system->space.unknown(unknown);
       const std::size_t cell = (std::find(cells.cell_nodes.begin(), cells.cell_nodes.end(), node) -
                                 cells.cell_nodes.begin()) /
                                cells.element->n_nodes();
       const std::vector<unsigned> &subdomains = problem.level->decomposition.partition().of_cell;
-      places.push_back({*largest, cells.points[node], unknown % n_fields,
-                        cell < subdomains.size() ? subdomains[cell] : 0});
+      places.push_back(
+        {*largest, cells.points[node], field, cell < subdomains.size() ? subdomains[cell] : 0});
     }
     places = ranks.gather(places);
     ranks.broadcast(places);

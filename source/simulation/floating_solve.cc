@@ -157,17 +157,17 @@ namespace Raspen::internal
 
     /// Whether a further solve has moved u by more than its tolerance leaves open.
     bool has_moved(const Vector &before, const Vector &u, const double tolerance,
-                   const SolveReport &report)
+                   const FieldLayout &layout, const SolveReport &report)
     {
       const std::size_t n = report.estimated_error.size();
       Vector change;
       change.assign(1, u, -1, before);
-      ByField allowed = ranges(u, n);
-      const ByField sizes = max_norms(u, n);
+      ByField allowed = ranges(u, layout);
+      const ByField sizes = max_norms(u, layout);
       for (std::size_t field = 0; field < n; ++field)
         allowed[field] = 10 * std::max({tolerance * allowed[field], report.estimated_error[field],
                                         16 * epsilon * sizes[field]});
-      return largest_ratio(max_norms(change, n), allowed) > 1;
+      return largest_ratio(max_norms(change, layout), allowed) > 1;
     }
 
     /// Makes one report of a solve and the one that went on from it.
@@ -200,7 +200,8 @@ namespace Raspen::internal
       {
         const bool is_unbalanced = balance.take_over_reactions(u);
         floating.keep_means(start, u);
-        if (!(is_unbalanced || turns) || (round > 1 && !has_moved(before, u, tolerance, report)))
+        if (!(is_unbalanced || turns) ||
+            (round > 1 && !has_moved(before, u, tolerance, problem.system->space.layout, report)))
         {
           balance.judge(u, may_turn, report, warn);
           break;

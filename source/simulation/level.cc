@@ -19,15 +19,8 @@ namespace Raspen::internal
       {
         const auto coarse =
           mesh->previous ? mesh->previous : std::make_shared<Mesh>(*recipe, mesh->communicator());
-        double volume = 1;
-        for (unsigned d = 0; d < recipe->dim; ++d)
-          volume *= coarse->bounds.upper[d] - coarse->bounds.lower[d];
-        const double cubes_in_cell = recipe->cell_type == CellType::hypercube ? 1
-                                     : recipe->dim == 2                       ? 2
-                                                                              : 6;
-        coarse->cells.coarse_cell_size =
-          std::pow(volume * cubes_in_cell / static_cast<double>(coarse->cells.n_global_cells()),
-                   1. / recipe->dim);
+        mark_as_coarser_level(*coarse);
+
         coarser = std::make_unique<Level>(coarse, *recipe, system.physics);
         transfer.emplace(system, coarser->system);
       }

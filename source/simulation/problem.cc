@@ -161,26 +161,22 @@ namespace Raspen::internal
   Vector Problem::adapt(const Settings &settings, const Vector &u)
   {
     const CellPool &cells = mesh->cells;
-    const std::size_t n_nodes = mesh->element().n_nodes();
-    const Vector &all = system->ghosted(u);
-    std::vector<std::vector<double>> fields(system->n_fields(),
-                                            std::vector<double>(cells.n_owned_cells() * n_nodes));
+    const Numbering &numbering = system->space.numbering;
+    const Vector &all = system->space.ghosted(u);
+    std::vector<std::vector<double>> fields(system->n_fields());
     for (unsigned field = 0; field < fields.size(); ++field)
       for (unsigned cell = 0; cell < cells.n_owned_cells(); ++cell)
-      {
-        double *const values = &fields[field][cell * n_nodes];
-        for (unsigned i = 0; i < n_nodes; ++i)
-          values[i] = all[system->numbering.position(cells.nodes_of(cell)[i], field)];
-        if (cells.hanging_code(cell) != 0)
-          cells.hanging->interpolate(cells.hanging_code(cell), values);
-      }
+        for (const unsigned i : mesh->element().basis(field).nodes)
+          fields[field].push_back(
+            numbering.value(numbering.position(cells.nodes_of(cell)[i], field), all.data()));
+
     adaptations.push_back(
       forest->adapt(fields, settings.adaptivity.refine(), settings.adaptivity.coarsen()));
 
     mesh = std::make_shared<Mesh>(*settings.recipe, forest->cells(), mesh);
     build(settings, Part::system, Start::warm);
     Vector moved = system->make_vector();
-    Interpolation(*mesh->previous, *mesh, system->n_fields()).apply(u, moved);
+    Interpolation(Space(*mesh->previous), system->space).apply(u, moved);
     system->impose_dirichlet_values(moved);
     return moved;
   }

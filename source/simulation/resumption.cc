@@ -43,7 +43,7 @@ namespace Raspen::internal
 
       // Format 1 left out its default criterion, which a file may have named all the same.
       if (Values &criterion = entries["Solver/Criterion"];
-          saved.is_of_format_1 && criterion.then.empty() && criterion.now == "residual")
+          saved.format == 1 && criterion.then.empty() && criterion.now == "residual")
         criterion.then = criterion.now;
       const auto shown = [](const std::string &value) {
         return value.empty() ? "its default" : quote(value);
@@ -141,8 +141,7 @@ namespace Raspen::internal
 
       std::vector<Vector> vectors = {u};
       const GlobalIndex outside = restore(*saved, system, vectors).outside;
-      if (outside == system.mesh.cells.n_global_nodes())
-        throw InputError("its mesh and this one do not overlap");
+
       if (outside > 0)
         warnings.push_back(
           std::to_string(outside) +

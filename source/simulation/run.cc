@@ -103,7 +103,7 @@ namespace Raspen::internal
   {
     summary.fields = now.model->fields;
     summary.cells = problem->mesh->cells.n_global_cells();
-    summary.unknowns = problem->mesh->cells.n_global_nodes() * summary.fields.size();
+    summary.unknowns = problem->system->space.n_global_unknowns;
     describe(problem->solvers, &problem->level->decomposition);
   }
 

@@ -112,8 +112,8 @@ namespace Raspen::internal
     mesh.read(input.block("Mesh"), context.scope);
     mesh.file = resolved_file;
     mesh.cell_type = resolved_type;
-    recipe.emplace(general.dimension(), mesh, discretization, file);
-    recipe->n_fields = model->fields.size();
+    recipe.emplace(general.dimension(), model->fields.size(), mesh, discretization, file);
+    finish_model();
     read_boundaries(input);
     read_solver(input);
     for (const auto *entry : {&context.schwarz.subdomains, &context.schwarz.coarse_cells})
@@ -202,7 +202,7 @@ namespace Raspen::internal
     adaptivity.read(input.block("Adaptivity"), context.scope);
     if (adaptivity.cycles() == 0)
       return;
-    if (recipe->dim == 1 || recipe->cell_type == CellType::simplex)
+    if (recipe->dim == 1 || recipe->element.cell_type == CellType::simplex)
       adaptivity.cycles.reject(
         "only quadrilaterals and hexahedra are adapted; set 0, and use Mesh/Refinements");
     if (time.end() || !continuation.values().empty())
@@ -240,7 +240,6 @@ namespace Raspen::internal
             mentions(*entry, {varying.first}))
           entry->reject("it is one number for the whole mesh, but a Material section changes " +
                         quote(varying.first) + "; the model 'formula' has no such limit");
-    model->finish(discretization.load() == LoadRule::nodal);
 
     if (const Input::Line line = last_line(block, "Initial solution", ""); !line.value.empty())
       for (EntryBase *entry : model->section().entries())
@@ -249,6 +248,26 @@ namespace Raspen::internal
           entry->assign(input.resolve(line, line.value).string(), line.origin, {});
           initial_solution.emplace(dynamic_cast<const Entry<std::string> &>(*entry));
         }
+  }
+
+  void Settings::finish_model()
+  {
+    const ElementChoice &element = recipe->element;
+    if (element.is_axisymmetric && !model->vector_name.empty() && !model->has_hoop_terms)
+      mesh.coordinates.reject("this model lacks the terms that its " + model->vector_name +
+                              " has around an axis");
+    if (model->wall_field && std::adjacent_find(element.degrees.begin(), element.degrees.end(),
+                                                std::not_equal_to<>()) != element.degrees.end())
+      discretization.degree.reject(
+        "this model's conditions on walls need one degree for all fields");
+    if (!model->vector_name.empty() &&
+        std::any_of(recipe->periodic.begin(), recipe->periodic.end(),
+                    [](const PeriodicPair &pair) { return pair.motion.turns(); }))
+      mesh.periodic.reject("the file's sides are turned against each other, and the " +
+                           model->vector_name +
+                           " would have to turn with them; only scalar fields can be tied so");
+    model->is_axisymmetric = element.is_axisymmetric;
+    model->finish(discretization.load() == LoadRule::nodal);
   }
 
   void Settings::read_boundaries(const Input &input)

@@ -98,7 +98,7 @@ namespace Raspen::internal
   {
     Vector &u = levels.front().u;
     for (std::size_t i = 0; i < u.size(); ++i)
-      u[i] = is_stored[i % is_stored.size()] ? u[i] : other[i];
+      u[i] = is_stored[problem.system->space.unknown(i).field] ? u[i] : other[i];
     move_to(elapsed());
     problem.system->impose_dirichlet_values(u);
   }
@@ -115,8 +115,10 @@ namespace Raspen::internal
       if (!is_stored[field])
       {
         Vector moved = u;
-        for (std::size_t i = field; i < u.size(); i += n)
-          moved[i] += changes[i / n % changes.size()];
+        std::size_t count = 0;
+        system.space.layout.for_each(field, u.size(), [&](const std::size_t i) {
+          moved[i] += changes[count++ % changes.size()];
+        });
         is_stored[field] = !(system.storage(moved) == stored);
       }
   }

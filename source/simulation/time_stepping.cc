@@ -150,7 +150,7 @@ namespace Raspen::internal
       /// Over the fields that are stored. The others follow from these, and may jump.
       double size_of(const Vector &change) const
       {
-        const ByField sizes = max_norms(change, is_stored.size());
+        const ByField sizes = max_norms(change, run.problem->system->space.layout);
         double largest = 0;
         for (std::size_t field = 0; field < sizes.size(); ++field)
           largest = std::max(largest, is_stored[field] ? sizes[field] : 0);

@@ -14,7 +14,7 @@ namespace Raspen::internal
     if (rule.purpose != Purpose::part)
       control.emplace(rule, x, solver);
     if (rule.is_final() && rule.criterion == Criterion::residual && x.system().n_fields() > 1)
-      largest_field_residuals = euclidean_norms(x.residual(), x.system().n_fields());
+      largest_field_residuals = euclidean_norms(x.residual(), x.system().field_layout());
   }
 
   void Convergence::record(const StepReport &step, const Vector &start)
@@ -149,15 +149,16 @@ namespace Raspen::internal
   bool Convergence::meets_named_criterion()
   {
     const bool is_met = measure && *measure <= rule.tolerance;
-    const std::size_t n = largest_field_residuals.size();
-    if (n == 0)
+    if (largest_field_residuals.empty())
       return is_met;
+    const FieldLayout layout = x.system().field_layout();
     // In a system, `residual` also holds each field against its own terms, or its own fall.
-    const ByField residuals = euclidean_norms(x.residual(), n);
+    const ByField residuals = euclidean_norms(x.residual(), layout);
     largest_field_residuals = larger(largest_field_residuals, residuals);
-    return is_met && largest_ratio(residuals, larger(largest_field_residuals,
-                                                     euclidean_norms(round_off.term_sizes(), n))) <=
-                       std::max(rule.tolerance, RoundOff::when_stalled * epsilon);
+    return is_met &&
+           largest_ratio(residuals, larger(largest_field_residuals,
+                                           euclidean_norms(round_off.term_sizes(), layout))) <=
+             std::max(rule.tolerance, RoundOff::when_stalled * epsilon);
   }
 
   void Convergence::conclude(SolveReport &report)

@@ -20,7 +20,8 @@ namespace Raspen::internal
   ErrorControl::ErrorControl(const StoppingRule &rule, Iterate &x, NonlinearSolver &solver)
     : rule(rule), x(x), solver(solver), initial_value(x.value()),
       initial_residual(rule.initial_residual.value_or(x.residual_norm())),
-      largest_size(x.system().n_fields(), 0.), inherited_size(largest_size)
+      layout(x.system().field_layout()), largest_size(layout.n_fields(), 0.),
+      inherited_size(largest_size)
   {
     measure_iterate();
   }
@@ -28,7 +29,7 @@ namespace Raspen::internal
   void ErrorControl::measure_iterate()
   {
     const std::size_t n = largest_size.size();
-    const auto [lowest, highest] = extremes_of(x.value(), n);
+    const auto [lowest, highest] = extremes_of(x.value(), layout);
     size.resize(n);
     range.resize(n);
     for (std::size_t field = 0; field < n; ++field)
@@ -42,7 +43,7 @@ namespace Raspen::internal
       return;
     Vector difference;
     difference.assign(1, x.value(), -1, initial_value);
-    change = max_norms(difference, n);
+    change = max_norms(difference, layout);
     for (std::size_t field = 0; field < n; ++field)
       scale[field] = std::min(range[field], change[field]);
   }
@@ -56,9 +57,10 @@ namespace Raspen::internal
       {
         Iterate trial(x.system(), x.value());
         Vector &u = trial.edit();
-        for (std::size_t i = field; i < u.size(); i += n)
+        layout.for_each(field, u.size(), [&](const std::size_t i) {
           u[i] = u[i] == initial_value[i] ? u[i] : 0; // Prescribed values stay.
-        if (max_norms(trial.residual(), n)[field] != 0)
+        });
+        if (max_norms(trial.residual(), layout)[field] != 0)
           continue;
         x.take(trial);
         measure_iterate();
@@ -71,9 +73,8 @@ namespace Raspen::internal
     zero_vanished_fields();
     Vector difference;
     difference.assign(1, x.value(), -1, start);
-    earlier_update =
-      std::exchange(update, largest_ratio(max_norms(difference, size.size()), allowed()) /
-                              std::min(1., step.length));
+    earlier_update = std::exchange(update, largest_ratio(max_norms(difference, layout), allowed()) /
+                                             std::min(1., step.length));
 
     // A step that is as large as the estimate has found what the earlier ones missed.
     if (update >= last_estimate / 2)
@@ -138,8 +139,7 @@ namespace Raspen::internal
     linearized_revision = x.revision();
     if (const SparseMatrix *const matrix = jacobian.as_matrix();
         matrix != nullptr && size.size() > 1)
-      inherited_size =
-        FieldBlocks(*matrix, x.value().communicator(), size.size()).inherited_sizes(size);
+      inherited_size = FieldBlocks(*matrix, x.value().communicator(), layout).inherited_sizes(size);
     return jacobian;
   }
 

@@ -32,15 +32,23 @@ namespace Raspen::internal
     public:
       Estimator(Iterate &x, const LinearOperator &jacobian, const ByField &allowed)
         : x(x), jacobian(jacobian), matrix(jacobian.as_matrix()), allowed(allowed),
-          units(constants_like(x.value(), allowed)), probe(units)
+          layout(x.system().field_layout()), units(constants_like(x.value(), layout, allowed)),
+          probe(units)
       {
         // An iterate that has run off along a null vector, such as a rotation, has its shape.
         const Vector &u = x.value();
-        const auto [lowest, highest] = extremes_of(u, allowed.size());
-        for (std::size_t field = 0; field < allowed.size(); ++field)
-          if (const double range = highest[field] - lowest[field]; range > 10 * allowed[field])
-            for (std::size_t i = field; i < u.size(); i += allowed.size())
-              probe[i] *= 1 + 2 * (u[i] - lowest[field]) / range;
+        const auto [lowest, highest] = extremes_of(u, layout);
+        for (unsigned field = 0; field < allowed.size(); ++field)
+        {
+          const double least = lowest[field];
+          const double range = highest[field] - least;
+          const bool has_shape = range > 10 * allowed[field];
+          layout.for_each(field, u.size(), [&](const std::size_t i) {
+            const double level = layout.is_slope(i) ? 0 : 1;
+            probe[i] *= level + (has_shape ? 2 * (u[i] - level * least) / range : 0);
+          });
+        }
+
         if (matrix == nullptr)
           return;
 
@@ -57,13 +65,13 @@ namespace Raspen::internal
       {
         constexpr double largest_correction = 30;
         const auto size_of = [&](const Vector &v) {
-          return largest_ratio(max_norms(v, allowed.size()), allowed);
+          return largest_ratio(max_norms(v, layout), allowed);
         };
         Vector right_side = units;
         inverse(x.residual(), right_side);
         const double first = size_of(right_side);
         if (first > largest_correction)
-          return max_norms(right_side, allowed.size());
+          return max_norms(right_side, layout);
 
         Vector correction;
         solve(inverse, right_side,
@@ -71,17 +79,17 @@ namespace Raspen::internal
               correction);
         const double size = size_of(correction);
         if (!may_correct || size <= 1 || size > largest_correction)
-          return max_norms(correction, allowed.size());
+          return max_norms(correction, layout);
 
         // As in Deuflhard's codes, the last correction is not thrown away.
         Iterate corrected(x.system(), x.value());
         corrected.edit().add(-1, correction);
         inverse(corrected.residual(), right_side);
         if (!(size_of(right_side) < first))
-          return max_norms(correction, allowed.size());
+          return max_norms(correction, layout);
         x.take(corrected);
         right_side.scale(std::max(1., size / first));
-        return max_norms(right_side, allowed.size());
+        return max_norms(right_side, layout);
       }
 
       /// B may be blind to a part of the error, as Schwarz methods are to the level of a stiff
@@ -99,13 +107,15 @@ namespace Raspen::internal
 
         // Its level is against the direction of B r, so that a missing v is not mistaken for that.
 
-        const auto [lowest, highest] = extremes_of(right_side, allowed.size());
+        const auto [lowest, highest] = extremes_of(right_side, layout);
         Vector known = probe;
-        for (std::size_t field = 0; field < allowed.size(); ++field)
-          for (std::size_t i = field; i < known.size(); i += allowed.size())
-            known[i] =
-              known_answer *
-              (probe[i] - (probe[i] != 0 && highest[field] > -lowest[field] ? 4 * units[i] : 0));
+        for (unsigned field = 0; field < allowed.size(); ++field)
+          layout.for_each(
+            field, known.size(), [&, rises = highest[field] > -lowest[field]](const std::size_t i) {
+              known[i] =
+                known_answer *
+                (probe[i] - (probe[i] != 0 && rises && !layout.is_slope(i) ? 4 * units[i] : 0));
+            });
 
         Vector between = units;
         Vector work = units;
@@ -121,7 +131,7 @@ namespace Raspen::internal
 
         const auto error_of = [&](const Vector &sum) {
           work.assign(1, sum, -1, known);
-          return max_norms(work, allowed.size());
+          return max_norms(work, layout);
         };
 
         ByField error = error_of(right_side);
@@ -154,7 +164,7 @@ namespace Raspen::internal
         if (!(rate < 0.5))
           throw NumericalFailure("the Jacobian is singular to round-off");
         correction.scale(1 / (1 - rate));
-        return max_norms(correction, allowed.size());
+        return max_norms(correction, layout);
       }
 
     private:
@@ -198,7 +208,7 @@ namespace Raspen::internal
         Vector work = units;
         matrix->apply_absolute(probe, work);
         inverse.apply(work, z);
-        const double condition = largest_ratio(max_norms(z, allowed.size()), allowed);
+        const double condition = largest_ratio(max_norms(z, layout), allowed);
         if (uncertainty * condition < 1)
           return 0;
 
@@ -209,13 +219,14 @@ namespace Raspen::internal
         change.add(-1, x.residual());
         inverse.apply(change, work);
         work.add(-1, z);
-        return largest_ratio(max_norms(work, allowed.size()), allowed);
+        return largest_ratio(max_norms(work, layout), allowed);
       }
 
       Iterate &x;
       const LinearOperator &jacobian;
       const SparseMatrix *matrix;
       const ByField &allowed;
+      FieldLayout layout;
 
       /// What is allowed of each unknown.
       Vector units;
@@ -240,7 +251,7 @@ namespace Raspen::internal
       if (n_entries(*matrix, x) <= few_entries)
         return {};
       const std::shared_ptr<const LinearOperator> amg =
-        make_amg(*matrix, x.system().n_fields(), x.system().near_null_space(x.value()));
+        make_amg(*matrix, x.system().field_layout(), x.system().near_null_space(x.value()));
       return [amg](const Vector &r, Vector &result) { amg->apply(r, result); };
     }
 
@@ -296,8 +307,8 @@ namespace Raspen::internal
     // this much. That is the size of Green's function, unless the mesh is a chain.
     constexpr double pessimism = 10;
     const ByField holds =
-      FieldBlocks(jacobian, x.value().communicator(), allowed.size()).weakest_hold();
-    const ByField loads = absolute_sums(x.residual(), allowed.size());
+      FieldBlocks(jacobian, x.value().communicator(), x.system().field_layout()).weakest_hold();
+    const ByField loads = absolute_sums(x.residual(), x.system().field_layout());
     for (std::size_t field = 0; field < holds.size(); ++field)
       if (!(loads[field] < pessimism * holds[field] * tolerable[field]))
         return std::nullopt;

@@ -18,8 +18,7 @@ namespace Raspen::internal
       sequencing = asked();
     prepare(attempts(Effort::full)[0]);
     if (sequencing == Sequencing::on && sequence->is_empty())
-      asked.reject("there is no coarser mesh that the method fits. A box has one if its Cells are "
-                   "even in every direction, and any mesh if it has Refinements");
+      asked.reject("there is no coarser mesh that the method fits. " + system.why_no_coarser());
   }
 
   Escalation::Escalation(const Strategy &strategy, NonlinearSystem &system)

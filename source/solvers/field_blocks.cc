@@ -8,41 +8,43 @@
 namespace Raspen::internal
 {
   FieldBlocks::FieldBlocks(const SparseMatrix &jacobian, const Communicator &ranks,
-                           const std::size_t n_fields)
-    : n(n_fields), absolute_sums(n * n, 0.), sums(n, 0.), weakest_rows(n, -HUGE_VAL)
+                           const FieldLayout &layout)
+    : n(layout.n_fields()), absolute_sums(n * n, 0.), sums(n, 0.), weakest_rows(n, -HUGE_VAL)
   {
     const SparsityPattern &pattern = jacobian.pattern();
     const unsigned *const columns = pattern.columns.data();
     const double *const values = jacobian.values();
-    for (std::size_t field = 0; field < n; ++field)
-      for (std::size_t row = field; row < pattern.n_rows(); row += n)
-      {
+    for (unsigned field = 0; field < n; ++field)
+      layout.for_each(field, pattern.n_rows(), [&](const std::size_t row) {
         const unsigned begin = pattern.row_start[row];
         const unsigned end = pattern.row_start[row + 1];
         if (end == begin + 1) // A prescribed value.
-          continue;
+          return;
         double own = 0;
         double own_absolute = 0;
-        // Columns rise, mostly within a node, which saves most of the divisions.
         for (unsigned k = begin, node = 0; k < end; ++k)
         {
+          // Columns rise, mostly within a node, which saves most of the divisions.
           if (n == 1)
             node = columns[k];
           else if (columns[k] - node >= n)
             node = columns[k] - node < 2 * n ? node + n
                                              : columns[k] - columns[k] % static_cast<unsigned>(n);
-          if (columns[k] - node == field)
+          const unsigned other =
+            layout.has_blocks() ? columns[k] - node : layout.field_of(columns[k]);
+          if (other == field)
           {
-            own += values[k];
+            own += layout.is_slope(row) || layout.is_slope(columns[k]) ? 0 : values[k];
             own_absolute += std::abs(values[k]);
           }
           else
-            absolute_sums[field * n + columns[k] - node] += std::abs(values[k]);
+            absolute_sums[field * n + other] += std::abs(values[k]);
         }
         sums[field] += own;
         absolute_sums[field * n + field] += own_absolute;
         weakest_rows[field] = std::max(weakest_rows[field], -own_absolute / 2);
-      }
+      });
+
     ranks.sum(absolute_sums);
     ranks.sum(sums);
     ranks.max(weakest_rows);

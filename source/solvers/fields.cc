@@ -5,61 +5,60 @@
 
 namespace Raspen::internal
 {
-  Extremes extremes_of(const Vector &v, const std::size_t n)
-  {
-    // With the lowest values negated, one reduction finds all.
-    std::vector<double> all(2 * n);
-    for (std::size_t field = 0; field < n; ++field)
-    {
-      double high = -HUGE_VAL;
-      double low = -HUGE_VAL;
-#pragma omp simd reduction(max : high, low)
-      for (std::size_t i = field; i < v.size(); i += n)
-      {
-        const double value = std::isnan(v[i]) ? HUGE_VAL : v[i];
-        high = value > high ? value : high;
-        low = -value > low ? -value : low;
-      }
-      all[field] = high;
-      all[n + field] = low;
-    }
-    v.communicator().max(all);
-    Extremes extremes;
-    for (std::size_t field = 0; field < n; ++field)
-    {
-      extremes.lowest.push_back(-all[n + field]);
-      extremes.highest.push_back(all[field]);
-    }
-    return extremes;
-  }
-
-  ByField max_norms(const Vector &v, const std::size_t n_fields)
-  {
-    auto [lowest, norms] = extremes_of(v, n_fields);
-    for (std::size_t field = 0; field < n_fields; ++field)
-      norms[field] = std::max({0., norms[field], -lowest[field]});
-    return norms;
-  }
-
-  ByField ranges(const Vector &v, const std::size_t n_fields)
-  {
-    auto [lowest, widths] = extremes_of(v, n_fields);
-    for (std::size_t field = 0; field < n_fields; ++field)
-      widths[field] = std::max(0., widths[field] - lowest[field]);
-    return widths;
-  }
-
   namespace
   {
-    template <typename Term>
-    ByField sums_of(const Vector &v, const std::size_t n_fields, const Term &term)
+    enum class Slopes
     {
-      ByField sums(n_fields);
-      for (std::size_t field = 0; field < n_fields; ++field)
+      included,
+      excluded
+    };
+
+    Extremes extremes_among(const Vector &v, const FieldLayout &layout, const Slopes slopes)
+    {
+      // With the lowest values negated, one reduction finds all.
+      const std::size_t n = layout.n_fields();
+      std::vector<double> all(2 * n, -HUGE_VAL);
+      for (std::size_t field = 0; layout.has_blocks() && field < n; ++field)
+      {
+        double high = -HUGE_VAL;
+        double low = -HUGE_VAL;
+#pragma omp simd reduction(max : high, low)
+        for (std::size_t i = field; i < v.size(); i += n)
+        {
+          const double value = std::isnan(v[i]) ? HUGE_VAL : v[i];
+          high = value > high ? value : high;
+          low = -value > low ? -value : low;
+        }
+        all[field] = high;
+        all[n + field] = low;
+      }
+      for (std::size_t i = 0; !layout.has_blocks() && i < v.size(); ++i)
+        if (slopes == Slopes::included || !layout.is_slope(i))
+        {
+          const double value = std::isnan(v[i]) ? HUGE_VAL : v[i];
+          const std::size_t field = layout.field_of(i);
+          all[field] = std::max(all[field], value);
+          all[n + field] = std::max(all[n + field], -value);
+        }
+      v.communicator().max(all);
+
+      Extremes extremes;
+      for (std::size_t field = 0; field < n; ++field)
+      {
+        extremes.lowest.push_back(-all[n + field]);
+        extremes.highest.push_back(all[field]);
+      }
+      return extremes;
+    }
+
+    template <typename Term>
+    ByField sums_of(const Vector &v, const FieldLayout &layout, const Term &term)
+    {
+      ByField sums(layout.n_fields());
+      for (unsigned field = 0; field < sums.size(); ++field)
       {
         double sum = 0;
-        for (std::size_t i = field; i < v.size(); i += n_fields)
-          sum += term(v[i]);
+        layout.for_each(field, v.size(), [&](const std::size_t i) { sum += term(v[i]); });
         sums[field] = sum;
       }
       v.communicator().sum(sums);
@@ -67,26 +66,54 @@ namespace Raspen::internal
     }
   } // namespace
 
-  ByField euclidean_norms(const Vector &v, const std::size_t n_fields)
+  Extremes extremes_of(const Vector &v, const FieldLayout &layout)
   {
-    ByField norms = sums_of(v, n_fields, [](const double value) { return value * value; });
+    return extremes_among(v, layout, Slopes::excluded);
+  }
+
+  ByField max_norms(const Vector &v, const FieldLayout &layout)
+  {
+    auto [lowest, norms] = extremes_among(v, layout, Slopes::included);
+    for (std::size_t field = 0; field < norms.size(); ++field)
+      norms[field] = std::max({0., norms[field], -lowest[field]});
+    return norms;
+  }
+
+  ByField ranges(const Vector &v, const FieldLayout &layout)
+  {
+    auto [lowest, widths] = extremes_of(v, layout);
+    for (std::size_t field = 0; field < widths.size(); ++field)
+      widths[field] = std::max(0., widths[field] - lowest[field]);
+    return widths;
+  }
+
+  ByField euclidean_norms(const Vector &v, const FieldLayout &layout)
+  {
+    ByField norms = sums_of(v, layout, [](const double value) { return value * value; });
     for (double &norm : norms)
       norm = std::sqrt(norm);
     return norms;
   }
 
-  ByField absolute_sums(const Vector &v, const std::size_t n_fields)
+  ByField absolute_sums(const Vector &v, const FieldLayout &layout)
   {
-    return sums_of(v, n_fields, [](const double value) { return std::abs(value); });
+    return sums_of(v, layout, [](const double value) { return std::abs(value); });
   }
 
-  Vector constants_like(const Vector &like, const ByField &values)
+  Vector constants_like(const Vector &like, const FieldLayout &layout, const ByField &values)
   {
     Vector v;
     v.resize_like(like);
-    for (std::size_t field = 0; field < values.size(); ++field)
-      for (std::size_t i = field; i < v.size(); i += values.size())
-        v[i] = values[field];
+    for (unsigned field = 0; field < values.size(); ++field)
+      layout.for_each(field, v.size(), [&](const std::size_t i) { v[i] = values[field]; });
+    return v;
+  }
+
+  Vector constant_of(const Vector &like, const FieldLayout &layout, const unsigned field)
+  {
+    Vector v(like.size(), like.communicator());
+    layout.for_each(field, v.size(),
+                    [&](const std::size_t i) { v[i] = layout.is_slope(i) ? 0 : 1; });
     return v;
   }
 

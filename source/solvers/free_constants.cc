@@ -18,22 +18,17 @@ namespace Raspen::internal
         }));
     }
 
-    Vector ones_in(const unsigned field, const unsigned n_fields, Vector v)
-    {
-      for (std::size_t i = 0; i < v.size(); ++i)
-        v[i] = i % n_fields == field ? 1 : 0;
-      return v;
-    }
   } // namespace
 
-  FreeConstants::FreeConstants(NonlinearSystem &original, const Vector &start) : original(original)
+  FreeConstants::FreeConstants(NonlinearSystem &original, const Vector &start)
+    : original(original), layout(original.field_layout())
   {
     const SparseMatrix *const matrix = original.linearize(start).as_matrix();
     Vector product = start;
     Vector terms = start;
     for (unsigned field = 0; matrix != nullptr && field < original.n_fields(); ++field)
     {
-      const Vector ones = ones_in(field, original.n_fields(), start);
+      const Vector ones = constant_of(start, layout, field);
       matrix->apply(ones, product);
       matrix->apply_absolute(ones, terms);
       if (is_round_off(product, terms))
@@ -43,6 +38,15 @@ namespace Raspen::internal
                                 [&](const unsigned field) { return !is_free(field, start); }),
                  fields.end());
     means = means_of(start);
+
+    const Communicator &ranks = start.communicator();
+    for (const unsigned field : fields)
+    {
+      const Vector ones = constant_of(start, layout, field);
+      const std::size_t first = std::find(ones.begin(), ones.end(), 1.) - ones.begin();
+      if (ranks.min(first < ones.size() ? ranks.rank() : ranks.size()) == ranks.rank())
+        held_rows.push_back(first);
+    }
     set_right_hand_side(original.right_hand_side());
   }
 
@@ -56,7 +60,7 @@ namespace Raspen::internal
     original.evaluate(start, at_start);
     for (const double shift : {1e-6, 1., -1., 1e3, -1e3, 1e9, -1e9})
     {
-      moved.assign(1, start, shift, ones_in(field, original.n_fields(), start));
+      moved.assign(1, start, shift, constant_of(start, layout, field));
       original.evaluate(moved, change);
       change.add(-1, at_start);
       original.term_sizes(moved, terms);
@@ -76,8 +80,8 @@ namespace Raspen::internal
     const SparsityPattern &pattern = matrix.pattern();
     std::copy_n(matrix.values(), pattern.columns.size(), jacobian->edit_values());
     // A spring on the first unknown, as stiff as its row. Compatible data leave it slack.
-    for (const unsigned row : fields)
-      if (u.communicator().is_root() && pattern.find(row, row) != SparsityPattern::absent)
+    for (const unsigned row : held_rows)
+      if (pattern.find(row, row) != SparsityPattern::absent)
       {
         double stiffness = 0;
         for (unsigned k = pattern.row_start[row]; k < pattern.row_start[row + 1]; ++k)
@@ -91,7 +95,7 @@ namespace Raspen::internal
   {
     // A method that does not use this Jacobian may let the level run off, and the digits with it.
     constexpr double farthest = 1e5;
-    const ByField widths = ranges(root, original.n_fields());
+    const ByField widths = ranges(root, layout);
     const std::vector<double> now = means_of(root);
     for (std::size_t k = 0; k < fields.size(); ++k)
       if (std::abs(now[k] - means[k]) > farthest * (widths[fields[k]] + std::abs(means[k])))
@@ -106,7 +110,7 @@ namespace Raspen::internal
     std::vector<double> result;
     for (const unsigned field : fields)
     {
-      const Vector ones = ones_in(field, original.n_fields(), u);
+      const Vector ones = constant_of(u, layout, field);
       result.push_back(ones.dot(u) / ones.dot(ones));
     }
     return result;
@@ -116,6 +120,6 @@ namespace Raspen::internal
   {
     const std::vector<double> now = means_of(u);
     for (std::size_t k = 0; k < fields.size(); ++k)
-      u.add(means[k] - now[k], ones_in(fields[k], original.n_fields(), u));
+      u.add(means[k] - now[k], constant_of(u, layout, fields[k]));
   }
 } // namespace Raspen::internal

@@ -18,7 +18,7 @@ namespace Raspen::internal
                  const KrylovMethod krylov_method)
     : settings(std::move(settings)), line_search(line_search),
       preconditioner(std::move(preconditioner)), krylov_method(krylov_method),
-      correction(system.make_vector())
+      layout(system.field_layout()), correction(system.make_vector())
   {
     system.prepare_linearization();
   }
@@ -90,10 +90,10 @@ namespace Raspen::internal
     return search_line(line_search, x, correction, 1, [&] {
       Vector next = correction;
       preconditioner->apply(x.residual(), next);
-      const std::size_t n = std::max<std::size_t>(1, progress.scales.size());
-      const ByField last = max_norms(correction, n);
+      const FieldLayout fields = progress.scales.empty() ? FieldLayout() : layout;
+      const ByField last = max_norms(correction, fields);
       const ByField sizes = progress.scales.empty() ? last : larger(last, progress.scales);
-      return largest_ratio(max_norms(next, n), sizes) <=
+      return largest_ratio(max_norms(next, fields), sizes) <=
                Safeguards::safe_contraction * largest_ratio(last, sizes) &&
              progress.safeguards->permit(Safeguard::whole_step, "the corrections contract");
     });
@@ -103,11 +103,11 @@ namespace Raspen::internal
   {
     if (progress.scales.size() < 2)
       return std::nullopt;
-    const ByField sizes = larger(max_norms(change, progress.scales.size()), progress.scales);
+    const ByField sizes = larger(max_norms(change, layout), progress.scales);
     if (!std::all_of(sizes.begin(), sizes.end(),
                      [](const double size) { return std::isnormal(size); }))
       return std::nullopt;
-    return constants_like(change, sizes);
+    return constants_like(change, layout, sizes);
   }
 
   std::optional<Vector> Newton::row_sizes(Iterate &x) const
@@ -120,7 +120,8 @@ namespace Raspen::internal
     Vector change = correction;
     preconditioner->apply(x.residual(), change);
     Vector sizes = change;
-    matrix->apply_absolute(field_sizes(change).value_or(constants_like(change, {1})), sizes);
+    matrix->apply_absolute(field_sizes(change).value_or(constants_like(change, FieldLayout(), {1})),
+                           sizes);
     if (sizes.communicator().any(!std::all_of(
           sizes.begin(), sizes.end(), [](const double size) { return std::isnormal(size); })))
       return std::nullopt;

@@ -25,7 +25,7 @@ namespace Raspen::internal
     if (kind == MatrixSolver::ic)
       return make_incomplete_cholesky(matrix, drop_tolerance);
     if (kind == MatrixSolver::amg)
-      return make_amg(matrix, system.n_fields(), system.near_null_space(u));
+      return make_amg(matrix, system.field_layout(), system.near_null_space(u));
     return {std::shared_ptr<void>(), &matrix.inverse()};
   }
 

@@ -6,7 +6,8 @@ import shlex
 from harness import ROOT, ProgramTest
 
 # Each part may include only parts on lower rows.
-ROWS = [["base"], ["algebra"], ["solvers", "mesh"], ["schwarz", "multigrid"], ["fem"], ["output", "decomposition", "models"], ["simulation"]]
+ROWS = [["base"], ["algebra"], ["solvers", "mesh"], ["schwarz", "multigrid"], ["space"], ["decomposition"], ["fem"],
+        ["dealii", "output", "models"], ["simulation"]]
 WITHOUT_MESH = {"algebra", "solvers", "schwarz", "multigrid"}
 
 

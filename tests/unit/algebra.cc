@@ -151,7 +151,9 @@ namespace
     };
     EXPECT_LT(error_with(nullptr, {KrylovMethod::gmres, 1e-11, 20, 2000, true}), 1e-7);
     EXPECT_GT(report.products, 40U);
-    EXPECT_LT(error_with(make_amg(stencil.matrix, 1).get(), {KrylovMethod::gmres, 1e-11}), 1e-8);
+    EXPECT_LT(
+      error_with(make_amg(stencil.matrix, FieldLayout()).get(), {KrylovMethod::gmres, 1e-11}),
+      1e-8);
     EXPECT_LT(report.products, 20U);
     EXPECT_LT(error_with(&stencil.matrix.inverse(), {}), 1e-12);
     EXPECT_EQ(report.products, 1U);

@@ -31,14 +31,17 @@ namespace Raspen
   {
   public:
     ModelPoint(const double *const *coefficients, const std::size_t point,
-               const double cell_size = 0)
-      : coefficients(coefficients), point(point), cell_size(cell_size)
+               const double cell_size = 0, const double *inverse_radii = nullptr)
+      : coefficients(coefficients), point(point), cell_size(cell_size), inverse_radii(inverse_radii)
     {}
 
     /// On a coarser level of multigrid or grid sequencing, the mean side of a cell. On the
     /// problem's own mesh it is 0, so a model may stabilise the levels without changing the
     /// solution.
     double coarse_cell_size() const { return cell_size; }
+
+    /// 1/x where x is a radius, and otherwise 0. Only a model with `has_hoop_terms` may ask.
+    double inverse_radius() const { return inverse_radii[point]; }
 
     double operator[](const Coefficient &coefficient) const
     {
@@ -54,6 +57,7 @@ namespace Raspen
     const double *const *coefficients;
     std::size_t point;
     double cell_size;
+    const double *inverse_radii;
   };
 
   /// The equation (flux, grad phi) = (source, phi) over the cells that touch a boundary node.

@@ -23,6 +23,10 @@ namespace Raspen
     static constexpr int highest_dimension = 3;
     /// If the first `dim` fields are the components of a vector, its name in ParaView.
     static constexpr const char *vector_name = "";
+    /// Whether it adds the terms that a vector has in axisymmetry, by ModelPoint::inverse_radius().
+    /// Without them, a model with a vector refuses such a mesh.
+    static constexpr bool has_hoop_terms = false;
+
     /// The field whose equation at boundary nodes is replaced by the model's
     ///
     ///   template <typename Number> WallRow<dim, Number> wall_row(const At<Number> &, const
@@ -37,6 +41,9 @@ namespace Raspen
       std::string values;
     };
     std::vector<Condition> conditions() const { return {}; }
+
+    /// Whether x is a radius. It is set before prepare().
+    bool is_axisymmetric = false;
 
     /// Is called once the entries have their values.
     void prepare() {}

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <raspen/algebra/internal/field_layout.h>
 #include <raspen/algebra/linear_operator.h>
 #include <raspen/algebra/vector.h>
 
@@ -56,6 +57,9 @@ namespace Raspen
     /// Unknown i belongs to field i % n_fields().
     virtual unsigned n_fields() const { return 1; }
 
+    /// For a system whose fields lie in any other way.
+    virtual internal::FieldLayout field_layout() const { return internal::FieldLayout(n_fields()); }
+
     /// Whether F is the gradient of an energy. Line searches then look for its minimum.
     virtual bool has_energy() const { return false; }
 
@@ -64,6 +68,13 @@ namespace Raspen
 
     /// The same equations on the next coarser mesh; null if there is none. All ranks call this.
     virtual internal::CoarserLevel *coarser() { return nullptr; }
+
+    /// Why coarser() is null, as a sentence for the user.
+    virtual std::string why_no_coarser() const
+    {
+      return "A box has one if its Cells are even in every direction, and any mesh if it has "
+             "Refinements; a subdomain or a coarse space has none";
+    }
 
     /// Whether it is itself what coarser() gave.
     virtual bool is_coarser_level() const { return false; }

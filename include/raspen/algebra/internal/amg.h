@@ -1,14 +1,15 @@
 #pragma once
 
+#include <raspen/algebra/internal/field_layout.h>
 #include <raspen/algebra/sparse_matrix.h>
 
 #include <memory>
 
 namespace Raspen::internal
 {
-  /// One V-cycle of ML's smoothed aggregation. The unknowns of a node's fields follow each other.
-  /// The coarse levels hold each field's constants, and the further `modes`.
-  std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, unsigned n_fields,
+  /// One V-cycle of ML's smoothed aggregation. With nodal blocks, the coarse levels hold each
+  /// field's constants and the further `modes`. Without, each field is treated on its own.
+  std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, const FieldLayout &layout,
                                            const std::vector<Vector> &modes = {});
 
   /// Ifpack's incomplete Cholesky factorisation of each rank's diagonal block. Entries of the

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <raspen/decomposition/internal/partition.h>
-#include <raspen/fem/internal/global_system.h>
 #include <raspen/solvers/internal/decomposition.h>
+#include <raspen/space/internal/space_system.h>
 
 namespace Raspen::internal
 {
@@ -10,7 +10,7 @@ namespace Raspen::internal
   class MeshDecomposition : public Decomposition
   {
   public:
-    explicit MeshDecomposition(const GlobalSystem &system);
+    explicit MeshDecomposition(const SpaceSystem &system);
 
     bool can_split(const SchwarzSettings &settings) const override;
     std::vector<std::unique_ptr<Subdomain>> make_subdomains(const SchwarzSettings &settings,
@@ -26,7 +26,7 @@ namespace Raspen::internal
     const Partition &partition() const { return last; }
 
   private:
-    const GlobalSystem &system;
+    const SpaceSystem &system;
     Partition last;
   };
 } // namespace Raspen::internal

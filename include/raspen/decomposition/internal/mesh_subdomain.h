@@ -2,6 +2,7 @@
 
 #include <raspen/decomposition/internal/overlap.h>
 #include <raspen/decomposition/internal/robin_boundary.h>
+#include <raspen/space/internal/space.h>
 
 #include <optional>
 
@@ -11,16 +12,17 @@ namespace Raspen::internal
   class MeshSubdomain : public Subdomain
   {
   public:
-    /// `of_pool` says which unknowns of the pool are fixed. Only the physics must outlive this.
-    MeshSubdomain(const Physics &physics, const CellTable &pool, const Numbering &of_pool,
-                  const Patch &patch, Transmission transmission);
+    /// Only the equations must outlive this.
+    MeshSubdomain(const Equations &equations, const CellTable &pool,
+                  const Space::PoolNumbering &of_pool, const Patch &patch,
+                  Transmission transmission);
 
     void impose(const Vector &u) override;
     void evaluate(const Vector &w, Vector &f) override;
     const SparseMatrix &linearize(const Vector &w) override;
     const SparseMatrix &evaluate_and_linearize(const Vector &w, Vector &f) override;
     void coupling(std::vector<MatrixEntry> &entries) override;
-    bool has_energy() const override { return physics.has_energy(); }
+    bool has_energy() const override { return equations.has_energy(); }
 
     std::vector<RobinFace> robin_faces() override { return robin->faces(*imposed); }
 
@@ -33,10 +35,10 @@ namespace Raspen::internal
     /// The residual if `f` is not null, and the Jacobian if that is wanted.
     void assemble(const Vector &w, Vector *f, bool with_jacobian);
 
-    const Physics &physics;
+    const Equations &equations;
     CellTable table;
     Numbering numbering;
-    std::optional<Assembler> assembler;
+    std::unique_ptr<CellEvaluator> evaluator;
     std::optional<SparseMatrix> jacobian;
     std::optional<RobinBoundary> robin;
     const Vector *imposed = nullptr;

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <raspen/decomposition/internal/subdomain_dofs.h>
-#include <raspen/fem/internal/assembler.h>
 #include <raspen/solvers/internal/decomposition.h>
+#include <raspen/space/internal/cell_evaluator.h>
 
 #include <vector>
 
@@ -18,10 +18,10 @@ namespace Raspen::internal
   class RobinBoundary
   {
   public:
-    /// The cells of the table from `n_inner` on are the ring. The first three must outlive it.
-    RobinBoundary(const Physics &physics, const CellTable &table, const Numbering &numbering,
-                  unsigned n_inner, const std::vector<ArtificialFace> &faces,
-                  double subdomain_width);
+    /// The ring has the last cells of its table. The equations must outlive it.
+    RobinBoundary(const Equations &equations, const SubdomainCells &of_ring,
+
+                  const std::vector<ArtificialFace> &faces, double subdomain_width);
 
     /// Where the mass matrix goes in the subdomain's Jacobian.
     void locate_entries(const SparsityPattern &pattern);
@@ -58,14 +58,15 @@ namespace Raspen::internal
 
     unsigned dim;
     unsigned n_fields;
-    unsigned n_ring_cells;
     double subdomain_width;
+    /// By field.
+    std::vector<RobinTerm> terms;
     std::vector<Face> face_list;
     std::vector<MassEntry> mass;
     /// By face, then field.
     std::vector<double> parameters;
 
-    Assembler ring;
+    std::unique_ptr<CellEvaluator> ring;
     SparseMatrix ring_jacobian;
     Vector flux;
     bool has_flux = false;

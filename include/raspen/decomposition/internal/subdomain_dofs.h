@@ -13,14 +13,19 @@ namespace Raspen::internal
     unsigned outside;
   };
 
-  /// What is kept of a subdomain's own Triangulation and DoFHandler.
+  /// A subdomain's own Triangulation and DoFHandler, and what they tell.
   struct SubdomainDofs
   {
-    /// The cells of the table from `n_inner` on are the ring.
-    SubdomainDofs(const CellTable &table, unsigned n_inner);
+    /// The cells of the table from `n_inner` on are the ring. A mesh that `is_kept` has the cells'
+    /// ids too, and a face is at its boundary only if it is at the domain's.
+    SubdomainDofs(const CellTable &table, unsigned n_inner, bool is_kept);
 
-    /// The table's nodes in the order of their degrees of freedom.
+    /// The table's nodes in the order of their degrees of freedom, and then masters that are on
+    /// none of its cells.
     std::vector<unsigned> nodes;
     std::vector<ArtificialFace> artificial_faces;
+
+    /// See SubdomainCells.
+    std::any mesh;
   };
 } // namespace Raspen::internal

@@ -32,44 +32,30 @@ namespace Raspen::internal
   struct PointPlace
   {
     unsigned cell;
-    const ShapeTable &shapes;
+    const Rule &rule;
     /// On a Neumann face, its Boundary section.
     std::optional<unsigned> section;
   };
 
   using PointVisitor = std::function<void(const PointValues &, const PointPlace &)>;
 
-  /// The residual and the Jacobian of a model over some cells, with their Neumann faces. The same
-  /// class serves a rank's share of the mesh and every subdomain, and makes no MPI call.
-  ///
-  /// All vectors have an entry for each position of the numbering.
-  class Assembler
+  /// Evaluates a model over cached batches of cells, with their Neumann faces. The same class
+  /// serves
+  /// a rank's share of the mesh and every subdomain.
+  class Assembler : public CellEvaluator
   {
   public:
     /// The physics, the table and the numbering must outlive it.
     Assembler(const Physics &physics, const CellTable &table, const std::vector<unsigned> &cells,
               const Numbering &numbering);
 
-    /// The pattern of the Jacobian; call this once before jacobian(). A fixed position among the
-    /// rows gets a diagonal entry alone.
-    std::shared_ptr<const SparsityPattern> make_pattern();
-
-    /// At all positions, fixed ones too.
-    void residual(const Vector &u, Vector &result);
-    void storage(const Vector &u, Vector &result);
-    void term_sizes(const Vector &u, Vector &result);
-
-    /// The residual, if it is wanted too, costs little in the same pass.
-    void jacobian(const Vector &u, SparseMatrix &matrix, Vector *residual = nullptr);
-
-    enum class Part
-    {
-      domain,
-      boundary
-    };
-
-    /// The Jacobian of the cells alone, or of the Neumann faces alone.
-    void part_of_jacobian(Part part, const Vector &u, SparseMatrix &matrix);
+    void locate_entries(const SparsityPattern &pattern) override;
+    void residual(const Vector &u, Vector &result) override;
+    void storage(const Vector &u, Vector &result) override;
+    void term_sizes(const Vector &u, Vector &result) override;
+    void jacobian(const Vector &u, SparseMatrix &matrix, Vector *residual) override;
+    void part_of_jacobian(Part part, const Vector &u, SparseMatrix &matrix) override;
+    std::vector<Tangent> tangents(const Vector &u) override;
 
     /// See Region::add_node_rows(). The marked nodes' entries must be zero.
     void node_rows(const Vector &u, const Vector &marks, Vector &rows, Vector &blocks);
@@ -78,10 +64,6 @@ namespace Raspen::internal
 
     /// Null unless the model replaces rows.
     const WallRows *wall_rows() const { return walls.get(); }
-
-    /// The model at the points of the cells.
-    void visit(const Vector &u, Region::Needs needs,
-               const std::function<void(const PointValues &)> &visitor);
 
     /// The terms and their derivatives at all points, those of the Neumann faces too.
     void visit_all(const Vector &u, const PointVisitor &visitor);
@@ -92,8 +74,7 @@ namespace Raspen::internal
     void for_each_region(const Work &work);
 
     const Physics &physics;
-    const CellTable &table;
-    const Numbering &numbering;
+    unsigned dim;
     Region interior;
     std::vector<NeumannFaces> neumann_faces;
     std::unique_ptr<WallRows> walls;

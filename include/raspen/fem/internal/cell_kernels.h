@@ -10,8 +10,7 @@ namespace Raspen::internal
   /// `n_lanes` cells, and where their points lie in the rows of a batch.
   struct CellBlock
   {
-    /// Positions in the vectors, by field, shape function and lane.
-    const unsigned *unknowns;
+
     /// How many lanes hold a cell of their own; the rest repeat the last.
     unsigned n_cells;
 
@@ -33,9 +32,10 @@ namespace Raspen::internal
 
     static const CellKernels &for_table(const ShapeTable &table);
 
-    /// From one field's nodal values to its slots at the points.
-    virtual void interpolate(const ShapeTable &table, const CellBlock &block, unsigned field,
-                             const double *u, Lanes *state) const = 0;
+    /// From one field's nodal values to its slots at the points. Their positions in u run by shape
+    /// function and lane.
+    virtual void interpolate(const ShapeTable &table, const CellBlock &block,
+                             const unsigned *positions, const double *u, Lanes *state) const = 0;
 
     /// From one field's terms at the points to their integrals against each shape function.
     virtual void integrate(const ShapeTable &table, const CellBlock &block, const Lanes *terms,
@@ -43,9 +43,9 @@ namespace Raspen::internal
 
     /// The cell matrix for one pair of fields, by columns. The derivatives of consecutive terms are
     /// `n_slots` rows apart. `work` has room for (dim + 1)^2 entries at each point.
-    virtual void integrate_matrix(const ShapeTable &table, const CellBlock &block,
-                                  const Lanes *derivatives, unsigned n_slots, Lanes *work,
-                                  Lanes *matrix) const = 0;
+    virtual void integrate_matrix(const ShapeTable &table, const ShapeTable &trial,
+                                  const CellBlock &block, const Lanes *derivatives,
+                                  unsigned n_slots, Lanes *work, Lanes *matrix) const = 0;
 
     /// The integrals against one shape function, whose slots are given in rows of the table's
     /// points: the n fields' terms, and then their n x n derivatives along that function.

@@ -25,6 +25,7 @@ namespace Raspen::internal
       fields = PDE::fields();
       description = PDE::description;
       has_energy = PDE::has_energy;
+      has_hoop_terms = PDE::has_hoop_terms;
       vector_name = PDE::vector_name;
       if (PDE::wall_field >= 0)
         wall_field = PDE::wall_field;
@@ -36,6 +37,7 @@ namespace Raspen::internal
 
     void finish(const bool has_nodal_load) override
     {
+      static_cast<Model &>(pde).is_axisymmetric = is_axisymmetric;
       pde.prepare();
       for (const Model::Condition &condition : pde.conditions())
       {
@@ -62,6 +64,9 @@ namespace Raspen::internal
             formulas.push_back(component);
       if (has_nodal_load && !nodal)
         model.model_name.reject("this model has no Source; set Discretization/Load to quadrature");
+      inverse_radius = formulas.size();
+      if (has_hoop_terms)
+        formulas.push_back(is_axisymmetric ? number(1) / variable(Variable::x) : number(0));
       coefficients = Coefficients(formulas, nodal);
     }
 
@@ -207,10 +212,13 @@ namespace Raspen::internal
     }
 
     template <typename Pass>
-    static auto state_at(const PointBatch &batch, const std::size_t point, const Pass &pass)
+    auto state_at(const PointBatch &batch, const std::size_t point, const Pass &pass) const
     {
       typename PDE::template At<typename Pass::Number> at{
-        {batch.coefficients, point, batch.coarse_cell_size}, {}, {}};
+        {batch.coefficients, point, batch.coarse_cell_size,
+         PDE::has_hoop_terms ? batch.coefficients[inverse_radius] : nullptr},
+        {},
+        {}};
       const auto load = [&](const int slot) {
         return pass.load(batch.state[slot * batch.size + point], slot);
       };
@@ -264,6 +272,8 @@ namespace Raspen::internal
     }
 
     PDE pde;
+    /// Its place among the coefficients.
+    std::size_t inverse_radius = 0;
   };
 
   template <template <int> class PDE, int dim = 1>

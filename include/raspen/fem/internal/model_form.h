@@ -60,6 +60,9 @@ namespace Raspen::internal
     std::vector<std::string> fields;
     std::string description;
     bool has_energy = false;
+    bool has_hoop_terms = false;
+    /// To be set before finish().
+    bool is_axisymmetric = false;
 
     /// A formula for each field; the exact solution may be missing.
     std::vector<Expression> initial_value;

@@ -26,9 +26,9 @@ namespace Raspen::internal
     std::vector<double> weights;
   };
 
-  /// The values of those constants and rotations at an owned unknown.
-  void evaluate_rigid_modes(const GlobalSystem &system, const Vector &start, std::size_t unknown,
-                            std::vector<double> &values);
+  /// The values of those constants and rotations for a field at a node of the pool.
+  void evaluate_rigid_modes(const GlobalSystem &system, const Vector &ghosted_start,
+                            Space::Unknown at, std::vector<double> &values);
 
   /// Under a finite strain, a load may hold a body that is free to turn at rest.
   enum class Rotations

@@ -2,6 +2,7 @@
 
 #include <raspen/fem/internal/boundary.h>
 #include <raspen/fem/internal/model_form.h>
+#include <raspen/space/internal/cell_evaluator.h>
 
 #include <algorithm>
 #include <memory>
@@ -26,11 +27,12 @@ namespace Raspen::internal
 
   /// The PDE and its boundary conditions. All assemblers of a problem read one of these. Between
   /// solves its values may be replaced, but not what the boundaries select.
-  struct Physics
+  struct Physics : Equations
   {
+    std::unique_ptr<CellEvaluator> evaluator(SubdomainCells cells) const override;
     unsigned n_fields() const { return model->fields.size(); }
 
-    bool has_energy() const
+    bool has_energy() const override
     {
       return model->has_energy && std::none_of(boundaries.begin(), boundaries.end(),
                                                [](const Boundary &b) { return b.breaks_energy; });
@@ -63,8 +65,7 @@ namespace Raspen::internal
     double time = 0;
     /// In a time step, the factor of the storage in the equations.
     double storage_weight = 0;
-    /// What a pseudo-time step adds to that.
-    double pseudo_time_weight = 0;
+
     std::vector<Anchor> anchors;
 
     bool omits_source_derivative = false;

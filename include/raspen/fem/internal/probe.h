@@ -22,6 +22,6 @@ namespace Raspen::internal
   private:
     /// Set on one rank.
     std::optional<unsigned> cell;
-    ShapeTable shapes;
+    Rule shapes;
   };
 } // namespace Raspen::internal

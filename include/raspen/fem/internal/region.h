@@ -3,8 +3,9 @@
 #include <raspen/algebra/sparse_matrix.h>
 #include <raspen/fem/internal/cell_kernels.h>
 #include <raspen/fem/internal/form.h>
-#include <raspen/mesh/internal/cell_table.h>
+#include <raspen/mesh/internal/geometry.h>
 #include <raspen/solvers/solve_report.h>
+#include <raspen/space/internal/numbering.h>
 
 #include <functional>
 #include <memory>
@@ -12,28 +13,6 @@
 
 namespace Raspen::internal
 {
-  /// Where the values of a table's nodes lie in a vector.
-  struct Numbering
-  {
-    unsigned n_fields = 1;
-
-    /// By node, then field.
-    std::vector<unsigned> positions;
-
-    /// By position: whether a Dirichlet condition holds it. It then has no row and no column.
-    std::vector<bool> is_fixed;
-
-    /// The positions below this have equations; the others are only read.
-    unsigned n_rows = 0;
-
-    unsigned size() const { return is_fixed.size(); }
-
-    unsigned position(const unsigned node, const unsigned field) const
-    {
-      return positions[std::size_t(node) * n_fields + field];
-    }
-  };
-
   /// One quadrature point, for code that is not in a hurry.
   struct PointValues
   {
@@ -69,8 +48,8 @@ namespace Raspen::internal
       all
     };
 
-    /// The table and the shapes must outlive it.
-    Region(const CellTable &table, std::vector<unsigned> cells, const ShapeTable &shapes,
+    /// The table, the rule and the numbering must outlive it.
+    Region(const CellTable &table, std::vector<unsigned> cells, const Rule &rule,
            const Numbering &numbering, Threads threads = Threads::all);
 
     /// Sets the integrand. Coefficients are evaluated anew only if they have changed.
@@ -81,7 +60,7 @@ namespace Raspen::internal
     bool omits_source_derivative = false;
 
     /// Looks up where add_jacobian() puts each entry.
-    void locate_entries(const SparsityPattern &pattern, const Numbering &numbering);
+    void locate_entries(const SparsityPattern &pattern);
 
     void add_residual(const double *u, double *residual) const
     {
@@ -100,7 +79,8 @@ namespace Raspen::internal
     void add_term_sizes(const double *u, double *sizes) const;
 
     /// For the nodes at which `marks` is 1 in the first field, and no two of which share a cell:
-    /// adds their residuals and their diagonal blocks, as NodeRows has them.
+    /// adds their residuals and their diagonal blocks, as NodeRows has them. The space must be
+    /// plain.
     void add_node_rows(const double *u, const double *marks, double *rows, double *blocks) const;
 
     /// Whether a field's Diffusivity has a negative eigenvalue at any point.
@@ -119,7 +99,7 @@ namespace Raspen::internal
                const std::function<void(const PointValues &)> &visitor) const;
 
     const std::vector<unsigned> &cells() const { return cell_list; }
-    const ShapeTable &shape_table() const { return shapes; }
+    const Rule &points() const { return rule; }
 
   private:
     struct Batch;
@@ -128,15 +108,34 @@ namespace Raspen::internal
     static constexpr unsigned batches_per_chunk = 16;
 
     void cache_geometry();
-    void colour_chunks(unsigned n_positions, Threads threads);
+    void colour_chunks(Threads threads);
     void evaluate_coefficients(std::size_t first_block);
 
-    /// The varying coefficients of some blocks at the points of a table, in the layout of a batch.
-    void sample(std::size_t first_block, std::size_t n, const ShapeTable &where,
-                double *results) const;
+    /// The varying coefficients of some blocks at the points of a rule, in the layout of a batch.
+    void sample(std::size_t first_block, std::size_t n, const Rule &where, double *results) const;
 
     unsigned n_blocks() const { return geometry_start.size(); }
-    bool hangs(std::size_t block) const;
+    /// Whether one of its values is no unknown, but follows from a Constraint.
+    bool is_constrained(const std::size_t block) const
+    {
+      return !constrained_blocks.empty() && constrained_blocks[block];
+    }
+
+    /// One field's positions, by shape function and lane.
+    const unsigned *unknowns_of(const std::size_t block, const unsigned field) const
+    {
+      return &(*unknowns)[(block * n_dofs + fields[field].first) * n_lanes];
+    }
+
+    /// Where the cell matrices of a pair of fields start, among those of a block.
+    std::size_t first_entry(const unsigned test, const unsigned trial) const
+    {
+      return (std::size_t(fields[test].first) * n_dofs +
+              std::size_t(fields[trial].first) * fields[test].shapes->n_shapes) *
+             n_lanes;
+    }
+
+    void locate_constrained_entries(const SparsityPattern &pattern);
     unsigned cell_in(std::size_t block, unsigned lane) const;
     CellBlock block_at(std::size_t block, std::size_t row) const;
 
@@ -144,16 +143,16 @@ namespace Raspen::internal
     void add_terms(std::size_t number, const CellBlock &block, const Lanes *terms, Lanes *vector,
                    double *residual) const;
 
-    /// Turns columns of integrals against a block's shape functions into those for its listed
-    /// nodes.
-    void distribute(std::size_t block, Lanes *columns, unsigned n_columns) const;
+    /// Adds a value for each of a field's shape functions to its rows, or to those of its masters.
+    void scatter(std::size_t number, const CellBlock &block, unsigned field, const Lanes *values,
+                 double *target) const;
 
     /// One field's slots at a block's points.
     void interpolate(std::size_t block, std::size_t row, unsigned field, const double *u,
                      Lanes *state) const;
 
-    /// The cell matrices for a pair of fields, `test * n_fields + trial`.
-    void integrate_matrix(std::size_t number, const CellBlock &block, unsigned pair,
+    /// The cell matrices for a pair of fields.
+    void integrate_matrix(const CellBlock &block, unsigned test, unsigned trial,
                           const Lanes *derivatives, Lanes *work, Lanes *matrix) const;
 
     /// Interpolates u and evaluates the form for the batch that starts at a block.
@@ -165,15 +164,39 @@ namespace Raspen::internal
 
     const CellTable &table;
     std::vector<unsigned> cell_list;
-    const ShapeTable &shapes;
-    const CellKernels &kernels;
+    const Rule &rule;
+    const Numbering &numbering;
+    unsigned dim;
     unsigned n_fields;
     unsigned blocks_per_batch;
+
+    struct Field
+    {
+      const ShapeTable *shapes;
+      const CellKernels *kernels;
+      /// The shape functions of the fields before it.
+      unsigned first;
+    };
+    std::vector<Field> fields;
+    unsigned n_dofs = 0;
+    unsigned most_shapes = 0;
 
     /// By block, field, shape function and lane.
     std::shared_ptr<const std::vector<unsigned>> unknowns;
     /// By block, pair of fields, column, row and lane.
     std::shared_ptr<const std::vector<unsigned>> matrix_offsets;
+
+    std::vector<bool> constrained_blocks;
+
+    /// What a constrained entry of a block's cell matrices adds to the Jacobian.
+    struct EntryShare
+    {
+      unsigned entry;
+      unsigned offset;
+      double weight;
+    };
+    /// By block, in the order of the entries; empty if nothing is constrained.
+    std::vector<std::vector<EntryShare>> entry_shares;
 
     /// Blocks of congruent cells share their geometry.
     std::vector<Lanes> geometry;

@@ -41,7 +41,8 @@ namespace Raspen::internal
     std::map<unsigned, std::vector<unsigned>> exchange(const std::map<unsigned, Records> &out);
 
   private:
-    unsigned insert(const std::uint64_t *record);
+    /// Moves `record` on to the next.
+    unsigned insert(const std::uint64_t *&record);
 
     Communicator ranks;
     unsigned owned_nodes = 0;

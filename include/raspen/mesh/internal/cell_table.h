@@ -1,19 +1,45 @@
 #pragma once
 
 #include <raspen/base/communicator.h>
-#include <raspen/mesh/internal/hanging_nodes.h>
 #include <raspen/mesh/internal/reference_element.h>
 
 #include <memory>
+#include <string>
 #include <vector>
 
 namespace Raspen::internal
 {
+  /// A line of deal.II's AffineConstraints: a field's value at a node is no unknown, but follows
+  /// from unknowns at other nodes, its masters. Hanging nodes, periodicity and slip are all that.
+  struct Constraint
+  {
+    struct Term
+    {
+      unsigned node;
+      unsigned field;
+      double weight;
+
+      bool operator==(const Term &other) const
+      {
+        return node == other.node && field == other.field && weight == other.weight;
+      }
+    };
+
+    bool operator==(const Constraint &other) const
+    {
+      return field == other.field && offset == other.offset && terms == other.terms;
+    }
+
+    unsigned field = 0;
+    double offset = 0;
+    std::vector<Term> terms;
+  };
+
   /// Some cells of a mesh with their nodes: a rank's, or a subdomain's. Cells keep the order of
   /// vertices that deal.II gave them, so a shape function means the same in every table.
   struct CellTable
   {
-    /// In place of a boundary id, on a face inside the domain.
+    /// In place of a boundary id, on a face that is inside the domain or periodic.
     static constexpr unsigned interior = -1;
 
     unsigned n_nodes() const { return node_ids.size(); }
@@ -29,30 +55,70 @@ namespace Raspen::internal
       return boundary_ids[std::size_t(cell) * element->n_faces() + face];
     }
 
-    unsigned hanging_code(const unsigned cell) const { return hanging ? hanging_codes[cell] : 0; }
-
-    /// Turns the values of a cell's shape functions into the weights of its listed nodes.
-    void distribute(const unsigned cell, double *values, const std::size_t stride = 1) const
+    /// The image of one of the element's mapping_points.
+    const Coordinates &mapping_point(const unsigned cell, const unsigned k) const
     {
-      if (hanging_code(cell) != 0)
-        hanging->distribute(hanging_codes[cell], values, stride);
+      return element->is_curved() ? curved_points[cell * element->mapping_points.size() + k]
+                                  : points[nodes_of(cell)[k]];
+    }
+
+    const std::vector<Constraint> &constraints_at(const unsigned node) const
+    {
+      static const std::vector<Constraint> none;
+      return node < constraints.size() ? constraints[node] : none;
+    }
+
+    void set_constraints(unsigned node, std::vector<Constraint> list);
+
+    /// Calls `work(node)` for the nodes that a cell reaches: its own, and their masters. A master
+    /// may come several times.
+    template <typename Work>
+    void for_reach(const unsigned cell, const Work &work) const
+    {
+      for_nodes(cell, element->n_nodes(), work);
+    }
+
+    /// The same for enough of them to find all cells with which it shares one.
+    template <typename Work>
+    void for_links(const unsigned cell, const Work &work) const
+    {
+      for_nodes(cell, has_constraints ? element->n_nodes() : element->n_vertices(), work);
     }
 
     std::shared_ptr<const ReferenceElement> element;
-    /// Set on an adapted mesh, with a code for each cell.
-    std::shared_ptr<const HangingNodes> hanging;
-    std::vector<unsigned short> hanging_codes;
+
+    /// Whether the mesh has any, on any rank.
+    bool has_constraints = false;
+
     /// On a mesh that is only a coarser level of the problem's, the mean side of a cell; otherwise
     /// 0.
     double coarse_cell_size = 0;
 
     std::vector<GlobalIndex> node_ids;
+    /// Zero for a master that is on none of the table's cells.
     std::vector<Coordinates> points;
+    /// By node, as far as any has one.
+    std::vector<std::vector<Constraint>> constraints;
 
     std::vector<GlobalIndex> cell_ids;
     std::vector<unsigned> cell_nodes;
     std::vector<unsigned> materials;
     std::vector<unsigned> boundary_ids;
+    /// Only if the element is curved; see mapping_point().
+    std::vector<Coordinates> curved_points;
+
+  private:
+    template <typename Work>
+    void for_nodes(const unsigned cell, const unsigned n, const Work &work) const
+    {
+      const unsigned *const nodes = nodes_of(cell);
+      for (unsigned i = 0; i < n; ++i)
+        work(nodes[i]);
+      for (unsigned i = 0; !constraints.empty() && i < n; ++i)
+        for (const Constraint &constraint : constraints_at(nodes[i]))
+          for (const Constraint::Term &term : constraint.terms)
+            work(term.node);
+    }
   };
 
   /// begin, begin + 1, ..., up to end.
@@ -67,11 +133,17 @@ namespace Raspen::internal
   /// The faces of these cells that lie on the domain's boundary.
   std::vector<CellFace> boundary_faces(const CellTable &table, const std::vector<unsigned> &cells);
 
-  /// For each node, the cells of a list that have it among their first `n_corners` nodes.
+  /// For each node, the cells of a list that reach it, or those that it links.
   class NodeCells
   {
   public:
-    NodeCells(const CellTable &table, const std::vector<unsigned> &cells, unsigned n_corners);
+    enum class Nodes
+    {
+      reach,
+      links
+    };
+
+    NodeCells(const CellTable &table, const std::vector<unsigned> &cells, Nodes which);
 
     struct List
     {
@@ -90,55 +162,4 @@ namespace Raspen::internal
     std::vector<unsigned> starts;
     std::vector<unsigned> entries;
   };
-
-  using Corners = std::array<Coordinates, 8>;
-
-  /// Moves those of a cell's listed vertices that stand for hanging ones to where these are.
-  void place_hanging_corners(const CellTable &table, unsigned code, Corners &corners);
-
-  /// The true vertices of a cell, if the table's nodes are at `points`.
-  inline Corners corners_of(const CellTable &table, const std::vector<Coordinates> &points,
-                            const unsigned cell)
-  {
-    Corners corners;
-    const unsigned *const nodes = table.nodes_of(cell);
-    for (unsigned v = 0; v < table.element->n_vertices(); ++v)
-      corners[v] = points[nodes[v]];
-    if (const unsigned code = table.hanging_code(cell); code != 0)
-      place_hanging_corners(table, code, corners);
-    return corners;
-  }
-
-  /// The map from the reference cell to a cell, at one point. It is linear in each direction.
-  struct PointGeometry
-  {
-    PointGeometry(const CellTable &table, unsigned cell, const ShapeTable &shapes, unsigned point);
-
-    /// From the derivatives of the position along each reference coordinate.
-    explicit PointGeometry(const std::array<Coordinates, 3> &tangent);
-
-    /// inverse[e][d] is the derivative of reference coordinate e along x_d.
-    std::array<Coordinates, 3> inverse{};
-    /// The ratio of volumes or, on a face, of areas. Not positive if the cell is inverted or flat.
-    double measure = 0;
-    /// On a face, the outward unit normal.
-    Coordinates normal{};
-  };
-
-  Coordinates position_of(const CellTable &table, unsigned cell, const ShapeTable &shapes,
-                          unsigned point);
-
-  /// Where a cell's listed node lies, going by the vertices.
-  Coordinates position_of_node(const CellTable &table, unsigned cell, unsigned node);
-
-  /// ShapeTable::shapes on a real cell, for its listed nodes.
-  std::vector<double> real_shapes(const CellTable &table, unsigned cell, const ShapeTable &shapes);
-
-  /// The volume of a cell or, with a face's table, the area of that face.
-  double measure_of(const CellTable &table, unsigned cell, const ShapeTable &shapes);
-
-  Coordinates face_centre(const CellTable &table, unsigned cell, unsigned face);
-
-  /// "(x, y)", for messages.
-  std::string point_text(const Coordinates &point, unsigned dim);
 } // namespace Raspen::internal

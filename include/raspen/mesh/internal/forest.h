@@ -5,7 +5,8 @@
 
 namespace Raspen::internal
 {
-  /// deal.II's names of the cells that one adaptation flagged, four numbers for each.
+  /// The cells that one adaptation flagged. Each is told by its coarse cell, the number of its
+  /// ancestors, and which child each of them leads to.
   struct Adaptation
   {
     std::vector<unsigned> refined;
@@ -22,11 +23,11 @@ namespace Raspen::internal
     static std::unique_ptr<Forest> make(const MeshRecipe &recipe, const Communicator &ranks);
 
     /// As triangulate() gives them.
-    virtual CellPool cells() = 0;
+    virtual MadeCells cells() = 0;
 
     /// Refines and coarsens these fractions of the cells by Kelly's estimator, and balances them
-    /// among the ranks. Each field has its values at the true nodes of the owned cells, one cell
-    /// after the other. Rank 0 gets what was done.
+    /// among the ranks. Each field has the factors of its shape functions on the owned cells, one
+    /// cell after the other. Rank 0 gets what was done.
     virtual Adaptation adapt(const std::vector<std::vector<double>> &fields, double refine,
                              double coarsen) = 0;
 

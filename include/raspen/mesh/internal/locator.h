@@ -1,9 +1,10 @@
 #pragma once
 
-#include <raspen/mesh/internal/cell_table.h>
-#include <raspen/mesh/internal/mesh.h>
+#include <raspen/mesh/internal/geometry.h>
 
 #include <cmath>
+#include <memory>
+#include <vector>
 
 namespace Raspen::internal
 {
@@ -16,26 +17,41 @@ namespace Raspen::internal
     double distance = HUGE_VAL;
   };
 
-  /// Where a point lies relative to one cell, whose nodes are at `points`.
-  Location locate_in(const CellTable &table, const std::vector<Coordinates> &points, unsigned cell,
-                     const Coordinates &point, const Coordinates &guess = {0.3, 0.3, 0.3});
+  /// Where a table's cells are taken to lie. Its arguments must outlive it.
+  struct Placement
+  {
+    /// Where they do.
+    explicit Placement(const CellTable &table)
+      : table(table), points(table.points), is_curved(table.element->is_curved())
+    {}
 
-  BoundingBox extent_of(const CellTable &table, const std::vector<Coordinates> &points,
-                        unsigned cell);
+    /// With straight edges, and their nodes at `points`.
+    Placement(const CellTable &table, const std::vector<Coordinates> &points)
+      : table(table), points(points), is_curved(false)
+    {}
+
+    /// Where a point lies relative to one cell.
+    Location locate(unsigned cell, const Coordinates &point,
+                    const Coordinates &guess = {0.3, 0.3, 0.3}) const;
+
+    /// A box that holds the cell.
+    BoundingBox extent_of(unsigned cell) const;
+
+    const CellTable &table;
+    const std::vector<Coordinates> &points;
+    bool is_curved;
+  };
 
   /// Finds points among the first cells of a table. Threads may share it.
-  class Locator
+  class Locator : public Placement
   {
   public:
-    /// The table and the places of its nodes must outlive it.
-    Locator(const CellTable &table, const std::vector<Coordinates> &points, unsigned n_cells);
+    Locator(const Placement &placement, unsigned n_cells);
     ~Locator();
 
     /// The cell that holds the point, or else a nearest one. The hint is tried first.
     Location find(const Coordinates &point, unsigned hint) const;
 
-    const CellTable &table;
-    const std::vector<Coordinates> &points;
     const unsigned n_cells;
 
     /// Of all those cells, and the longest side of any one's.
@@ -44,7 +60,6 @@ namespace Raspen::internal
 
   private:
     struct Tree;
-
     std::unique_ptr<Tree> tree;
   };
 } // namespace Raspen::internal

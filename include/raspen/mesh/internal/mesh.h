@@ -2,6 +2,7 @@
 
 #include <raspen/mesh/internal/cell_pool.h>
 #include <raspen/mesh/internal/generator_size.h>
+#include <raspen/mesh/internal/geometry.h>
 #include <raspen/mesh/internal/mesh_file.h>
 #include <raspen/mesh/internal/mesh_settings.h>
 
@@ -13,23 +14,26 @@
 
 namespace Raspen::internal
 {
-  struct BoundingBox
-  {
-    Coordinates lower{};
-    Coordinates upper{};
-  };
-
   struct Box : BoundingBox
   {
     /// Along each direction, after refinement; 1 beyond the dimension.
     std::array<unsigned, 3> cells{};
   };
 
+  struct PeriodicPair : PeriodicSides
+  {
+    /// Whether the motion is the shift between the sides, wherever they lie.
+    bool finds_shift = false;
+    /// For messages.
+    std::string text;
+  };
+
   /// The entries of Mesh and Discretization, checked against each other.
   struct MeshRecipe
   {
     /// Throws InputError.
-    MeshRecipe(unsigned dim, const MeshSettings &settings, const DiscretizationSettings &elements,
+    MeshRecipe(unsigned dim, unsigned n_fields, const MeshSettings &settings,
+               const DiscretizationSettings &elements,
                std::shared_ptr<const MeshFile> file = nullptr);
 
     /// Refuses a mesh that cannot fit into memory, before it is made.
@@ -41,14 +45,18 @@ namespace Raspen::internal
     /// The mesh with half as many cells along each direction, if there is one.
     std::optional<MeshRecipe> coarsened() const;
 
+    /// Those of a box or a file; a generator has only ids.
+    PartNames boundary_names() const;
+
+    /// What the file has and the entries leave unused.
+    std::vector<std::string> warnings() const;
+
     unsigned dim;
     /// Unless it is a box, whose cells include them.
     unsigned refinements;
-    unsigned degree;
-    unsigned quadrature_degree;
-    /// For check_size().
-    unsigned n_fields = 1;
-    CellType cell_type;
+    ElementChoice element;
+    std::vector<PeriodicPair> periodic;
+
     MeshSettings settings;
 
     /// A file, a box, or else the complete arguments of a generator.
@@ -58,6 +66,20 @@ namespace Raspen::internal
     GeneratorSize generator_size;
   };
 
+  /// A vertex in the middle of a coarser cell's edge or face, and the vertices of that.
+  struct HangingVertex
+  {
+    unsigned node;
+    std::vector<Coordinates> ends;
+  };
+
+  /// The cells that deal.II has made for a recipe, before anything moves them.
+  struct MadeCells
+  {
+    CellPool pool;
+    std::vector<HangingVertex> hanging = {};
+  };
+
   /// This rank's share of the mesh and its nodes. deal.II makes, distributes and numbers them.
   class Mesh
   {
@@ -65,13 +87,20 @@ namespace Raspen::internal
     Mesh(const MeshRecipe &recipe, const Communicator &ranks);
 
     /// From the cells of a Forest, which was adapted from `previous` unless that is null.
-    Mesh(const MeshRecipe &recipe, CellPool pool, std::shared_ptr<Mesh> previous);
+    Mesh(const MeshRecipe &recipe, MadeCells made, std::shared_ptr<Mesh> previous);
+
+    /// From a user's own cells, as read_cells() gives them.
+    explicit Mesh(CellPool pool);
 
     const ReferenceElement &element() const { return *cells.element; }
     const Communicator &communicator() const { return cells.communicator(); }
 
-    /// The owned cells, then the others that touch an owned node.
+    /// The owned cells, then the others that reach an owned node.
     CellPool cells;
+
+    /// By rank, the owned cells that it has too, and those that came from it, in the same order.
+    std::map<unsigned, std::vector<unsigned>> lent;
+    std::map<unsigned, std::vector<unsigned>> borrowed;
 
     /// The mesh before Map: its extent, the middle of each owned cell's extent, and the box if it
     /// is one.
@@ -79,11 +108,20 @@ namespace Raspen::internal
     std::vector<Coordinates> centres;
     std::optional<Box> box;
 
-    /// For the nodes of owned cells.
+    /// For the nodes of owned cells, on straight cells.
     const std::vector<Coordinates> &points_before_map() const
     {
       return before_map.empty() ? cells.points : before_map;
     }
+    /// Where they lie for the transfer between levels: there, or else at `nested_points`, in which
+    /// the levels are nested exactly.
+    const std::vector<Coordinates> &points_for_transfer() const
+    {
+      return nested_points.empty() ? points_before_map() : nested_points;
+    }
+    std::vector<Coordinates> nested_points;
+
+    /// Whether Map or curved cells have moved any node.
     bool is_mapped = false;
     bool is_from_file = false;
 
@@ -93,14 +131,20 @@ namespace Raspen::internal
     std::set<unsigned> boundary_ids;
     /// With the ids' numbers among the names.
     PartNames boundary_names;
+    /// Not among those: their faces count as interior.
+    std::set<unsigned> periodic_ids;
 
     std::shared_ptr<Mesh> previous;
 
   private:
     void note_shape();
-    void place_nodes(const MeshRecipe &recipe);
+    void place_straight_nodes();
+    void place_curved_nodes();
+    void move(const MeshRecipe &recipe, const std::vector<HangingVertex> &hanging);
+    void check_cells(const MeshRecipe &recipe) const;
+    void find_box();
     void share_cells_with_node_owners();
-    void note_boundary(const MeshRecipe &recipe);
+    void note_boundary();
 
     std::vector<Coordinates> before_map;
   };

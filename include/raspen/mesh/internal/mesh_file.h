@@ -1,5 +1,6 @@
 #pragma once
 
+#include <raspen/mesh/internal/periodic_sides.h>
 #include <raspen/mesh/internal/reference_element.h>
 
 #include <filesystem>
@@ -36,11 +37,22 @@ namespace Raspen::internal
     std::map<FaceKey, unsigned> boundary_ids;
     PartNames boundary_names;
     PartNames material_names;
+    using NodeKey = std::array<unsigned, 8>;
+    std::map<NodeKey, Coordinates> mid_nodes;
+    std::vector<PeriodicSides> periodic;
     /// What the file has and raspen does not use, and what looks like a slip.
     std::vector<std::string> warnings;
   };
 
   MeshFile::FaceKey face_key(std::vector<unsigned> vertices);
+  inline MeshFile::NodeKey node_key(std::vector<unsigned> v)
+  {
+    std::sort(v.begin(), v.end());
+    MeshFile::NodeKey k;
+    k.fill(-1);
+    std::copy(v.begin(), v.end(), k.begin());
+    return k;
+  }
 
   /// Reads Gmsh's formats and deal.II's. Its cells are then of one type, positively oriented, and
   /// ordered so that neighbours are near in the list. Only deal.II's formats need the dimension.

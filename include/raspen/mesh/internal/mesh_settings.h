@@ -11,6 +11,12 @@ namespace Raspen::internal
   /// A generator's arguments, with formulas replaced by their values.
   Type<std::vector<std::string>> generator_arguments_type();
 
+  enum class CoordinateSystem
+  {
+    cartesian,
+    axisymmetric
+  };
+
   /// The section Mesh.
   struct MeshSettings : Section
   {
@@ -43,7 +49,7 @@ namespace Raspen::internal
 
     Entry<std::vector<Expression>> map{*this, "Map", "",
                                        Types::list(Types::formula(Knows::position), ';'),
-                                       "Moves the vertices: a formula for each new coordinate."};
+                                       "Moves the mesh: a formula for each new coordinate."};
 
     Entry<std::string> file{
       *this, "File", "", Types::text("a path"),
@@ -51,6 +57,19 @@ namespace Raspen::internal
       "decides Cell type, and a .msh file Dimension too."};
     Entry<unsigned> refinements{*this, "Refinements", "0", Types::integer(0, 30),
                                 "How often every cell is halved in each direction."};
+    Entry<std::vector<std::vector<std::string>>> periodic{
+      *this,
+      "Periodic",
+      "",
+      {"pairs such as 'left : right', separated by ','; or file",
+       Types::list(Types::list(Types::text(), ':')).parse},
+      "Sides, by name or id, that are one after a shift; with file, the pairs of a Gmsh file. "
+      "Their nodes must match, before Map."};
+    Entry<CoordinateSystem> coordinates{
+      *this, "Coordinates", "cartesian",
+      Types::choice<CoordinateSystem>({{"cartesian", CoordinateSystem::cartesian},
+                                       {"axisymmetric", CoordinateSystem::axisymmetric}}),
+      "With axisymmetric, x is the radius and y the axis, and integrals have the factor 2 pi x."};
   };
 
   enum class LoadRule
@@ -68,14 +87,19 @@ namespace Raspen::internal
   /// The section Discretization.
   struct DiscretizationSettings : Section
   {
-    Entry<unsigned> degree{
-      *this, "Degree", "1", Types::integer(1, 8),
-      "The degree of the Lagrange elements; on triangles and tetrahedra at most 2."};
+    Entry<std::vector<unsigned>> degree{
+      *this, "Degree", "1", Types::list(Types::integer(1, 8)),
+      "The degree of the Lagrange elements for each field; one number serves all. On triangles and "
+      "tetrahedra it is at most 2."};
+    Entry<unsigned> mapping_degree{
+      *this, "Mapping degree", "1", Types::integer(1, 8),
+      "Above 1, cells are curved: they follow a generator's manifolds, a Gmsh file's mid nodes, "
+      "and Map. On triangles and tetrahedra it is at most 2."};
 
     Entry<std::optional<unsigned>> quadrature_degree{
       *this, "Quadrature degree", "auto", Types::optional(Types::integer(2, 20), "auto"),
-      "The degree of the polynomials that are integrated exactly: at least twice Degree, which is "
-      "the automatic choice, and on triangles and tetrahedra at most 8."};
+      "The degree of the polynomials that are integrated exactly: at least twice the highest "
+      "Degree, which is the automatic choice, and on triangles and tetrahedra at most 8."};
 
     Entry<LoadRule> load{
       *this, "Load", "quadrature",

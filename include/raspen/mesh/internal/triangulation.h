@@ -16,12 +16,18 @@ namespace Raspen::internal
   /// nodes' positions, those of the vertices are set.
   CellPool triangulate(const MeshRecipe &recipe, const Communicator &ranks);
 
-  /// The two steps of that on p4est, for dim = 2 and 3.
+  /// The whole mesh of a generator on this rank, with the curves of its manifolds.
+  CellTable curved_hypercubes(const MeshRecipe &recipe);
+
+  /// The two steps of triangulate() on p4est, for dim = 2 and 3.
   template <int dim>
   void fill_forest(const MeshRecipe &recipe, const Communicator &ranks,
                    dealii::Triangulation<dim, dim> &forest);
+
+  /// `dofs` is null on a rank without cells.
   template <int dim>
-  CellPool list_cells(const dealii::DoFHandler<dim, dim> &dofs, unsigned n_cells,
+  CellPool list_cells(const MeshRecipe &recipe, const dealii::DoFHandler<dim, dim> *dofs,
                       const std::shared_ptr<const ReferenceElement> &element,
                       const Communicator &ranks);
+
 } // namespace Raspen::internal

@@ -69,21 +69,20 @@ namespace Raspen::internal
     std::vector<SweptRun> runs;
     unsigned n_pieces = 0;
 
-    /// Whether it was read from format 1, whose default Criterion was `residual`.
-    bool is_of_format_1 = false;
+    /// That which it was read from. In format 1, the default Criterion was `residual`.
+    unsigned format = 3;
   };
 
   /// The cells that one rank owned, with the values at their nodes. See CellTable.
   struct SolutionPiece
   {
-    unsigned dim = 0;
-    bool has_simplices = false;
-    unsigned degree = 0;
-    /// `dim` for each node.
+    /// The quadrature and the coordinates are left out.
+    ElementChoice element;
+    /// `dim` for each node, and for each of the cells' curved points.
     std::vector<double> coordinates;
+    std::vector<double> curved_coordinates;
     std::vector<unsigned> cell_nodes;
-    std::vector<unsigned short> hanging_codes;
-    /// For each vector, by node and field.
+    /// For each vector, by node and field. Constrained values are among them.
     std::vector<std::vector<double>> values;
   };
 

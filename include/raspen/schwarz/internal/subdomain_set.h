@@ -66,7 +66,7 @@ namespace Raspen::internal
 
     /// The weights of the settings' partition of unity, as a function for each subdomain and field.
     std::vector<BasisValue> partition_of_unity(const SchwarzSettings &settings,
-                                               unsigned n_fields) const;
+                                               const FieldLayout &layout) const;
 
     /// The owned positions, in rising order, that any rank lists among its ghosted ones.
     std::vector<unsigned> owned_positions(const std::vector<unsigned> &listed) const;

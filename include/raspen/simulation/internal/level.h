@@ -2,9 +2,9 @@
 
 #include <raspen/decomposition/internal/mesh_decomposition.h>
 #include <raspen/fem/internal/global_system.h>
-#include <raspen/fem/internal/level_transfer.h>
 #include <raspen/fem/internal/physics.h>
 #include <raspen/mesh/internal/mesh.h>
+#include <raspen/space/internal/level_transfer.h>
 
 namespace Raspen::internal
 {

@@ -172,10 +172,7 @@ namespace Raspen::internal
     /// The constants and definitions that change with the constant of the continuation.
     std::set<std::string> followers() const;
 
-    std::vector<std::string> warnings() const
-    {
-      return recipe->file ? recipe->file->warnings : std::vector<std::string>();
-    }
+    std::vector<std::string> warnings() const { return recipe->warnings(); }
 
     GeneralSettings general;
     std::shared_ptr<const Definitions> definitions;
@@ -198,6 +195,7 @@ namespace Raspen::internal
     void read_continuation(const Input &input, std::optional<double> value);
     std::shared_ptr<const MeshFile> read_mesh_file(const Input &input);
     void read_model(const Input &input, const MeshFile *file);
+    void finish_model();
     void read_adaptivity(const Input &input);
     void read_boundaries(const Input &input);
     void read_time(const Input &input);

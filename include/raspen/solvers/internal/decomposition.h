@@ -20,6 +20,14 @@ namespace Raspen::internal
     interface
   };
 
+  /// Whether a field has a Robin term. By default it has if it has diffusion.
+  enum class RobinTerm : unsigned char
+  {
+    automatic,
+    always,
+    never
+  };
+
   /// What the Robin parameter of one field on one artificial face is chosen from.
   struct RobinFace
   {
@@ -30,6 +38,7 @@ namespace Raspen::internal
     /// That cell's extent normal to the face.
     double cell_width;
     double subdomain_width;
+    RobinTerm term = RobinTerm::automatic;
   };
 
   /// The local problem whose solution is G_i(u). It makes no MPI call.

@@ -71,6 +71,7 @@ namespace Raspen::internal
     NonlinearSolver &solver;
     const Vector initial_value;
     const double initial_residual;
+    const FieldLayout layout;
 
     ByField range;
     /// Since the start; not for an answer.

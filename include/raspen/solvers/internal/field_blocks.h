@@ -9,7 +9,7 @@ namespace Raspen::internal
   class FieldBlocks
   {
   public:
-    FieldBlocks(const SparseMatrix &jacobian, const Communicator &ranks, std::size_t n_fields);
+    FieldBlocks(const SparseMatrix &jacobian, const Communicator &ranks, const FieldLayout &layout);
 
     /// For each field, the size whose last digits are as large as the round-off that the other
     /// fields, of these sizes, pass on to it. A field that is zero by symmetry is just that.

@@ -32,6 +32,12 @@ namespace Raspen::internal
     const LinearOperator &linearize(const Vector &u) override;
     void term_sizes(const Vector &u, Vector &sizes) override { original.term_sizes(u, sizes); }
     unsigned n_fields() const override { return original.n_fields(); }
+    FieldLayout field_layout() const override { return layout; }
+    unsigned mesh_dimension() const override { return original.mesh_dimension(); }
+    std::string why_no_coarser() const override
+    {
+      return "A field is fixed only up to a constant; prescribe one of its values";
+    }
     bool has_energy() const override { return original.has_energy(); }
     Decomposition *decomposition() override { return original.decomposition(); }
     void omit_source_derivative(const bool omit) override { original.omit_source_derivative(omit); }
@@ -42,7 +48,10 @@ namespace Raspen::internal
     }
 
     NonlinearSystem &original;
+    FieldLayout layout;
     std::vector<unsigned> fields;
+    /// The first unknown of each, on the rank that has it.
+    std::vector<unsigned> held_rows;
     std::vector<double> means;
     std::optional<SparseMatrix> jacobian;
   };

@@ -48,6 +48,7 @@ namespace Raspen::internal
     LineSearch line_search;
     std::unique_ptr<Preconditioner> preconditioner;
     KrylovMethod krylov_method;
+    FieldLayout layout;
 
     ErrorDamping error_damping;
     Progress progress;

@@ -1,23 +1,25 @@
-#include <raspen/fem/internal/level_transfer.h>
+#include <raspen/space/internal/level_transfer.h>
 
 namespace Raspen::internal
 {
-  LevelTransfer::LevelTransfer(const GlobalSystem &fine, GlobalSystem &coarse)
-    : fine_system(fine), coarse_system(coarse), up(coarse.mesh, fine.mesh, fine.n_fields()),
+  LevelTransfer::LevelTransfer(const SpaceSystem &fine, SpaceSystem &coarse)
+    : fine_system(fine), coarse_system(coarse), up(coarse.space, fine.space),
       twins(coarse.make_vector())
   {
     Vector ones = fine.make_vector();
     ones.fill(1);
     up.inject(ones, twins);
     if (twins.communicator().any(std::find(twins.begin(), twins.end(), 0.) != twins.end()))
-      down.emplace(fine.mesh, coarse.mesh, fine.n_fields());
-    if (!fine.physics.model->wall_field)
+      down.emplace(fine.space, coarse.space);
+    const std::optional<Vector> kinds = fine.row_kinds();
+    has_row_kinds = kinds.has_value();
+    if (!kinds)
       return;
 
-    // A wall row is scaled to the value of its condition at the node, so it is restricted by a mean
+    // A condition's row is scaled to its value at the node, so it is restricted by a mean
     // over its like. The other rows are integrals, and add up.
-    fine_kinds = fine.row_kinds();
-    const Vector own_kinds = coarse.row_kinds();
+    fine_kinds = *kinds;
+    const Vector own_kinds = *coarse.row_kinds();
     Vector buffer;
     coarse_kinds = up.halo->read(own_kinds, buffer);
     row_factors = own_kinds;
@@ -37,7 +39,7 @@ namespace Raspen::internal
   {
     coarse.resize_like(twins);
     if (down)
-      return down->apply(fine, coarse);
+      return down->apply_to_state(fine, coarse);
     up.inject(fine, coarse);
     for (std::size_t i = 0; i < coarse.size(); ++i)
       coarse[i] /= twins[i];
@@ -46,7 +48,7 @@ namespace Raspen::internal
   void LevelTransfer::restrict_residual(const Vector &fine, Vector &coarse) const
   {
     coarse.resize_like(twins);
-    if (!fine_system.physics.model->wall_field)
+    if (!has_row_kinds)
       up.apply_transposed(fine, coarse, [](std::size_t, std::size_t) { return true; });
     else
     {
@@ -54,23 +56,23 @@ namespace Raspen::internal
       for (std::size_t i = 0; i < coarse.size(); ++i)
         coarse[i] *= row_factors[i];
     }
-    coarse_system.clear_fixed_rows(coarse);
+    coarse_system.space.clear_fixed_rows(coarse);
   }
 
   void LevelTransfer::prolong_correction(const Vector &coarse, Vector &fine) const
   {
-    if (fine.size() != fine_system.numbering.n_rows ||
+    if (fine.size() != fine_system.space.n_owned() ||
         fine.communicator().size() != coarse.communicator().size())
       fine = fine_system.make_vector();
     up.apply(coarse, fine);
-    fine_system.clear_fixed_rows(fine);
+    fine_system.space.clear_fixed_rows(fine);
   }
 
   void LevelTransfer::prolong_state(const Vector &coarse, Vector &fine) const
   {
     const Vector before = fine;
-    up.apply(coarse, fine);
-    for (const GlobalSystem::FixedValue &fixed : fine_system.fixed_values)
-      fine[fixed.unknown] = before[fixed.unknown];
+    up.apply_to_state(coarse, fine);
+    for (const unsigned i : fine_system.space.fixed)
+      fine[i] = before[i];
   }
 } // namespace Raspen::internal

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <raspen/fem/internal/global_system.h>
-#include <raspen/fem/internal/interpolation.h>
 #include <raspen/solvers/internal/structure.h>
+#include <raspen/space/internal/interpolation.h>
+#include <raspen/space/internal/space_system.h>
 
 namespace Raspen::internal
 {
@@ -10,7 +10,7 @@ namespace Raspen::internal
   class LevelTransfer : public CoarserLevel
   {
   public:
-    LevelTransfer(const GlobalSystem &fine, GlobalSystem &coarse);
+    LevelTransfer(const SpaceSystem &fine, SpaceSystem &coarse);
 
     NonlinearSystem &system() override { return coarse_system; }
     void restrict_state(const Vector &fine, Vector &coarse) const override;
@@ -21,14 +21,15 @@ namespace Raspen::internal
   private:
     void sum_like_rows(const Vector &fine, Vector &coarse) const;
 
-    const GlobalSystem &fine_system;
-    GlobalSystem &coarse_system;
+    const SpaceSystem &fine_system;
+    SpaceSystem &coarse_system;
     Interpolation up;
     /// Only if some coarse nodes are no fine ones.
     std::optional<Interpolation> down;
     /// How many fine nodes each coarse unknown coincides with.
     Vector twins;
-    /// With wall rows, the kind of each fine row and of each ghosted coarse one, and what a coarse
+    bool has_row_kinds = false;
+    /// With those, the kind of each fine row and of each ghosted coarse one, and what a coarse
     /// row's sum is multiplied by.
     Vector fine_kinds;
     Vector coarse_kinds;
