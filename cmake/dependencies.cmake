@@ -1,4 +1,6 @@
-# Finds the libraries. Defines raspen_dealii, which users of raspen need too, and raspen_libraries.
+# Finds the libraries. Defines raspen_dealii, which has what a compiler needs for deal.II's headers,
+# and raspen_libraries, which only the library itself uses. Sets `flavour` and `other_flavour` to
+# those of deal.II, DEBUG or RELEASE; the second is empty if deal.II has only one.
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, or Debug for deal.II's assertions" FORCE)
@@ -8,38 +10,99 @@ find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
 if(NOT deal.II_FOUND)
   message(FATAL_ERROR "deal.II 9.4 or later was not found. Pass -DDEAL_II_DIR=/its/prefix.")
 endif()
-foreach(feature GMSH MPI P4EST TRILINOS METIS ZLIB)
+foreach(feature MPI P4EST TRILINOS METIS ZLIB)
   if(NOT DEAL_II_WITH_${feature})
     message(FATAL_ERROR "The deal.II in ${DEAL_II_PATH} lacks DEAL_II_WITH_${feature}.")
   endif()
 endforeach()
+include(${DEAL_II_TARGET_CONFIG})
 
-# deal.II's own macro would append its -O2 to our flags, so its parts are taken one by one.
 if(CMAKE_BUILD_TYPE STREQUAL "Debug" AND DEAL_II_BUILD_TYPE MATCHES "Debug"
    OR NOT DEAL_II_BUILD_TYPE MATCHES "Release")
   set(flavour DEBUG)
 else()
   set(flavour RELEASE)
 endif()
-include(${DEAL_II_TARGET_CONFIG})
+set(other_flavour ${DEAL_II_BUILD_TYPES})
+list(REMOVE_ITEM other_flavour ${flavour})
+
+# deal.II's own macro would append its -O2 to our flags, so its parts are taken one by one. Its
+# headers insist on the instruction sets that it was built with.
+separate_arguments(instruction_sets UNIX_COMMAND "${DEAL_II_CXX_FLAGS}")
+list(FILTER instruction_sets INCLUDE REGEX "^-m")
 add_library(raspen_dealii INTERFACE)
+target_compile_features(raspen_dealii INTERFACE cxx_std_17)
+target_compile_options(raspen_dealii INTERFACE ${instruction_sets})
 target_include_directories(raspen_dealii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
-target_link_libraries(raspen_dealii INTERFACE ${DEAL_II_TARGET_${flavour}})
-target_compile_definitions(raspen_dealii INTERFACE
-  ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${flavour}} OMPI_SKIP_MPICXX)
+target_compile_definitions(raspen_dealii INTERFACE ${DEAL_II_USER_DEFINITIONS} OMPI_SKIP_MPICXX)
 
 find_package(Threads REQUIRED)
 add_library(raspen_libraries INTERFACE)
 target_link_libraries(raspen_libraries INTERFACE Threads::Threads ${CMAKE_DL_LIBS})
 
-set(hints ${SUITESPARSE_DIR} $ENV{SUITESPARSE_DIR})
-foreach(name klu cholmod umfpack)
-  find_path(RASPEN_${name}_INCLUDE_DIR ${name}.h
+# Uses a library that deal.II does not bring, and sets `found`.
+function(raspen_use name header)
+  set(hints ${ARGN} ${DEAL_II_PATH})
+  find_path(RASPEN_${name}_INCLUDE_DIR ${header}
     HINTS ${hints} ${DEAL_II_INCLUDE_DIRS} PATH_SUFFIXES include include/suitesparse suitesparse)
   find_library(RASPEN_${name}_LIBRARY ${name} HINTS ${hints} PATH_SUFFIXES lib lib64)
-  if(NOT RASPEN_${name}_INCLUDE_DIR OR NOT RASPEN_${name}_LIBRARY)
+  set(found FALSE PARENT_SCOPE)
+  if(RASPEN_${name}_INCLUDE_DIR AND RASPEN_${name}_LIBRARY)
+    target_include_directories(raspen_libraries SYSTEM INTERFACE ${RASPEN_${name}_INCLUDE_DIR})
+    target_link_libraries(raspen_libraries INTERFACE ${RASPEN_${name}_LIBRARY})
+    set(found TRUE PARENT_SCOPE)
+  endif()
+endfunction()
+
+# Sets `found` if deal.II's Trilinos has packages with all these headers.
+function(raspen_find_in_trilinos)
+  set(found TRUE PARENT_SCOPE)
+  foreach(header IN LISTS ARGN)
+    find_file(RASPEN_${header} ${header} HINTS ${DEAL_II_INCLUDE_DIRS} PATH_SUFFIXES trilinos)
+    mark_as_advanced(RASPEN_${header})
+    if(NOT RASPEN_${header})
+      set(found FALSE PARENT_SCOPE)
+    endif()
+  endforeach()
+endfunction()
+
+# Tells the code of an optional library, or the user of its lack.
+function(raspen_optional name lost)
+  if(found)
+    target_compile_definitions(raspen_libraries INTERFACE RASPEN_WITH_${name})
+  else()
+    message(STATUS "raspen is built without ${name}, so ${lost}")
+  endif()
+  set(with_${name} ${found} PARENT_SCOPE)
+endfunction()
+
+foreach(name klu cholmod umfpack)
+  raspen_use(${name} ${name}.h ${SUITESPARSE_DIR} $ENV{SUITESPARSE_DIR})
+  if(NOT found)
     message(FATAL_ERROR "SuiteSparse's ${name} was not found. Pass -DSUITESPARSE_DIR=/its/prefix.")
   endif()
-  target_include_directories(raspen_libraries SYSTEM INTERFACE ${RASPEN_${name}_INCLUDE_DIR})
-  target_link_libraries(raspen_libraries INTERFACE ${RASPEN_${name}_LIBRARY})
 endforeach()
+
+raspen_find_in_trilinos(BelosPseudoBlockGmresIter.hpp)
+if(NOT found)
+  message(FATAL_ERROR "The Trilinos of the deal.II in ${DEAL_II_PATH} lacks Belos.")
+endif()
+
+set(found FALSE)
+if(RASPEN_ML)
+  raspen_find_in_trilinos(ml_MultiLevelPreconditioner.h Ifpack_IC.h Epetra_CrsMatrix.h)
+endif()
+raspen_optional(ML "it refuses the preconditioners amg and ic")
+
+# DEAL_II_WITH_GMSH stands only for the executable.
+set(found FALSE)
+if(RASPEN_GMSH)
+  raspen_use(gmsh gmsh.h ${GMSH_DIR} $ENV{GMSH_DIR})
+endif()
+raspen_optional(GMSH "it refuses .msh files")
+
+set(found ${DEAL_II_WITH_TBB})
+if(NOT found)
+  raspen_use(tbb tbb/task_arena.h ${TBB_DIR} $ENV{TBB_DIR})
+endif()
+raspen_optional(TBB "each rank has one thread")

@@ -4,9 +4,9 @@ include(CMakePackageConfigHelpers)
 
 file(RELATIVE_PATH library_from_program /${CMAKE_INSTALL_BINDIR} /${CMAKE_INSTALL_LIBDIR})
 set_target_properties(raspen PROPERTIES INSTALL_RPATH "$ORIGIN/${library_from_program}" EXPORT_NAME program)
-set_target_properties(raspen libraspen PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+set_target_properties(raspen PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 
-install(TARGETS raspen libraspen raspen_options raspen_dealii EXPORT raspen)
+install(TARGETS raspen ${libraries} raspen_interface raspen_vectorize raspen_dealii EXPORT raspen)
 install(DIRECTORY include/raspen TYPE INCLUDE)
 install(DIRECTORY prm examples DESTINATION ${CMAKE_INSTALL_DATADIR}/raspen)
 install(DIRECTORY doc TYPE DOC)
@@ -14,10 +14,14 @@ install(FILES README.md CITATION.cff TYPE DOC)
 
 set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/raspen)
 install(EXPORT raspen NAMESPACE raspen:: FILE raspenTargets.cmake DESTINATION ${package_directory})
-configure_package_config_file(cmake/raspenConfig.cmake.in package/raspenConfig.cmake
-  INSTALL_DESTINATION ${package_directory})
-write_basic_package_version_file(package/raspenConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
-install(DIRECTORY ${PROJECT_BINARY_DIR}/package/ DESTINATION ${package_directory})
+configure_package_config_file(cmake/raspenConfig.cmake.in raspenConfig.cmake
+  INSTALL_DESTINATION ${package_directory} NO_SET_AND_CHECK_MACRO)
+write_basic_package_version_file(raspenConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/raspenConfig.cmake ${PROJECT_BINARY_DIR}/raspenConfigVersion.cmake
+  DESTINATION ${package_directory})
+
+# With this beside those two files, the build tree is a package too.
+export(EXPORT raspen NAMESPACE raspen:: FILE raspenTargets.cmake)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The developers of raspen")

@@ -1,7 +1,7 @@
 # Nothing here is built by default: the targets are 'tests' and 'benchmarks'.
 
 add_library(textbook OBJECT EXCLUDE_FROM_ALL textbook.cc)
-target_link_libraries(textbook PUBLIC raspen::raspen)
+target_link_libraries(textbook PUBLIC raspen::raspen raspen::vectorize)
 target_include_directories(textbook PUBLIC .)
 
 add_custom_target(benchmarks DEPENDS raspen)
@@ -23,7 +23,7 @@ if(NOT GTest_FOUND OR NOT Python3_FOUND)
 endif()
 
 add_library(test-models OBJECT EXCLUDE_FROM_ALL test_models.cc stuck_model.cc)
-target_link_libraries(test-models PUBLIC raspen::raspen)
+target_link_libraries(test-models PUBLIC raspen::raspen raspen::vectorize)
 add_executable(raspen-with-test-models EXCLUDE_FROM_ALL ../source/main.cc)
 target_link_libraries(raspen-with-test-models PRIVATE test-models)
 
@@ -33,8 +33,15 @@ target_link_libraries(unit-tests PRIVATE test-models textbook GTest::gtest)
 target_compile_options(unit-tests PRIVATE -O1)
 target_precompile_headers(unit-tests PRIVATE ../cmake/precompiled.h <gtest/gtest.h>)
 
+# Built as a deal.II user would, with the public headers alone.
+file(GLOB dealii_sources CONFIGURE_DEPENDS dealii/*.cc)
+add_executable(dealii-tests EXCLUDE_FROM_ALL ${dealii_sources})
+target_link_libraries(dealii-tests PRIVATE raspen::raspen GTest::gtest)
+target_compile_options(dealii-tests PRIVATE -O1)
+target_precompile_headers(dealii-tests PRIVATE dealii/libraries.h)
+
 add_custom_target(tests)
-add_dependencies(tests raspen ${step_targets} raspen-with-test-models unit-tests)
+add_dependencies(tests raspen ${step_targets} raspen-with-test-models unit-tests dealii-tests)
 
 add_test(NAME unit COMMAND unit-tests)
 

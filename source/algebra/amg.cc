@@ -147,7 +147,7 @@ namespace Raspen::internal
           list.set("null space: vectors", null_space.data());
         }
 
-        const auto lock = use_blas();
+        const BlasUse blas;
         auto levels = std::make_unique<ML_Epetra::MultiLevelPreconditioner>(copy, list);
         if (levels->IsPreconditionerComputed() == 0)
           throw NumericalFailure("algebraic multigrid could not be set up for this Jacobian");
@@ -204,6 +204,11 @@ namespace Raspen::internal
       std::unique_ptr<Epetra_Operator> cycle;
     };
   } // namespace
+
+  bool has_amg()
+  {
+    return true;
+  }
 
   std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, const FieldLayout &layout,
                                            const std::vector<Vector> &modes)

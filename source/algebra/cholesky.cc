@@ -9,6 +9,7 @@
 #include <limits>
 #include <new>
 #include <numeric>
+#include <optional>
 
 namespace Raspen::internal
 {
@@ -155,7 +156,7 @@ namespace Raspen::internal
         for (std::size_t k = 0; k < entries.size(); ++k)
           packed[k] = values[entries[k].lower];
         cholmod_sparse matrix = triangle(packed.data());
-        const auto lock = lock_if_needed();
+        const auto blas = blas_if_needed();
         Library::factorize(&matrix, factors, &common);
         check_status();
         return factors->minor == n && has_positive_pivots();
@@ -166,7 +167,7 @@ namespace Raspen::internal
         for (unsigned i = 0; i < n; ++i)
           x[i] = b[order[i]];
         cholmod_dense right_side{n, 1, n, n, x, nullptr, CHOLMOD_REAL, CHOLMOD_DOUBLE};
-        const auto lock = lock_if_needed();
+        const auto blas = blas_if_needed();
         Library::solve2(factors->is_super != 0 ? CHOLMOD_A : CHOLMOD_LDLt, factors, &right_side,
                         nullptr, &solution, nullptr, &work, &more_work, &common);
         check_status();
@@ -254,9 +255,9 @@ namespace Raspen::internal
         return std::all_of(column_start, column_start + n, [&](Index k) { return values[k] > 0; });
       }
 
-      std::unique_lock<std::mutex> lock_if_needed() const
+      std::optional<BlasUse> blas_if_needed() const
       {
-        return factors->is_super != 0 ? use_blas() : std::unique_lock<std::mutex>();
+        return factors->is_super != 0 ? std::make_optional<BlasUse>() : std::nullopt;
       }
 
       void check_status() const

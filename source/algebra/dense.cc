@@ -32,7 +32,7 @@ namespace Raspen::internal
     {
       std::vector<double> singular_values(n);
       std::vector<double> work(8 * b.size());
-      const auto lock = use_blas();
+      const BlasUse blas;
       Teuchos::LAPACK<int, double>().GELSS(n, n, 1, gram.data(), n, b.data(), n,
                                            singular_values.data(), 1e-14, &rank, work.data(), 8 * n,
                                            &status);

@@ -179,7 +179,8 @@ namespace Raspen::internal
   {
     if (matrix.halo() == nullptr || matrix.halo()->communicator().size() == 1)
       return std::make_unique<LocalSolver>();
-    if (matrix.halo()->communicator().count(matrix.pattern().n_rows()) > matrix.gather_limit)
+    if (has_amg() &&
+        matrix.halo()->communicator().count(matrix.pattern().n_rows()) > matrix.gather_limit)
       return std::make_unique<IteratingSolver>();
     return std::make_unique<GatheringSolver>(matrix);
   }

@@ -17,12 +17,50 @@ namespace Raspen::internal
       return reinterpret_cast<Signature *>(dlsym(RTLD_DEFAULT, name));
     }
 
-    bool call_if_loaded(const char *name, const int argument)
+    /// A number of a library that may not be loaded.
+    struct Setting
     {
-      auto *const function = loaded_function<void(int)>(name);
-      if (function != nullptr)
-        function(argument);
-      return function != nullptr;
+      Setting(const char *getter, const char *setter)
+        : get(loaded_function<int()>(getter)), set(loaded_function<void(int)>(setter))
+      {}
+
+      /// Returns the former value.
+      int exchange(const int value) const
+      {
+        if (get == nullptr || set == nullptr)
+          return value;
+        const int former = get();
+        if (former != value)
+          set(value);
+        return former;
+      }
+
+      int (*get)();
+      void (*set)(int);
+    };
+
+    /// Each thread has its own. CHOLMOD asks OpenMP for four threads, whatever OMP_NUM_THREADS
+    /// says.
+    const Setting &openmp_levels()
+    {
+      static const Setting setting("omp_get_max_active_levels", "omp_set_max_active_levels");
+      return setting;
+    }
+
+    /// The process has one such number. The first to come sets it, and the last to leave restores
+    /// it.
+    void count_blas_users(const int change)
+    {
+      static const Setting threads("openblas_get_num_threads", "openblas_set_num_threads");
+      static std::mutex mutex;
+      static int n_users = 0;
+      static int former = 1;
+      const std::lock_guard lock(mutex);
+      if (n_users == 0)
+        former = threads.exchange(1);
+      n_users += change;
+      if (n_users == 0)
+        threads.exchange(former);
     }
 
     /// METIS puts back the handler that it found, but without its flags and for one use only.
@@ -49,15 +87,18 @@ namespace Raspen::internal
     return parallel != nullptr && parallel() == 0;
   }
 
-  std::unique_lock<std::mutex> use_blas()
+  BlasUse::BlasUse() : former_levels(openmp_levels().exchange(0))
   {
-    [[maybe_unused]] static const bool once = call_if_loaded("openblas_set_num_threads", 1);
-    // CHOLMOD asks OpenMP for four threads, whatever OMP_NUM_THREADS says.
-    [[maybe_unused]] thread_local const bool once_a_thread =
-      call_if_loaded("omp_set_max_active_levels", 0);
-
     static std::mutex mutex;
-    return blas_is_serial_openblas() ? std::unique_lock(mutex) : std::unique_lock<std::mutex>();
+    if (blas_is_serial_openblas())
+      turn = std::unique_lock(mutex);
+    count_blas_users(1);
+  }
+
+  BlasUse::~BlasUse()
+  {
+    count_blas_users(-1);
+    openmp_levels().exchange(former_levels);
   }
 
   void with_metis(const std::function<void()> &work)

@@ -165,7 +165,7 @@ namespace Raspen::internal
                                       packed, &symbolic, control.data(), nullptr));
           });
         umfpack_dl_free_numeric(&numeric);
-        const auto lock = use_blas();
+        const BlasUse blas;
         return check(umfpack_dl_numeric(part.starts.data(), part.indices.data(), packed, symbolic,
                                         &numeric, control.data(), nullptr)) !=
                UMFPACK_WARNING_singular_matrix;

@@ -2,12 +2,14 @@
 
 #include <deal.II/base/multithread_info.h>
 
-#ifdef DEAL_II_WITH_TBB
+#ifdef RASPEN_WITH_TBB
 #include <tbb/blocked_range.h>
 #include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
 #endif
 
 #include <algorithm>
+#include <optional>
 
 namespace Raspen::internal
 {
@@ -28,11 +30,21 @@ namespace Raspen::internal
       fixed
     };
 
+#ifdef RASPEN_WITH_TBB
+    /// It holds our loops to deal.II's number of threads, also if deal.II does not use TBB.
+    tbb::task_arena &arena()
+    {
+      thread_local std::optional<tbb::task_arena> kept;
+      const int size = static_cast<int>(n_threads());
+      return kept && kept->max_concurrency() == size ? *kept : kept.emplace(size);
+    }
+#endif
+
     template <typename Work>
     void loop(const std::size_t n, [[maybe_unused]] const std::size_t least_for_threads,
               [[maybe_unused]] const Sharing sharing, const Work &work)
     {
-#ifdef DEAL_II_WITH_TBB
+#ifdef RASPEN_WITH_TBB
       if (n >= least_for_threads && !inside_loop && n_threads() > 1)
       {
         const tbb::blocked_range<std::size_t> all(0, n);
@@ -41,10 +53,12 @@ namespace Raspen::internal
           for (std::size_t i = range.begin(); i < range.end(); ++i)
             work(i);
         };
-        if (sharing == Sharing::fixed)
-          tbb::parallel_for(all, run, tbb::static_partitioner());
-        else
-          tbb::parallel_for(all, run, tbb::auto_partitioner());
+        arena().execute([&] {
+          if (sharing == Sharing::fixed)
+            tbb::parallel_for(all, run, tbb::static_partitioner());
+          else
+            tbb::parallel_for(all, run, tbb::auto_partitioner());
+        });
         return;
       }
 #endif
@@ -55,7 +69,12 @@ namespace Raspen::internal
 
   unsigned n_threads()
   {
+
+#ifdef RASPEN_WITH_TBB
     return dealii::MultithreadInfo::n_threads();
+#else
+    return 1;
+#endif
   }
 
   bool inside_parallel_loop()

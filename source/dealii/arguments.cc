@@ -10,19 +10,6 @@ namespace Raspen::internal
 {
   namespace
   {
-    /// That of the polynomials by which subdomains follow it.
-    template <int dim>
-    unsigned degree_of(const dealii::Mapping<dim> &mapping, const bool has_simplices)
-    {
-      if (const auto *const of_hypercubes = dynamic_cast<const dealii::MappingQ<dim> *>(&mapping))
-        return of_hypercubes->get_degree();
-      if (const auto *const of_element = dynamic_cast<const dealii::MappingFE<dim> *>(&mapping))
-        return of_element->get_degree();
-      if (dynamic_cast<const dealii::MappingCartesian<dim> *>(&mapping) != nullptr)
-        return 1;
-      return has_simplices ? 2 : dim < 3 ? 8 : 4;
-    }
-
     template <int dim>
     void check_quadrature(const dealii::Quadrature<dim> &quadrature, const bool has_simplices,
                           const std::string &name)
@@ -99,6 +86,18 @@ namespace Raspen::internal
   } // namespace
 
   template <int dim>
+  std::optional<unsigned> polynomial_degree(const dealii::Mapping<dim> &mapping)
+  {
+    if (const auto *const of_hypercubes = dynamic_cast<const dealii::MappingQ<dim> *>(&mapping))
+      return of_hypercubes->get_degree();
+    if (const auto *const of_element = dynamic_cast<const dealii::MappingFE<dim> *>(&mapping))
+      return of_element->get_degree();
+    if (dynamic_cast<const dealii::MappingCartesian<dim> *>(&mapping) != nullptr)
+      return 1;
+    return std::nullopt;
+  }
+
+  template <int dim>
   Communicator ranks_of(const dealii::DoFHandler<dim> &dof_handler)
   {
     int has_started = 0;
@@ -137,8 +136,10 @@ namespace Raspen::internal
         throw InputError("WeakForm::robin_components must have the element's " +
                          std::to_string(fe.n_components()) + " component(s)");
       check_constraints(source.constraints, dofs);
-      element =
-        std::make_shared<const ReferenceElement>(fe, degree_of(*source.mapping, has_simplices));
+      // Subdomains follow any other mapping by polynomials of this degree.
+      const unsigned highest = has_simplices ? 2 : dim < 3 ? 8 : 4;
+      element = std::make_shared<const ReferenceElement>(
+        fe, polynomial_degree(*source.mapping).value_or(highest));
     });
     return element;
   }
@@ -188,6 +189,9 @@ namespace Raspen::internal
     return all;
   }
 
+  template std::optional<unsigned> polynomial_degree(const dealii::Mapping<1> &);
+  template std::optional<unsigned> polynomial_degree(const dealii::Mapping<2> &);
+  template std::optional<unsigned> polynomial_degree(const dealii::Mapping<3> &);
   template Communicator ranks_of(const dealii::DoFHandler<1> &);
   template std::shared_ptr<const ReferenceElement> checked_element(const DofSource<1> &,
                                                                    const WeakForm<1> &);

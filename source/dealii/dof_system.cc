@@ -1,4 +1,4 @@
-#include <raspen/algebra/internal/library_locks.h>
+#include <raspen/base/internal/installation.h>
 #include <raspen/dealii/dof_system.h>
 #include <raspen/dealii/internal/arguments.h>
 #include <raspen/dealii/internal/form_system.h>
@@ -77,6 +77,7 @@ namespace Raspen
     Implementation(const DofSource<dim> &source, const WeakForm<dim> &form)
       : source(source), form(form)
     {
+      check_for_one_dealii();
       checked_element(source, form);
     }
 

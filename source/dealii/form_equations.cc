@@ -1,6 +1,9 @@
 #include <raspen/base/errors.h>
+#include <raspen/dealii/internal/arguments.h>
 #include <raspen/dealii/internal/form_equations.h>
+#include <raspen/dealii/internal/table_values.h>
 #include <raspen/decomposition/internal/subdomain_mesh.h>
+#include <raspen/mesh/internal/dealii_elements.h>
 #include <raspen/mesh/internal/points.h>
 
 #include <deal.II/fe/mapping_cartesian.h>
@@ -12,12 +15,6 @@ namespace Raspen::internal
   namespace
   {
     thread_local dealii::ArrayView<const double> data_of_cell;
-
-    template <int dim>
-    const dealii::FiniteElement<dim> &element_in(const std::any &collection)
-    {
-      return std::any_cast<const dealii::hp::FECollection<dim> &>(collection)[0];
-    }
 
     /// Gives the cells of a subdomain the curves that the user's mapping gave their originals.
     template <int dim, typename Base>
@@ -58,8 +55,9 @@ namespace Raspen::internal
              std::shared_ptr<SubdomainMesh<dim>> subdomain)
         : equations(equations), form(equations.form), table(table), subdomain(std::move(subdomain)),
           curves(curved_mapping()), fe(element_in<dim>(table.element->finite_element)),
-          on_cell(mapping(), fe, form.quadrature, form.flags), u(fe.n_dofs_per_cell()),
-          vector(u.size())
+          on_cell(mapping(), table, this->subdomain || polynomial_degree(equations.mapping),
+                  form.quadrature, form.flags),
+          u(fe.n_dofs_per_cell()), vector(u.size())
       {}
 
       void run(const unsigned index, const double *values, const Task &task,
@@ -76,8 +74,8 @@ namespace Raspen::internal
 
         if (task.part != CellEvaluator::Part::boundary)
         {
-          on_cell.reinit(cell);
-          add(form.cell, on_cell, index, task, result);
+          on_cell.move_to(cell, index);
+          add<dealii::FEValues<dim>>(form.cell, on_cell, index, task, result);
         }
         for (unsigned face = 0; form.boundary && task.part != CellEvaluator::Part::domain &&
                                 face < table.element->n_faces();
@@ -120,7 +118,9 @@ namespace Raspen::internal
       {
         const unsigned n = u.size();
         std::fill(vector.begin(), vector.end(), 0.);
-        if (task.wants_matrix)
+        if (task.wants_matrix && matrix.m() == n && matrix.n() == n)
+          std::fill_n(&matrix(0, 0), n * n, 0.);
+        else if (task.wants_matrix)
           matrix.reinit(n, n);
         try
         {
@@ -153,7 +153,7 @@ namespace Raspen::internal
       std::shared_ptr<SubdomainMesh<dim>> subdomain;
       std::unique_ptr<dealii::Mapping<dim>> curves;
       const dealii::FiniteElement<dim> &fe;
-      dealii::FEValues<dim> on_cell;
+      TableValues<dim> on_cell;
       std::optional<dealii::FEFaceValues<dim>> on_face;
       dealii::Vector<double> u;
       dealii::Vector<double> vector;

@@ -1,4 +1,5 @@
 #include <raspen/base/errors.h>
+#include <raspen/base/internal/dealii_versions.h>
 #include <raspen/base/internal/lookup.h>
 #include <raspen/mesh/internal/dof_reader.h>
 #include <raspen/mesh/internal/geometry.h>
@@ -316,11 +317,8 @@ namespace Raspen::internal
   dealii::AffineConstraints<double> hanging_node_constraints(const dealii::DoFHandler<dim> &dofs)
   {
     const dealii::IndexSet relevant = dealii::DoFTools::extract_locally_relevant_dofs(dofs);
-#if DEAL_II_VERSION_GTE(9, 6, 0)
-    dealii::AffineConstraints<double> constraints(dofs.locally_owned_dofs(), relevant);
-#else
-    dealii::AffineConstraints<double> constraints(relevant);
-#endif
+    auto constraints =
+      constraints_on<dealii::AffineConstraints<double>>(dofs.locally_owned_dofs(), relevant);
     if (dofs.get_fe().reference_cell().is_hyper_cube())
       dealii::DoFTools::make_hanging_node_constraints(dofs, constraints);
     return constraints;

@@ -6,9 +6,11 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <cstring>
 #include <map>
+#include <numeric>
 #include <sstream>
 
 // An element's tags are its group, its entity and its partitions; any of them may be missing.
@@ -28,7 +30,7 @@ namespace Raspen::internal
     }
 
     /// Each line has a number, a type, the number of tags, the tags and the nodes.
-    std::string retagged_text(const std::string_view elements, long missing)
+    std::string retagged_text(const std::string_view elements, long missing, GmshEntities &former)
     {
       std::string result;
       std::istringstream lines{std::string(elements)};
@@ -41,8 +43,9 @@ namespace Raspen::internal
         long group = 0;
         if (words >> number >> type >> n_tags >> group && n_tags > 0)
         {
-          for (long k = 1, other_tag = 0; k < n_tags && words >> other_tag;)
-            ++k;
+          for (long k = 1, other_tag = 0; k < n_tags && words >> other_tag; ++k)
+            if (k == 1)
+              former[number] = other_tag;
           std::string nodes;
           std::getline(words, nodes);
           line = std::to_string(number) + " " + std::to_string(type) + " 2 " +
@@ -91,32 +94,9 @@ namespace Raspen::internal
       std::string written = {};
     };
 
-    int n_nodes_of(const int type)
-    {
-      std::string name;
-      int dim = 0;
-      int order = 0;
-      int n_nodes = 0;
-      int n_vertices = 0;
-      std::vector<double> unused;
-      try
-      {
-        gmsh::model::mesh::getElementProperties(type, name, dim, order, n_nodes, unused,
-                                                n_vertices);
-      }
-      catch (...)
-      {
-        n_nodes = 0;
-      }
-      if (n_nodes <= 0)
-        throw InputError("it is damaged, or has elements of the unknown type " +
-                         std::to_string(type));
-      return n_nodes;
-    }
-
     /// Each block has a type, the number of its elements and that of their tags. Each element then
     /// has a number, the tags and the nodes.
-    std::string retagged_binary(Integers integers, long missing)
+    std::string retagged_binary(Integers integers, long missing, GmshEntities &former)
     {
       std::map<int, int> nodes_by_type;
       while (missing > 0)
@@ -129,14 +109,16 @@ namespace Raspen::internal
         missing -= n_elements;
         int &n_nodes = nodes_by_type[type];
         if (n_nodes == 0)
-          n_nodes = n_nodes_of(type);
+          n_nodes = gmsh_element_type(type).n_nodes;
 
         integers.write({type, n_elements, 2});
         for (std::int32_t element = 0; element < n_elements; ++element)
         {
           const std::int32_t number = integers.read();
           const std::int32_t group = n_tags > 0 ? integers.read() : 0;
-          for (std::int32_t k = 1; k < n_tags; ++k)
+          if (n_tags > 1)
+            former[number] = integers.read();
+          for (std::int32_t k = 2; k < n_tags; ++k)
             integers.read();
           integers.write({number, group, static_cast<std::int32_t>(entity_for(group))});
           for (int k = 0; k < n_nodes; ++k)
@@ -154,7 +136,53 @@ namespace Raspen::internal
     }
   } // namespace
 
-  std::string with_groups_for_entities(const std::string &file, const GmshEncoding encoding)
+  std::vector<unsigned> GmshElementType::vertices_around(const int node) const
+  {
+    // The reference simplex has its vertices at 0 and the unit vectors, the hypercube at -1 and 1.
+    const bool is_simplex = dim > 1 && n_vertices == dim + 1;
+    const double *const x = &local_coordinates[node * dim];
+    std::vector<unsigned> vertices;
+    for (int v = 0; v < n_vertices; ++v)
+    {
+      double shape = 1;
+      if (is_simplex)
+        shape = v > 0 ? x[v - 1] : 1 - std::accumulate(x, x + dim, 0.);
+      else
+        for (int d = 0; d < dim; ++d)
+          shape *= (1 + local_coordinates[v * dim + d] * x[d]) / 2;
+      if (std::abs(shape) > 1e-9)
+        vertices.push_back(v);
+    }
+    return vertices;
+  }
+
+  GmshElementType gmsh_element_type(const int type)
+  {
+    GmshElementType result;
+    try
+    {
+      gmsh::model::mesh::getElementProperties(type, result.name, result.dim, result.order,
+                                              result.n_nodes, result.local_coordinates,
+                                              result.n_vertices);
+    }
+    catch (...)
+    {
+      result.n_nodes = 0;
+    }
+    if (result.n_nodes <= 0)
+      throw InputError("it is damaged, or has elements of the unknown type " +
+                       std::to_string(type));
+    return result;
+  }
+
+  bool has_reversed_bytes(const std::string &file)
+  {
+    // The line with the version is followed by a 1.
+    return Integers{std::string_view(file).substr(next_line(file, next_line(file, 0)))}.read() != 1;
+  }
+
+  std::string with_groups_for_entities(const std::string &file, const GmshEncoding encoding,
+                                       GmshEntities &former)
   {
     const std::size_t count = next_line(file, file.find("$Elements"));
     const std::size_t begin = next_line(file, count);
@@ -164,12 +192,9 @@ namespace Raspen::internal
     const std::string_view elements = std::string_view(file).substr(begin, end - begin);
     const long n_elements = std::atol(file.c_str() + count);
     if (encoding == GmshEncoding::text)
-      return file.substr(0, begin) + retagged_text(elements, n_elements) + file.substr(end);
-
-    // The line with the version is followed by a 1, which shows the order of the bytes.
-    const std::size_t one = next_line(file, next_line(file, 0));
-    const bool are_reversed = Integers{std::string_view(file).substr(one)}.read() != 1;
-    return file.substr(0, begin) + retagged_binary({elements, are_reversed}, n_elements) +
+      return file.substr(0, begin) + retagged_text(elements, n_elements, former) + file.substr(end);
+    return file.substr(0, begin) +
+           retagged_binary({elements, has_reversed_bytes(file)}, n_elements, former) +
            file.substr(end);
   }
 } // namespace Raspen::internal

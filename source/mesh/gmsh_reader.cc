@@ -1,87 +1,29 @@
 #include <raspen/base/errors.h>
-#include <raspen/base/internal/text.h>
-#include <raspen/mesh/internal/gmsh_entities.h>
+#include <raspen/mesh/internal/gmsh_copy.h>
 #include <raspen/mesh/internal/mesh_file.h>
 
 #include <gmsh.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <cstring>
-#include <fstream>
-#include <sstream>
+#include <cmath>
 #include <unordered_map>
+#include <utility>
 
 namespace Raspen::internal
 {
   namespace
   {
-    /// Gmsh runs what is not a mesh as a script, and also a file of options that lies beside a
-    /// mesh. So it gets only a copy that starts like a mesh, in a directory of its own.
-    class SafeCopy
+    /// What a motion in space does to the plane or the line through a point, once that is moved to
+    /// the origin.
+    Motion flattened(const Motion &motion, const unsigned dim, Coordinates point)
     {
-    public:
-      SafeCopy(const std::filesystem::path &original, std::vector<std::string> &warnings)
-      {
-        std::ifstream stream(original, std::ios::binary);
-        if (!stream)
-          throw InputError(std::string("cannot read it: ") + std::strerror(errno));
-        std::ostringstream bytes;
-        bytes << stream.rdbuf();
-        std::string text = bytes.str();
-        text.erase(0, text.find_first_not_of("\xEF\xBB\xBF \t\r\n"));
-        if (text.rfind("$Comments", 0) == 0)
-          text.erase(0, text.find("$MeshFormat"));
-
-        std::istringstream header(text.substr(0, 100));
-        std::string mark;
-        double version = 0;
-        int is_binary = 0;
-        if (!(header >> mark >> version >> is_binary) || mark != "$MeshFormat")
-          throw InputError("it does not start with $MeshFormat, so it is no mesh in Gmsh's format "
-                           "2 or 4; a script is never run, so mesh that with gmsh first");
-        const std::size_t end = text.rfind("$EndElements");
-        if (end == std::string::npos)
-          throw InputError("it has no $EndElements, so it is cut short or has no cells");
-        if (text.find("$Periodic", end) != std::string::npos)
-          warnings.emplace_back(
-            "its $Periodic section is ignored; those sides are boundaries like any other");
-        // Some programs write the names last. Data on the mesh is of no use here.
-        const std::size_t names = text.find("$PhysicalNames", end);
-        const std::string late_names =
-          names == std::string::npos
-            ? ""
-            : text.substr(names, text.find("$EndPhysicalNames", names) - names) +
-                "$EndPhysicalNames\n";
-        text = text.substr(0, end) + "$EndElements\n" + late_names;
-        if (version < 3)
-          text = with_groups_for_entities(text, is_binary == 0 ? GmshEncoding::text
-                                                               : GmshEncoding::binary);
-
-        std::string pattern = std::filesystem::temp_directory_path() / "raspen-XXXXXX";
-        if (mkdtemp(pattern.data()) == nullptr)
-          throw Error("cannot make a temporary directory: " + std::string(std::strerror(errno)));
-        path = std::filesystem::path(pattern) / "mesh.msh";
-        if (!(std::ofstream(path, std::ios::binary) << text).flush())
-        {
-          remove();
-          throw Error("cannot write a temporary copy of the mesh");
-        }
-      }
-
-      SafeCopy(const SafeCopy &) = delete;
-      SafeCopy &operator=(const SafeCopy &) = delete;
-      ~SafeCopy() { remove(); }
-
-      std::filesystem::path path;
-
-    private:
-      void remove() const
-      {
-        std::error_code ignored;
-        std::filesystem::remove_all(path.parent_path(), ignored);
-      }
-    };
+      std::fill_n(point.begin(), dim, 0.);
+      Motion result;
+      std::copy_n(motion(point).begin(), dim, result.shift.begin());
+      for (unsigned row = 0; row < dim; ++row)
+        std::copy_n(motion.matrix[row].begin(), dim, result.matrix[row].begin());
+      return result;
+    }
 
     using Groups = std::set<int>;
 
@@ -89,9 +31,9 @@ namespace Raspen::internal
     class Reader
     {
     public:
-      explicit Reader(MeshFile &mesh) : mesh(mesh) {}
+      Reader(MeshFile &mesh, const GmshCopy &copy) : mesh(mesh), copy(copy) {}
 
-      void read()
+      void read(std::vector<PeriodicLink> &links)
       {
         std::vector<std::size_t> tags;
         std::vector<double> coordinates;
@@ -119,22 +61,30 @@ namespace Raspen::internal
 
         const std::vector<Element> faces = elements(mesh.dim - 1);
         const std::vector<unsigned> ids = ids_of(faces, mesh.dim - 1, mesh.boundary_names);
+        std::map<int, std::set<MeshFile::FaceKey>> by_entity;
         for (std::size_t k = 0; k < faces.size(); ++k)
         {
           std::vector<unsigned> on_it;
           for (const std::size_t node : faces[k].nodes)
-            on_it.push_back(numbers.count(node) > 0 ? numbers[node] : -1);
+            on_it.push_back(number_of(node));
           mesh.boundary_ids[face_key(on_it)] = ids[k];
+          if (!copy.links.empty() && std::count(on_it.begin(), on_it.end(), -1U) == 0)
+            by_entity[faces[k].entity].insert(face_key(on_it));
         }
+        for (const PeriodicLink &link : copy.links)
+          links.push_back(in_mesh(link, by_entity[link.copy]));
         if (const auto n = std::count_if(cells.begin(), cells.end(),
                                          [](const Element &cell) { return cell.is_repeated; });
             n > 0)
           mesh.warnings.push_back(std::to_string(n) +
                                   " cell(s) are listed more than once, so that they overlap; the "
                                   "duplicates are dropped");
-        if (has_higher_order)
-          mesh.warnings.emplace_back("its cells are of a higher order; the mid nodes are dropped, "
-                                     "and the edges are straight");
+        if (highest_order == 2)
+          read_mid_nodes();
+        if (highest_order > 2)
+          mesh.warnings.emplace_back(
+            "its cells are of an order above 2; the mid nodes are dropped, "
+            "and the edges are straight");
       }
 
     private:
@@ -143,6 +93,7 @@ namespace Raspen::internal
         std::vector<std::size_t> nodes;
         Groups groups;
         std::size_t tag = 0;
+        int entity = 0;
         /// Whether it is listed again, and not for the sake of another group.
         bool is_repeated = false;
       };
@@ -164,19 +115,14 @@ namespace Raspen::internal
           gmsh::model::mesh::getElements(types, tags, nodes, dim, entity.second);
           for (std::size_t t = 0; t < types.size(); ++t)
           {
-            std::string name;
-            int of_dim = 0;
-            int order = 0;
-            int n_nodes = 0;
-            int n_vertices = 0;
-            std::vector<double> unused;
-            gmsh::model::mesh::getElementProperties(types[t], name, of_dim, order, n_nodes, unused,
-                                                    n_vertices);
+            const GmshElementType type = gmsh_element_type(types[t]);
+            const int n_nodes = type.n_nodes;
+            const int n_vertices = type.n_vertices;
             if (n_vertices != dim + 1 && n_vertices != 1 << dim)
               throw InputError(
-                "it has cells of the type " + name +
+                "it has cells of the type " + type.name +
                 "; there may be triangles, quadrilaterals, tetrahedra and hexahedra");
-            has_higher_order |= order > 1;
+            highest_order = std::max(highest_order, type.order);
             for (auto first = nodes[t].begin(); first != nodes[t].end(); first += n_nodes)
             {
               const std::size_t tag = tags[t][(first - nodes[t].begin()) / n_nodes];
@@ -184,7 +130,8 @@ namespace Raspen::internal
               std::sort(key.begin(), key.end());
               const auto [found, is_new] = known.emplace(std::move(key), result.size());
               if (is_new)
-                result.push_back({{first, first + n_vertices}, {}, tag});
+                result.push_back(
+                  {{first, first + n_vertices}, {}, tag, entity_in_file(dim, entity.second, tag)});
               Element &element = result[found->second];
               const std::size_t n_groups = element.groups.size();
               for (const int group : groups)
@@ -197,6 +144,79 @@ namespace Raspen::internal
           }
         }
         return result;
+      }
+
+      int entity_in_file(const int dim, const int entity, const std::size_t element) const
+      {
+        if (copy.former_entities)
+        {
+          const auto found = copy.former_entities->find(element);
+          return found != copy.former_entities->end() ? found->second : 0;
+        }
+        // A partitioned file has the elements in pieces of the entities.
+        int parent_dim = -1;
+        int parent = -1;
+        gmsh::model::getParent(dim, entity, parent_dim, parent);
+        return parent_dim == dim ? parent : entity;
+      }
+
+      void read_mid_nodes()
+      {
+        std::vector<int> types;
+        std::vector<std::vector<std::size_t>> tags;
+        std::vector<std::vector<std::size_t>> nodes;
+        gmsh::model::mesh::getElements(types, tags, nodes, mesh.dim);
+        for (std::size_t t = 0; t < types.size(); ++t)
+        {
+          const GmshElementType type = gmsh_element_type(types[t]);
+          for (int node = type.n_vertices; node < type.n_nodes; ++node)
+          {
+            const std::vector<unsigned> around = type.vertices_around(node);
+            for (auto first = nodes[t].begin(); first != nodes[t].end(); first += type.n_nodes)
+            {
+              std::vector<unsigned> vertices;
+              for (const unsigned v : around)
+                vertices.push_back(number_of(first[v]));
+              const Coordinates &x = positions.at(first[node]);
+              if (!std::isfinite(x[0] + x[1] + x[2]))
+              {
+                mesh.mid_nodes.clear();
+                mesh.warnings.emplace_back(
+                  "a mid node has a coordinate that is not finite; the mid "
+                  "nodes are dropped, and the edges are straight");
+                return;
+              }
+              mesh.mid_nodes.emplace(node_key(vertices), x);
+            }
+          }
+        }
+      }
+
+      /// The link in terms of the mesh's vertices and dimension.
+      PeriodicLink in_mesh(PeriodicLink link, const std::set<MeshFile::FaceKey> &faces) const
+      {
+        for (const PeriodicLink::Pair &pair : std::exchange(link.pairs, {}))
+          if (number_of(pair.copy) != -1U || number_of(pair.original) != -1U)
+            link.pairs.push_back({number_of(pair.copy), number_of(pair.original)});
+        if (link.motion)
+          link.motion = flattened(*link.motion, mesh.dim, mesh.vertices[0]);
+        if (link.dim + 1 != mesh.dim)
+          return link;
+
+        link.faces = faces;
+        gmsh::vectorpair entities;
+        gmsh::model::getEntities(entities, link.dim);
+        if (copy.former_entities || std::count(entities.begin(), entities.end(),
+                                               std::pair<int, int>(link.dim, link.copy)) == 0)
+          return link;
+        std::vector<std::size_t> nodes;
+        std::vector<double> coordinates;
+        std::vector<double> unused;
+        gmsh::model::mesh::getNodes(nodes, coordinates, unused, link.dim, link.copy, true, false);
+        for (const std::size_t node : nodes)
+          link.vertices.insert(number_of(node));
+        link.vertices.erase(-1U);
+        return link;
       }
 
       /// An element's id is the number of its group, or 0. Each combination of several groups gets
@@ -240,10 +260,18 @@ namespace Raspen::internal
         return found->second;
       }
 
+      /// Or -1, if the node is no vertex of a cell.
+      unsigned number_of(const std::size_t node) const
+      {
+        const auto found = numbers.find(node);
+        return found != numbers.end() ? found->second : -1U;
+      }
+
       MeshFile &mesh;
+      const GmshCopy &copy;
       std::unordered_map<std::size_t, Coordinates> positions;
       std::unordered_map<std::size_t, unsigned> numbers;
-      bool has_higher_order = false;
+      int highest_order = 1;
     };
 
     struct GmshSession
@@ -259,15 +287,15 @@ namespace Raspen::internal
     };
   } // namespace
 
-  MeshFile read_with_gmsh(const std::filesystem::path &path)
+  MeshFile read_with_gmsh(const std::filesystem::path &path, std::vector<PeriodicLink> &links)
   {
     MeshFile mesh;
     const GmshSession session;
-    const SafeCopy copy(path, mesh.warnings);
+    const GmshCopy copy(path, mesh.warnings);
     try
     {
       gmsh::merge(copy.path);
-      Reader(mesh).read();
+      Reader(mesh, copy).read(links);
     }
     catch (const Error &)
     {

@@ -3,6 +3,7 @@
 #include <raspen/base/internal/text.h>
 #include <raspen/mesh/internal/geometry.h>
 #include <raspen/mesh/internal/mesh_file.h>
+#include <raspen/mesh/internal/periodic_links.h>
 
 #include <algorithm>
 #include <cmath>
@@ -70,6 +71,30 @@ namespace Raspen::internal
                          "saves only their elements: put the domain into one too");
       for (Coordinates &vertex : mesh.vertices)
         std::fill(vertex.begin() + mesh.dim, vertex.end(), 0.);
+      for (auto &[key, node] : mesh.mid_nodes)
+        std::fill(node.begin() + mesh.dim, node.end(), 0.);
+    }
+
+    /// The centre of a curved quadrilateral becomes the mid node of the diagonal that cuts it.
+    void bend_diagonal(MeshFile &mesh, const Cell &quad, const MeshFile::NodeKey &diagonal)
+    {
+      const auto [a, b, c, d, e, f, g, h] = quad.vertices;
+      if (const auto centre = mesh.mid_nodes.extract(node_key({a, b, c, d})))
+      {
+        mesh.mid_nodes[diagonal] = centre.mapped();
+        return;
+      }
+      // With eight nodes, it lies where their shape functions put it.
+      Coordinates centre{};
+      for (const auto &[from, to] : {std::pair(a, b), {b, d}, {d, c}, {c, a}})
+      {
+        const auto middle = mesh.mid_nodes.find(node_key({from, to}));
+        if (middle == mesh.mid_nodes.end())
+          return;
+        for (unsigned i = 0; i < 3; ++i)
+          centre[i] += middle->second[i] / 2 - mesh.vertices[from][i] / 4;
+      }
+      mesh.mid_nodes[diagonal] = centre;
     }
 
     void make_one_type(MeshFile &mesh, const bool wants_simplices)
@@ -104,6 +129,7 @@ namespace Raspen::internal
                                      std::min(sign * sine(a, b, c), sign * sine(d, c, b));
           mesh.cells[k] = {{a, b, through_first ? d : c}, 3, quad.material};
           mesh.cells.push_back({{through_first ? a : b, d, c}, 3, quad.material});
+          bend_diagonal(mesh, quad, through_first ? node_key({a, d}) : node_key({b, c}));
         }
     }
 
@@ -234,12 +260,25 @@ namespace Raspen::internal
         names[std::to_string(id)].insert(id);
     }
 
+    MeshFile read_by_extension(const std::filesystem::path &path, const unsigned dim,
+                               [[maybe_unused]] std::vector<PeriodicLink> &links)
+    {
+      if (lower_case(path.extension().string()).rfind(".msh", 0) != 0)
+        return read_with_dealii(path, dim);
+#ifdef RASPEN_WITH_GMSH
+      return read_with_gmsh(path, links);
+#else
+      throw InputError("this build of raspen lacks Gmsh's library, which reads such files. Install "
+                       "it (libgmsh-dev on Debian and Ubuntu) and build raspen again, or save the "
+                       "mesh in a format that deal.II reads, such as .vtk, .inp or .unv");
+#endif
+    }
+
     MeshFile read_anew(const std::filesystem::path &path, const unsigned dim,
                        const bool wants_simplices)
     {
-      MeshFile mesh = lower_case(path.extension().string()).rfind(".msh", 0) == 0
-                        ? read_with_gmsh(path)
-                        : read_with_dealii(path, dim);
+      std::vector<PeriodicLink> links;
+      MeshFile mesh = read_by_extension(path, dim, links);
       if (mesh.cells.empty())
         throw InputError("it has no cells");
       flatten(mesh);
@@ -256,6 +295,7 @@ namespace Raspen::internal
       for (const auto &face : mesh.boundary_ids)
         ids.insert(face.second);
       complete_names(mesh.boundary_names, ids);
+      add_periodic_sides(mesh, links);
       ids.clear();
       for (const Cell &cell : mesh.cells)
         ids.insert(cell.material);
@@ -271,6 +311,15 @@ namespace Raspen::internal
     std::sort(vertices.begin(), vertices.end());
     vertices.resize(4, -1);
     return {vertices[0], vertices[1], vertices[2], vertices[3]};
+  }
+
+  MeshFile::NodeKey node_key(std::vector<unsigned> vertices)
+  {
+    std::sort(vertices.begin(), vertices.end());
+    MeshFile::NodeKey key{};
+    vertices.resize(key.size(), -1);
+    std::copy(vertices.begin(), vertices.end(), key.begin());
+    return key;
   }
 
   std::vector<MeshFile::FaceKey> MeshFile::faces_of(const Cell &cell) const

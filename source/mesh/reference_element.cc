@@ -1,5 +1,6 @@
 #include <raspen/base/errors.h>
 #include <raspen/base/internal/dealii_versions.h>
+#include <raspen/mesh/internal/dealii_elements.h>
 #include <raspen/mesh/internal/points.h>
 #include <raspen/mesh/internal/reference_element.h>
 
@@ -42,12 +43,6 @@ namespace Raspen::internal
           result.points.push_back(coordinates<dim>(point));
         return result;
       }
-    }
-
-    template <int dim>
-    const dealii::FiniteElement<dim> &element_in(const std::any &collection)
-    {
-      return std::any_cast<const dealii::hp::FECollection<dim> &>(collection)[0];
     }
 
     template <int dim>

@@ -75,6 +75,7 @@ namespace Raspen::internal
     MeshFile fine = mesh;
     fine.cells.clear();
     fine.boundary_ids.clear();
+    fine.mid_nodes.clear();
     Refinement refinement(fine.vertices);
     for (const MeshFile::Cell &cell : mesh.cells)
       for (const std::vector<unsigned> &child :

@@ -1,3 +1,4 @@
+#include <raspen/base/internal/dealii_versions.h>
 #include <raspen/mesh/internal/dof_reader.h>
 #include <raspen/mesh/internal/generators.h>
 #include <raspen/mesh/internal/mesh_piece.h>
@@ -31,7 +32,8 @@ namespace Raspen::internal
       try
       {
         dealii::GridGenerator::generate_from_name_and_arguments(
-          triangulation, generator_name(settings), recipe.arguments);
+          triangulation, generator_name(settings),
+          recipe.arguments + later_arguments(generator_name(settings)));
       }
       catch (const dealii::ExceptionBase &)
       {

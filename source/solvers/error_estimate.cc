@@ -248,7 +248,7 @@ namespace Raspen::internal
       const SparseMatrix *const matrix = jacobian.as_matrix();
       if (matrix == nullptr)
         return [](const Vector &r, Vector &result) { result = r; };
-      if (n_entries(*matrix, x) <= few_entries)
+      if (!has_amg() || n_entries(*matrix, x) <= few_entries)
         return {};
       const std::shared_ptr<const LinearOperator> amg =
         make_amg(*matrix, x.system().field_layout(), x.system().near_null_space(x.value()));

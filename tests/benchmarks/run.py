@@ -37,7 +37,7 @@ def first_run() -> str:
 BENCHMARKS: dict[str, Callable[[], str]] = {
     "petsc": peer.petsc, "newton": methods.newton, "cores": scale.cores, "unknowns": scale.unknowns, "large": scale.large,
     "cold-starts": cold_starts.cold_starts, "ranks": scale.ranks, "formula": methods.formula, "automatic": methods.automatic,
-    **{name: partial(compiled, name) for name in ("assembly", "factorization", "dual")},
+    **{name: partial(compiled, name) for name in ("assembly", "factorization", "dual", "worker")},
     "brune-p-laplace": methods.brune_p_laplace, "brune-arch": methods.brune_arch, "brune-cavity": methods.brune_cavity,
     "koko": methods.koko, "right-answers": right_answers.right_answers, "first-run": first_run}
 

@@ -7,6 +7,9 @@
 
 namespace Raspen::internal
 {
+  /// Whether this build has Trilinos' ML and Ifpack. Without, the next two throw InputError.
+  bool has_amg();
+
   /// One V-cycle of ML's smoothed aggregation. With nodal blocks, the coarse levels hold each
   /// field's constants and the further `modes`. Without, each field is treated on its own.
   std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, const FieldLayout &layout,

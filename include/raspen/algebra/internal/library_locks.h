@@ -9,9 +9,20 @@ namespace Raspen::internal
   /// threads call it at once.
   bool blas_is_serial_openblas();
 
-  /// Hold this while a library calls the BLAS. It keeps the BLAS and OpenMP from starting threads
-  /// of their own, and lets threads take turns if they have to.
-  std::unique_lock<std::mutex> use_blas();
+  /// Hold this while a library calls the BLAS. For that long it keeps the BLAS and OpenMP from
+  /// starting threads of their own, and lets threads take turns if they have to.
+  class BlasUse
+  {
+  public:
+    BlasUse();
+    BlasUse(const BlasUse &) = delete;
+    BlasUse &operator=(const BlasUse &) = delete;
+    ~BlasUse();
+
+  private:
+    int former_levels;
+    std::unique_lock<std::mutex> turn;
+  };
 
   /// Runs `work`, which may call METIS. Threads take turns, since METIS keeps global state and
   /// replaces signal handlers. Throws Error if METIS signals an error that it cannot catch itself.

@@ -14,4 +14,7 @@ namespace Raspen::internal
 
   /// Loads a library whose models or solvers register themselves. Throws InputError.
   void load_plugin(const std::string &path);
+
+  /// Throws InputError if both deal.II's Debug and its Release library are loaded.
+  void check_for_one_dealii();
 } // namespace Raspen::internal

@@ -7,8 +7,14 @@
 
 #include <deal.II/base/parameter_handler.h>
 
+#include <optional>
+
 namespace Raspen::internal
 {
+  /// Of a mapping that is known to be a polynomial on each cell.
+  template <int dim>
+  std::optional<unsigned> polynomial_degree(const dealii::Mapping<dim> &mapping);
+
   /// Those of its triangulation.
   template <int dim>
   Communicator ranks_of(const dealii::DoFHandler<dim> &dof_handler);

@@ -12,6 +12,8 @@ namespace Raspen::internal
   /// A name of a part of a mesh, and the ids that belong to it.
   using PartNames = std::map<std::string, std::set<unsigned>>;
 
+  struct PeriodicLink;
+
   /// What a mesh file holds.
   struct MeshFile
   {
@@ -26,6 +28,9 @@ namespace Raspen::internal
     /// The vertices of a face in rising order, filled up with -1.
     using FaceKey = std::array<unsigned, 4>;
 
+    /// The sorted vertices of an edge, a quadrilateral or a hexahedron, filled up with -1.
+    using NodeKey = std::array<unsigned, 8>;
+
     /// Of the faces of a cell, in deal.II's order.
     std::vector<FaceKey> faces_of(const Cell &cell) const;
 
@@ -37,22 +42,17 @@ namespace Raspen::internal
     std::map<FaceKey, unsigned> boundary_ids;
     PartNames boundary_names;
     PartNames material_names;
-    using NodeKey = std::array<unsigned, 8>;
-    std::map<NodeKey, Coordinates> mid_nodes;
-    std::vector<PeriodicSides> periodic;
     /// What the file has and raspen does not use, and what looks like a slip.
     std::vector<std::string> warnings;
+    /// Of a file of second order: where the mid node of each edge, and of each face and cell that
+    /// has one, lies.
+    std::map<NodeKey, Coordinates> mid_nodes;
+    /// Gmsh's own pairs of periodic sides.
+    std::vector<PeriodicSides> periodic;
   };
 
   MeshFile::FaceKey face_key(std::vector<unsigned> vertices);
-  inline MeshFile::NodeKey node_key(std::vector<unsigned> v)
-  {
-    std::sort(v.begin(), v.end());
-    MeshFile::NodeKey k;
-    k.fill(-1);
-    std::copy(v.begin(), v.end(), k.begin());
-    return k;
-  }
+  MeshFile::NodeKey node_key(std::vector<unsigned> vertices);
 
   /// Reads Gmsh's formats and deal.II's. Its cells are then of one type, positively oriented, and
   /// ordered so that neighbours are near in the list. Only deal.II's formats need the dimension.
@@ -60,13 +60,14 @@ namespace Raspen::internal
   std::shared_ptr<const MeshFile> read_mesh_file(const std::filesystem::path &path, unsigned dim,
                                                  bool wants_simplices);
 
-  // The readers behind it, which give the cells as they come.
-  MeshFile read_with_gmsh(const std::filesystem::path &path);
+  // The readers behind it, which give the cells as they come. The first exists only in a build
+  // with Gmsh.
+  MeshFile read_with_gmsh(const std::filesystem::path &path, std::vector<PeriodicLink> &links);
   MeshFile read_with_dealii(const std::filesystem::path &path, unsigned dim);
 
   /// Such a point, if the cells of a finished mesh overlap.
   std::optional<Coordinates> point_in_two_cells(const MeshFile &mesh);
 
-  /// Halves each edge of a mesh of lines, triangles or tetrahedra.
+  /// Halves each edge of a mesh of lines, triangles or tetrahedra. The result has no mid nodes.
   MeshFile refined_simplices(const MeshFile &mesh);
 } // namespace Raspen::internal
