@@ -30,7 +30,8 @@ install_missing() {
     if [ -f "$root/build/raspen" ]; then return; fi
     fail "this system has no apt-get, so please install these yourself:
   a C++17 compiler, CMake 3.18 or later, MPI, and SuiteSparse with KLU, CHOLMOD and UMFPACK;
-  deal.II 9.4 or later with MPI, p4est, METIS, Gmsh's library, zlib and Trilinos (Belos, Epetra, Ifpack, ML);
+  deal.II 9.4 or later with MPI, p4est, METIS, zlib and Trilinos with Belos;
+  if you want them, Gmsh's library for .msh files, and Trilinos' ML and Ifpack for AMG;
   for the tests, GoogleTest, Python 3.10, gmsh, Doxygen, git and dpkg.
 Then run again with DEAL_II_DIR set to deal.II's prefix."
   fi

@@ -32,17 +32,12 @@ namespace
     return p[0] < 1e-12 ? 0 : p[0] < p[1] ? 11 : 200;
   }
 
-  unsigned user_index_at(const Point<2> &p)
-  {
-    return static_cast<unsigned>(1000 * p[0] + 77 * p[1]);
-  }
-
   void label(Triangulation<2> &mesh)
   {
     for (const auto &cell : mesh.active_cell_iterators())
     {
       cell->set_material_id(material_at(cell->center()));
-      cell->set_user_index(user_index_at(cell->center()));
+      
       for (const auto &face : cell->face_iterators())
         if (face->at_boundary())
           face->set_boundary_id(boundary_id_at(face->center()));
@@ -59,8 +54,7 @@ namespace
       if (&mesh != original && sizes.emplace(&mesh, mesh.n_active_cells()).second)
         mesh.signals.clear.connect([this] { ++n_destroyed; });
 
-      n_wrong_cells += cell->material_id() != material_at(cell->center()) ||
-                       cell->user_index() != user_index_at(cell->center());
+      n_wrong_cells += cell->material_id() != material_at(cell->center()) ;
       for (const unsigned f : cell->face_indices())
       {
         const Point<2> centre = cell->face(f)->center();

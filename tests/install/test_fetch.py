@@ -1,8 +1,8 @@
-"""A project that fetches raspen from a git URL. It builds the whole library again."""
+"""A project that fetches raspen from a git URL. It builds the whole library again, without the optional ones."""
 
 import shutil
 
-from harness import ROOT
+from harness import DIFFUSION, ROOT, sets
 from install.test_install import Installation
 
 PROJECT = """
@@ -28,6 +28,12 @@ class Fetched(Installation):
         self.write(PROJECT.format(repository=repository), "CMakeLists.txt")
         shutil.copy(ROOT / "source/main.cc", self.directory)
         # Without optimisation it takes half the time.
-        self.execute("cmake", "-S", ".", "-B", "build", "-G", "Ninja", "-DCMAKE_BUILD_TYPE=Plain")
+        self.execute("cmake", "-S", ".", "-B", "build", "-G", "Ninja", "-DCMAKE_BUILD_TYPE=Plain", "-DRASPEN_GMSH=OFF", "-DRASPEN_ML=OFF")
         self.execute("cmake", "--build", "build", "--parallel", "2")
         self.check_main_job(self.directory / "build/mine", ROOT / "prm/gu-kwok/forchheimer.prm")
+
+        mine = self.directory / "build/mine"
+        self.assertIn("Gmsh", self.raspen(ROOT / "prm/gallery/magnet.prm", program=mine, status=2).stderr)
+        for preconditioner in ("amg", "ic"):
+            self.assertIn("ML", self.raspen(DIFFUSION, *sets(f"Solver/Method=newton(preconditioner={preconditioner})"), program=mine, status=2).stderr)
+        self.assertTrue(self.raspen(DIFFUSION, *sets("Solver/Method=auto"), program=mine).summary["converged"])

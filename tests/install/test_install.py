@@ -1,10 +1,11 @@
 """From a clean directory: the installed package, the .deb, and a PDE outside the tree."""
 
 import json
+import math
 import shutil
 import subprocess
 
-from harness import BUILD, ProgramTest
+from harness import BUILD, ROOT, ProgramTest
 
 
 class Installation(ProgramTest):
@@ -50,3 +51,14 @@ class Installed(Installation):
     def test_api_pages(self):
         self.execute("cmake", "--build", BUILD, "--target", "api")
         self.assertIn("The equations F(u) = b", (BUILD / "api/html/annotated.html").read_text())
+
+
+class BuildTree(Installation):
+    def test_a_dealii_program_with_each_of_its_libraries(self):
+        for build_type, library in (("Release", "libdeal.ii.so"), ("Debug", "libdeal.ii.g.so")):
+            self.execute("cmake", "-S", ROOT / "examples/dealii-program", "-B", build_type, f"-Draspen_DIR={BUILD}", f"-DCMAKE_BUILD_TYPE={build_type}")
+            self.assertNotIn("-march=native", self.execute("cmake", "--build", build_type, "--verbose"))
+            program = self.directory / build_type / "bratu"
+            self.assertEqual([name.split(".so")[0] + ".so" for name in self.execute("ldd", program).split() if name.startswith("libdeal")], [library])
+            # Liouville's closed form.
+            self.assertAlmostEqual(float(self.execute(program).split()[3]), math.log(24 - 16 * math.sqrt(2)), delta=2e-6)

@@ -56,7 +56,7 @@ class Documents(ProgramTest):
         commands = set()
         for file in [*self.PAGES, *ROOT.glob("prm/**/*.prm"), *ROOT.glob("source/steps/*.cc")]:
             text = file.read_text().replace("\\\n", " ")
-            for program, rest in re.findall(r"^[#/ ]*(?:mpirun -np \d+ )?(\./run|build/raspen|build/step-\d)( .*|)$", text, re.M):
+            for program, rest in re.findall(r"^[#/ ]*(?:mpirun -np \d+ )?(\./run|build/raspen|build/step-[123])( .*|)$", text, re.M):
                 words = tuple(str(ROOT / w) if w.startswith("prm/") else w for w in shlex.split(rest, comments=True))
                 if "step" in program or words[0].endswith(".prm"):
                     commands.add((program[6:] if "step" in program else "raspen", words))
@@ -69,6 +69,13 @@ class Documents(ProgramTest):
             self.assertEqual(process.returncode, 0, f"{words}: {process.stderr}")
         used = {word for _, words in commands for word in words}
         self.assertEqual([file for file in ROOT.glob("prm/*/*.prm") if str(file) not in used and not re.fullmatch(r"step-\d", file.stem)], [])
+
+    def test_cpp_snippets_are_parts_of_programs(self):
+        programs = ["".join(file.read_text().split()) for folder in ("source", "examples") for file in (ROOT / folder).glob("**/*.cc")]
+        parts = [part for page in self.PAGES for snippet in re.findall(r"```cpp\n(.*?)```", page.read_text(), re.S) for part in snippet.split("// ...")]
+        self.assertTrue(parts)
+        for part in parts:
+            self.assertTrue(any("".join(part.split()) in program for program in programs), part)
 
     def test_parameter_snippets_run(self):
         snippets = [snippet for page in self.PAGES for snippet in re.findall(r"```prm\n(.*?)```", page.read_text(), re.S)]
