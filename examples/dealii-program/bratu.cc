@@ -1,4 +1,5 @@
-// Bratu's problem, -Laplace u = exp(u) on the unit disk with u = 0 on its rim, as a deal.II program.
+// Bratu's problem, -Laplace u = exp(u) on the unit disk with u = 0 on its rim, as a deal.II
+// program.
 
 #include <raspen/dealii/dof_system.h>
 

@@ -62,15 +62,12 @@ namespace Raspen::internal
     std::string value_in(const dealii::ParameterHandler &parameters, const std::string &section,
                          const std::string &name)
     {
-      try
-      {
-        return parameters.get({section}, name);
-      }
-      catch (const std::exception &)
-      {
-        throw InputError("the ParameterHandler has no entry " + section + "/" + name +
-                         " at its current subsection; call DoFSystem::declare_parameters() there");
-      }
+      // deal.II's get() would give an empty text.
+      if (!parameters.subsection_path_exists({"Solver"}) ||
+          !parameters.subsection_path_exists({"Schwarz"}))
+        throw InputError("the ParameterHandler lacks Solver or Schwarz at its current subsection; "
+                         "call DoFSystem::declare_parameters() there");
+      return parameters.get({section}, name);
     }
 
     void read_section(const dealii::ParameterHandler &parameters, const std::string &name,

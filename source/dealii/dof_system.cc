@@ -1,12 +1,12 @@
 #include <raspen/base/internal/installation.h>
 #include <raspen/dealii/dof_system.h>
+#include <raspen/dealii/internal/anchors.h>
 #include <raspen/dealii/internal/arguments.h>
 #include <raspen/dealii/internal/form_system.h>
 #include <raspen/dealii/internal/vector_entries.h>
 #include <raspen/dealii/internal/worker_checks.h>
 #include <raspen/solvers/internal/escalation.h>
 #include <raspen/solvers/internal/fields.h>
-#include <raspen/solvers/internal/free_constants.h>
 
 #include <iostream>
 
@@ -50,15 +50,6 @@ namespace Raspen
       return hash;
     }
 
-    bool has_field_without_prescribed_values(const Space &space)
-    {
-      std::vector<double> counts(space.n_fields(), 0.);
-      for (const unsigned i : space.fixed)
-        counts[space.layout.field_of(i)] += 1;
-      space.communicator().sum(counts);
-      return std::count(counts.begin(), counts.end(), 0.) > 0;
-    }
-
     /// Whether each field is a constant, but for its prescribed values.
     bool is_mere_guess(const Space &space, Vector u)
     {
@@ -87,21 +78,17 @@ namespace Raspen
       const Method method = input.read();
       const VectorEntries entries = prepare(solution);
       Vector u = start_from(entries);
+      const Anchors anchors = find_anchors(solution, u);
 
-      std::optional<FreeConstants> constants;
-      if (has_field_without_prescribed_values(system->space))
-        constants.emplace(*system, u);
       // They are kept again only after a solve that has converged.
       Escalation solvers = std::exchange(kept_solvers, {});
-      NonlinearSystem &solved = constants ? constants->system() : *system;
       const bool is_cold = method.settings->grid_sequencing() == Sequencing::on ||
                            is_mere_guess(system->space, system->guess);
       const Start start = is_cold ? Start::cold : Start::warm;
-      if (std::exchange(kept_key, input.key()) != input.key() || !solvers.solver ||
-          &solved != system.get())
+      if (std::exchange(kept_key, input.key()) != input.key() || !solvers.solver)
       {
         solvers = {};
-        solvers = Escalation(method, solved, start);
+        solvers = Escalation(method, *system, start);
       }
       solvers.start = start;
 
@@ -110,20 +97,29 @@ namespace Raspen
         task.on_step = [&](const SolveReport &so_far) {
           system->space.communicator().agree([&] { observer(so_far); });
         };
-      SolveReport report = solvers.solve(u, task);
-      if (!report.converged && std::isfinite(solvers.best.residual))
-        u = solvers.best.value;
-      if (constants)
-        constants->restore_means(u);
+      const auto run = [&] {
+        SolveReport result = solvers.solve(u, task);
+        if (!result.converged && std::isfinite(solvers.best.residual))
+          u = solvers.best.value;
+        solvers.start = Start::warm;
+        return result;
+      };
+      std::string warning;
+      SolveReport report = anchors.any() ? anchors.solve(u, run, system->masses(), warning) : run();
+      if (report.converged && report.accuracy == Accuracy::poor &&
+          !subdomains_agree_at(u, solvers.method))
+        report.end(Ending::rejected_root, "it has found a root of other equations");
+      anchors.restore_means(u);
       write(u, entries);
       if (!report.converged)
         throw SolveFailure(failure_text(report, solvers.method, u), report);
 
-      if (report.accuracy == Accuracy::poor && u.communicator().is_root())
-        std::cerr << "raspen: warning: the solve has met its " << report.reason
-                  << ", but its estimated error is large. The default criterion bounds it.\n";
-      if (&solved == system.get())
-        kept_solvers = std::move(solvers);
+      if (report.accuracy == Accuracy::poor)
+        warning = "the solve has met its " + report.reason +
+                  ", but its estimated error is large. The default criterion bounds it. " + warning;
+      if (!warning.empty() && u.communicator().is_root())
+        std::cerr << "raspen: warning: " << warning << '\n';
+      kept_solvers = std::move(solvers);
       return report;
     }
 
@@ -167,7 +163,24 @@ namespace Raspen
       system.reset();
       system = std::make_unique<FormSystem<dim>>(form, source, std::move(read));
       built_for = now;
+      is_new = true;
       return entries;
+    }
+
+    /// Also makes the system hold them.
+    Anchors find_anchors(const SolutionVector &solution, const Vector &start)
+    {
+      Anchors anchors(*system, system->prescribed, start);
+      if (std::exchange(is_new, false))
+        system->space.fix(anchors.held);
+      else if (start.communicator().any(anchors.held != system->space.fixed))
+      {
+        // Patterns and subdomains depend on what is fixed.
+        kept_solvers = {};
+        system.reset();
+        return find_anchors(solution, start_from(prepare(solution)));
+      }
+      return anchors;
     }
 
     Vector start_from(const VectorEntries &entries)
@@ -175,7 +188,7 @@ namespace Raspen
       for (std::size_t i = 0; i < system->guess.size(); ++i)
         system->guess[i] = entries[system->dof_of(i)];
       Vector u = system->guess;
-      for (const unsigned i : system->space.fixed)
+      for (const unsigned i : system->prescribed)
         u[i] = source.constraints.get_inhomogeneity(system->dof_of(i));
       return u;
     }
@@ -196,6 +209,12 @@ namespace Raspen
                                  *system->form_equations.original_worker(), u, most_cells);
     }
 
+    bool subdomains_agree_at(const Vector &u, const Method &method)
+    {
+      system->equations.pseudo_time_weight = 0;
+      return method.splittings.empty() || subdomains_agree(*system, *method.splittings[0], u);
+    }
+
     std::string failure_text(const SolveReport &report, const Method &method, const Vector &u)
     {
       std::string text = report.method + " did not converge: " + report.reason +
@@ -206,8 +225,7 @@ namespace Raspen
       try
       {
         constexpr unsigned most_cells = 200;
-        system->equations.pseudo_time_weight = 0;
-        if (!method.splittings.empty() && !subdomains_agree(*system, *method.splittings[0], u))
+        if (!subdomains_agree_at(u, method))
           text +=
             "\nThe worker gives other results on a subdomain's cells than on the original ones. "
             "What it looks up by a cell's index or DoFs must come through WeakForm::cell_data.";
@@ -227,6 +245,8 @@ namespace Raspen
 
     std::unique_ptr<FormSystem<dim>> system;
     std::size_t built_for = 0;
+    /// Whether no solve has used it.
+    bool is_new = true;
     std::size_t n_active_cells = 0;
     Escalation kept_solvers;
     std::string kept_key;

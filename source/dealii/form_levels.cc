@@ -204,6 +204,8 @@ namespace Raspen::internal
             kind != typeid(dealii::MappingManifold<dim>) &&
             mesh.element().cell_type == CellType::hypercube)
           throw InputError("Its mapping may be tied to the active cells; MappingQ is not");
+        if (space.communicator().any(space.fixed.size() > prescribed.size()))
+          throw InputError("A component is fixed only up to a constant");
         if (this->form_equations.form.cell_data)
           throw InputError("WeakForm::cell_data is known on the active cells alone");
         below = std::make_shared<Coarser>(*this);

@@ -11,11 +11,11 @@ namespace Raspen::internal
       SpaceSystem(this->own_mesh, this->form_equations), guess(space.make_vector()),
       subdomains(*this)
   {
-    std::vector<unsigned> prescribed;
+
     for (unsigned i = 0; i < space.n_owned(); ++i)
       if (source.constraints.is_constrained(dof_of(i)))
         prescribed.push_back(i);
-    space.fix(std::move(prescribed));
+    space.fix(prescribed);
     assembler.emplace(this->form_equations, mesh, space.numbering,
                       [this] { return this->form_equations.original_worker(); });
     attach(subdomains);
@@ -47,6 +47,15 @@ namespace Raspen::internal
       }
     });
     return modes;
+  }
+
+  template <int dim>
+  Vector FormSystem<dim>::masses()
+  {
+    Vector result = make_vector();
+    const Vector all = assembler->masses();
+    std::copy_n(all.begin(), result.size(), result.begin());
+    return result;
   }
 
   template class FormSystem<1>;

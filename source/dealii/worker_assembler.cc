@@ -80,8 +80,7 @@ namespace Raspen::internal
   {
     const ReferenceElement &element = *table.element;
     const std::vector<double> &weights = element.cell.mapping.weights;
-    return equations.storage_signs[element.dofs[dof].component] * mass_shares[dof] *
-           std::accumulate(weights.begin(), weights.end(), 0.) *
+    return mass_shares[dof] * std::accumulate(weights.begin(), weights.end(), 0.) *
            PointGeometry(table, cells[place], element.cell, 0).measure;
   }
 
@@ -111,7 +110,7 @@ namespace Raspen::internal
       workers[share]->run(cells[place], of_cell, task, result);
       for (std::size_t i = 0; weight != 0 && i < n_dofs; ++i)
       {
-        const double factor = weight * mass(place, i);
+        const double factor = weight * capacity(place, i);
         result[i] += factor * of_cell[i];
         if (task.wants_matrix)
           result[n_dofs + i * n_dofs + i] += factor;
@@ -217,16 +216,26 @@ namespace Raspen::internal
   {
     result.fill(0);
     std::vector<double> values(n_dofs);
+    std::vector<double> sizes(n_dofs);
     evaluate(u, {true}, [&](const std::size_t place, const double *of_cell) {
       gather(place, u, values.data());
-      for (std::size_t i = 0; i < n_dofs; ++i)
+      for (const std::vector<unsigned> &rows : dofs_of_field)
       {
-        double size = std::abs(of_cell[i]);
-        for (std::size_t j = 0; j < n_dofs; ++j)
-          size += std::abs(of_cell[(i + 1) * n_dofs + j] * values[j]);
-        numbering.for_shares(positions_of(place)[i], [&](const unsigned row, const double weight) {
-          result[row] += std::abs(weight) * size;
-        });
+        // Terms may cancel within the worker, as a bubble's do against a constant pressure. So no
+        // row counts as smaller than the mean of its like.
+        double mean = 0;
+        for (const unsigned i : rows)
+        {
+          sizes[i] = std::abs(of_cell[i]);
+          for (std::size_t j = 0; j < n_dofs; ++j)
+            sizes[i] += std::abs(of_cell[(i + 1) * n_dofs + j] * values[j]);
+          mean += sizes[i] / rows.size();
+        }
+        for (const unsigned i : rows)
+          numbering.for_shares(positions_of(place)[i],
+                               [&](const unsigned row, const double weight) {
+                                 result[row] += std::abs(weight) * std::max(sizes[i], mean);
+                               });
       }
     });
   }
@@ -241,9 +250,22 @@ namespace Raspen::internal
     {
       gather(place, u, values.data());
       for (std::size_t i = 0; i < n_dofs; ++i)
-        values[i] *= mass(place, i);
+        values[i] *= capacity(place, i);
       add_vector(place, values.data(), result);
     }
+  }
+
+  Vector WorkerAssembler::masses() const
+  {
+    Vector result(numbering.size());
+    std::vector<double> values(n_dofs);
+    for (std::size_t place = 0; place < cells.size(); ++place)
+    {
+      for (std::size_t i = 0; i < n_dofs; ++i)
+        values[i] = mass(place, i);
+      add_vector(place, values.data(), result);
+    }
+    return result;
   }
 
   void WorkerAssembler::find_storage_signs(const Vector &u)

@@ -23,11 +23,6 @@ namespace Raspen::internal
       return std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
     }
 
-    std::vector<unsigned> vertices_of(const FaceKey &face)
-    {
-      return {face.begin(), std::find(face.begin(), face.end(), -1U)};
-    }
-
     Motion inverse(const Motion &motion)
     {
       Motion back;
@@ -115,8 +110,9 @@ namespace Raspen::internal
       std::vector<Coordinates> corners(const FaceKey &face, const Motion &motion) const
       {
         std::vector<Coordinates> points;
-        for (const unsigned vertex : vertices_of(face))
-          points.push_back(motion(mesh.vertices[vertex]));
+        for (const unsigned vertex : face)
+          if (vertex != -1U)
+            points.push_back(motion(mesh.vertices[vertex]));
         return points;
       }
 

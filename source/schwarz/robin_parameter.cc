@@ -17,6 +17,16 @@ namespace Raspen::internal
       return std::isfinite(diffusivity) && diffusivity > 0;
     }
 
+    /// Without a term, a field that diffuses would have a Neumann problem. It gets the other limit,
+    /// Dirichlet's.
+    double weight_of(const RobinTerm term, const bool diffuses)
+    {
+      constexpr double nearly_dirichlet = 1e4;
+      if (term == RobinTerm::always)
+        return 1;
+      return !diffuses ? 0 : term == RobinTerm::never ? nearly_dirichlet : 1;
+    }
+
     using Faces = std::vector<std::vector<RobinFace>>;
 
     /// By field, of the diffusivities times a sign; 0 if none of these is positive.
@@ -113,15 +123,12 @@ namespace Raspen::internal
         face.reaction *= sign;
         if (is_wary || !is_usable(face.diffusivity))
           face.diffusivity = largest[face.field] > 0 ? largest[face.field] : 1;
-        const bool has_term = face.term == RobinTerm::automatic
-                                ? largest[face.field] > 0 || !any_diffuses
-                                : face.term == RobinTerm::always;
         const double size =
           constant ? *constant
                    : factor * optimal_robin_parameter(face, settings.overlap(), n_levels);
-        parameters.push_back(has_term ? sign * size : 0);
+        const bool diffuses = largest[face.field] > 0 || !any_diffuses;
+        parameters.push_back(sign * size * weight_of(face.term, diffuses));
       }
-
       subdomains[i].set_robin_parameters(parameters);
     });
     return true;

@@ -1,5 +1,6 @@
 #include <raspen/base/internal/text.h>
 #include <raspen/simulation/internal/floating_solve.h>
+#include <raspen/solvers/internal/free_constants.h>
 #include <raspen/solvers/internal/round_off.h>
 
 #include <algorithm>
@@ -54,8 +55,7 @@ namespace Raspen::internal
       }
 
       /// Fails the solve if the data are not compatible, and otherwise says what was done. A body
-      /// that
-      /// `may_turn` has a better way to meet a moment than to have it taken out.
+      /// that `may_turn` has a better way to meet a moment than to have it taken out.
       void judge(const Vector &u, const bool may_turn, SolveReport &report,
                  const std::function<void(const std::string &)> &warn)
       {
@@ -170,16 +170,6 @@ namespace Raspen::internal
       return largest_ratio(max_norms(change, layout), allowed) > 1;
     }
 
-    /// Makes one report of a solve and the one that went on from it.
-    void continue_with(SolveReport next, SolveReport &report)
-    {
-      next.initial_residual = report.initial_residual;
-      next.work += report.work;
-      next.levels = std::move(report.levels);
-      next.history.insert(next.history.begin(), report.history.begin(), report.history.end());
-      next.attempts.insert(next.attempts.begin(), report.attempts.begin(), report.attempts.end());
-      report = std::move(next);
-    }
     SolveReport solve_held(Problem &problem, const double tolerance, const bool may_turn, Vector &u,
                            const std::function<SolveReport(Vector &)> &solve_anchored,
                            const std::function<void(const std::string &)> &warn)

@@ -1,3 +1,4 @@
+#include <raspen/base/errors.h>
 #include <raspen/solvers/internal/fields.h>
 #include <raspen/solvers/internal/free_constants.h>
 #include <raspen/solvers/internal/preconditioner.h>
@@ -20,6 +21,58 @@ namespace Raspen::internal
 
   } // namespace
 
+  bool is_free_constant(NonlinearSystem &system, const unsigned field, const Vector &start)
+  {
+    const Vector ones = constant_of(start, system.field_layout(), field);
+    Vector at_start = start;
+    Vector change = start;
+    Vector terms = start;
+    Vector moved;
+    try
+    {
+      system.evaluate(start, at_start);
+      // The Jacobian at one state does not see a term that sets in elsewhere.
+      for (const double shift : {1e-6, 1., -1., 1e3, -1e3, 1e9, -1e9})
+      {
+        moved.assign(1, start, shift, ones);
+        system.evaluate(moved, change);
+        change.add(-1, at_start);
+        system.term_sizes(moved, terms);
+        for (std::size_t i = 0; i < terms.size(); ++i)
+          terms[i] += std::abs(at_start[i]);
+        if (!is_round_off(change, terms))
+          return false;
+      }
+    }
+    catch (const NumericalFailure &)
+    {
+      return false;
+    }
+    return true;
+  }
+
+  std::vector<double> means_of(const Vector &u, const FieldLayout &layout,
+                               const std::vector<unsigned> &fields)
+  {
+    std::vector<double> result;
+    for (const unsigned field : fields)
+    {
+      const Vector ones = constant_of(u, layout, field);
+      result.push_back(ones.dot(u) / ones.dot(ones));
+    }
+    return result;
+  }
+
+  void continue_with(SolveReport next, SolveReport &report)
+  {
+    next.initial_residual = report.initial_residual;
+    next.work += report.work;
+    next.levels = std::move(report.levels);
+    next.history.insert(next.history.begin(), report.history.begin(), report.history.end());
+    next.attempts.insert(next.attempts.begin(), report.attempts.begin(), report.attempts.end());
+    report = std::move(next);
+  }
+
   FreeConstants::FreeConstants(NonlinearSystem &original, const Vector &start)
     : original(original), layout(original.field_layout())
   {
@@ -34,10 +87,11 @@ namespace Raspen::internal
       if (is_round_off(product, terms))
         fields.push_back(field);
     }
-    fields.erase(std::remove_if(fields.begin(), fields.end(),
-                                [&](const unsigned field) { return !is_free(field, start); }),
+    fields.erase(std::remove_if(
+                   fields.begin(), fields.end(),
+                   [&](const unsigned field) { return !is_free_constant(original, field, start); }),
                  fields.end());
-    means = means_of(start);
+    means = means_of(start, layout, fields);
 
     const Communicator &ranks = start.communicator();
     for (const unsigned field : fields)
@@ -48,28 +102,6 @@ namespace Raspen::internal
         held_rows.push_back(first);
     }
     set_right_hand_side(original.right_hand_side());
-  }
-
-  bool FreeConstants::is_free(const unsigned field, const Vector &start)
-  {
-    // The Jacobian at one state does not see a term that sets in elsewhere.
-    Vector at_start = start;
-    Vector change = start;
-    Vector terms = start;
-    Vector moved;
-    original.evaluate(start, at_start);
-    for (const double shift : {1e-6, 1., -1., 1e3, -1e3, 1e9, -1e9})
-    {
-      moved.assign(1, start, shift, constant_of(start, layout, field));
-      original.evaluate(moved, change);
-      change.add(-1, at_start);
-      original.term_sizes(moved, terms);
-      for (std::size_t i = 0; i < terms.size(); ++i)
-        terms[i] += std::abs(at_start[i]);
-      if (!is_round_off(change, terms))
-        return false;
-    }
-    return true;
   }
 
   const LinearOperator &FreeConstants::linearize(const Vector &u)
@@ -96,7 +128,7 @@ namespace Raspen::internal
     // A method that does not use this Jacobian may let the level run off, and the digits with it.
     constexpr double farthest = 1e5;
     const ByField widths = ranges(root, layout);
-    const std::vector<double> now = means_of(root);
+    const std::vector<double> now = means_of(root, layout, fields);
     for (std::size_t k = 0; k < fields.size(); ++k)
       if (std::abs(now[k] - means[k]) > farthest * (widths[fields[k]] + std::abs(means[k])))
         return Objection{
@@ -105,20 +137,9 @@ namespace Raspen::internal
     return original.objection_to(root);
   }
 
-  std::vector<double> FreeConstants::means_of(const Vector &u) const
-  {
-    std::vector<double> result;
-    for (const unsigned field : fields)
-    {
-      const Vector ones = constant_of(u, layout, field);
-      result.push_back(ones.dot(u) / ones.dot(ones));
-    }
-    return result;
-  }
-
   void FreeConstants::restore_means(Vector &u) const
   {
-    const std::vector<double> now = means_of(u);
+    const std::vector<double> now = means_of(u, layout, fields);
     for (std::size_t k = 0; k < fields.size(); ++k)
       u.add(means[k] - now[k], constant_of(u, layout, fields[k]));
   }

@@ -172,12 +172,13 @@ TEST(BadArguments, InTheSpace)
   EXPECT_MATCH(refusal([](auto &program) { program.dofs.reinit(*program.triangulation); }),
                "distribute_dofs|no DoFs");
   EXPECT_MATCH(refusal([](auto &program) {
-                 program.constraints.clear();
-                 program.dofs.distribute_dofs(FE_Nedelec<2>(0));
-                 program.solution.reinit(program.dofs.n_dofs());
+                 program.problem.element = std::make_shared<FE_Nedelec<2>>(0);
+                 program.problem.constrain = dirichlet_on<2>({});
+                 program.set_up();
                }),
                "FE_Nedelec");
   EXPECT_MATCH(refusal([](auto &program) {
+                 program.dofs.reinit(*program.triangulation);
                  program.dofs.distribute_dofs(hp::FECollection<2>(FE_Q<2>(1), FE_Q<2>(2)));
                }),
                "hp|one (finite )?element");

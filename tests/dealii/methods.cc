@@ -2,6 +2,7 @@
 
 #include "program.h"
 
+#include <raspen/output/console.h>
 #include <raspen/simulation/simulation.h>
 
 #include <filesystem>
@@ -311,6 +312,7 @@ TEST(Evaluators, AWorkerAndAFormulaTakeTheSameSteps)
     end)");
   input.set("Output/Directory=" + directory.string()).set("Mesh/Cells=16");
 
+  Raspen::set_quiet(true);
   Program<2> program((Problem<2>(4)));
   for (const std::string method :
        {"newton", "newton(preconditioner=mg)", "raspen(subdomains=4)",

@@ -89,9 +89,10 @@ namespace
   /// A mapping that knows the user's cells by their DoFs, and no others.
   struct Displacement
   {
-    explicit Displacement(const Triangulation<2> &mesh) : dofs(mesh), mapping(2, dofs, shift)
+    explicit Displacement(const Triangulation<2> &mesh) : dofs(mesh)
     {
       dofs.distribute_dofs(FESystem<2>(FE_Q<2>(2), 2));
+      mapping.emplace(2, dofs, shift);
       shift.reinit(dofs.n_dofs());
       const FiniteElement<2> &element = dofs.get_fe();
       std::vector<types::global_dof_index> indices(element.n_dofs_per_cell());
@@ -107,7 +108,7 @@ namespace
 
     DoFHandler<2> dofs;
     Vector<double> shift;
-    MappingQEulerian<2, Vector<double>> mapping;
+    std::optional<MappingQEulerian<2, Vector<double>>> mapping;
   };
 
   /// Scatters each rank's DoFs over all numbers.
@@ -255,7 +256,10 @@ TEST(NavierStokes, InACavityWithAFreePressure)
   {
     const CellValues expected = with_pinned_pressure(problem).reference();
     Program<2> program(problem);
-    for (const std::string &method : flow_methods)
+    for (const std::string method :
+         {"raspen(subdomains=2, overlap=1)", "oraspen(subdomains=3, overlap=1)", "oraspen", "auto",
+          "raspen(subdomains=4, overlap=1, coarse_space=nicolaides)",
+          "newton(preconditioner=ras, subdomains=2)"})
     {
       SCOPED_TRACE(problem.element->get_name() + ", " + method);
       EXPECT_NO_THROW(program.solve(method));
@@ -264,6 +268,54 @@ TEST(NavierStokes, InACavityWithAFreePressure)
       EXPECT_LT(program.residual_norm(program.solution), accuracy);
     }
   }
+}
+
+TEST(FreeConstants, NeedCompatibleData)
+{
+  // -Lap u = cos(pi x) + excess, with no flux through the walls.
+  double excess = 0;
+  double reaction = 0;
+  Problem<2> problem(3, FE_Q<2>(3));
+  problem.constrain = dirichlet_on<2>({});
+  problem.form.cell = [&](const FEValues<2> &fe, const Vector<double> &u, Vector<double> &residual,
+                          FullMatrix<double> *jacobian) {
+    for (const unsigned q : fe.quadrature_point_indices())
+      for (const unsigned i : fe.dof_indices())
+      {
+        const double test = fe.shape_value(i, q) * fe.JxW(q);
+        residual[i] -= (std::cos(numbers::PI * fe.quadrature_point(q)[0]) + excess) * test;
+        for (const unsigned j : fe.dof_indices())
+        {
+          const double entry = fe.shape_grad(i, q) * fe.shape_grad(j, q) * fe.JxW(q) +
+                               reaction * fe.shape_value(j, q) * test;
+          residual[i] += entry * u[j];
+          if (jacobian != nullptr)
+            (*jacobian)(i, j) += entry;
+        }
+      }
+  };
+  Program<2> program(problem);
+  Raspen::DoFSystem<2> system = program.system();
+  const auto error_around = [&](const double mean) {
+    program.solution = 5;
+    system.solve(program.solution, "oraspen(subdomains=2)");
+    return program.distance_from([&](const Point<2> &p) {
+      return mean + std::cos(numbers::PI * p[0]) / (numbers::PI * numbers::PI + reaction);
+    });
+  };
+  EXPECT_LT(error_around(5), accuracy);
+
+  // Left at one node, it would cause an error of 1e-4.
+  excess = 3e-4;
+  testing::internal::CaptureStderr();
+  EXPECT_LT(error_around(5), accuracy);
+  EXPECT_EQ(matches(testing::internal::GetCapturedStderr(), "taken out evenly"),
+            Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0);
+
+  excess = 0.1;
+  EXPECT_MATCH(message_of<Raspen::SolveFailure>([&] { error_around(5); }), "not compatible.* 0.1 ");
+  reaction = 1;
+  EXPECT_LT(error_around(excess), accuracy);
 }
 
 TEST(Constraints, PeriodicSides)
@@ -309,10 +361,12 @@ TEST(Mappings, Eulerian)
   Problem<2> problem(3, FE_Q<2>(2));
   problem.make_mapping = [](const Triangulation<2> &mesh) {
     const auto displacement = std::make_shared<Displacement>(mesh);
-    return std::shared_ptr<const Mapping<2>>(displacement, &displacement->mapping);
+    return std::shared_ptr<const Mapping<2>>(displacement, &*displacement->mapping);
   };
   check(problem, {Kind::serial, Kind::distributed},
-        {"newton", "oraspen(subdomains=3)", "newton(preconditioner=mg)"});
+        {"newton", "oraspen(subdomains=3)", "newton(preconditioner=amg)"});
+  EXPECT_MATCH(message_of<Raspen::InputError>([&] { Program<2>(problem).solve("fas"); }),
+               "mapping");
 }
 
 TEST(Numberings, AnyServes)

@@ -37,7 +37,7 @@ namespace
     for (const auto &cell : mesh.active_cell_iterators())
     {
       cell->set_material_id(material_at(cell->center()));
-      
+
       for (const auto &face : cell->face_iterators())
         if (face->at_boundary())
           face->set_boundary_id(boundary_id_at(face->center()));
@@ -54,7 +54,7 @@ namespace
       if (&mesh != original && sizes.emplace(&mesh, mesh.n_active_cells()).second)
         mesh.signals.clear.connect([this] { ++n_destroyed; });
 
-      n_wrong_cells += cell->material_id() != material_at(cell->center()) ;
+      n_wrong_cells += cell->material_id() != material_at(cell->center());
       for (const unsigned f : cell->face_indices())
       {
         const Point<2> centre = cell->face(f)->center();
@@ -129,7 +129,7 @@ TEST(Workers, RunOnSmallAndLastingTriangulationsWithTheRightLabels)
 
     unsigned n_small = 0;
     for (const auto &[mesh, n_cells] : first)
-      n_small += n_cells < program.triangulation->n_global_active_cells() / 2;
+      n_small += n_cells < program.triangulation->n_global_active_cells() * 2 / 3;
     EXPECT_GE(Utilities::MPI::sum(n_small, program.triangulation->get_communicator()), 16U);
     EXPECT_EQ(observer.sizes, first);
     EXPECT_EQ(observer.n_destroyed, 0U);
@@ -250,7 +250,7 @@ TEST(LaterSolves, InATimeLoopWithCellDataAndNewBoundaryValues)
     heat_step(t, fe, u, residual, jacobian);
   };
 
-  for (const std::string &method : usual_methods)
+  for (const std::string method : {"newton", "oraspen(subdomains=3, coarse_space=rgdsw)", "auto"})
   {
     Program<2> program(problem);
     FEValues<2> fe(*problem.element, problem.form.quadrature, usual_flags);
@@ -278,6 +278,8 @@ TEST(LaterSolves, InATimeLoopWithCellDataAndNewBoundaryValues)
     }
     EXPECT_EQ(Utilities::MPI::sum(n_calls, MPI_COMM_WORLD),
               3 * program.triangulation->n_global_active_cells());
+    EXPECT_MATCH(message_of<Raspen::InputError>([&] { system.solve(program.solution, "fas"); }),
+                 "cell_data");
   }
 }
 

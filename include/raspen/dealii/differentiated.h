@@ -14,8 +14,7 @@ namespace Raspen
 {
   /// Makes a worker for cells or faces from its residual alone, by automatic differentiation:
   ///
-  ///   form.cell = Raspen::differentiated([](const FEValues<dim> &fe, const auto &u, auto
-  ///   &residual) {
+  ///   form.cell = Raspen::differentiated([](const auto &fe, const auto &u, auto &residual) {
   ///     using Number = Raspen::NumberOf<decltype(u)>;
   ///   });
   ///

@@ -57,7 +57,8 @@ namespace Raspen
       cell_data;
 
     /// The components that take a Robin term on artificial boundaries. By default, those that have
-    /// diffusion. Its parameter is the method's option `robin_parameter`.
+    /// diffusion; if one of these is left out, it has Dirichlet transmission. The parameter is the
+    /// method's option `robin_parameter`.
     dealii::ComponentMask robin_components;
 
     /// What the Jacobian nearly annihilates besides each component's constants, such as rotations:

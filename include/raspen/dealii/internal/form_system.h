@@ -42,6 +42,12 @@ namespace Raspen::internal
       return this->dofs[std::size_t(at.node) * n_fields() + at.field];
     }
 
+    /// Each owned unknown's share of the volume.
+    Vector masses();
+
+    /// The owned unknowns that the user's constraints hold. The space may fix anchors besides.
+    std::vector<unsigned> prescribed;
+
     /// Before the prescribed values were imposed.
     Vector guess;
     std::optional<WorkerAssembler> assembler;

@@ -61,6 +61,9 @@ namespace Raspen::internal
     void part_of_jacobian(Part part, const Vector &u, SparseMatrix &matrix) override;
     std::vector<Tangent> tangents(const Vector &u) override;
 
+    /// The lumped mass matrix.
+    Vector masses() const;
+
     /// The values of a listed cell's DoFs.
     void gather(std::size_t place, const Vector &u, double *values) const;
 
@@ -85,8 +88,12 @@ namespace Raspen::internal
     void add_vector(std::size_t place, const double *vector, Vector &result) const;
     void add_matrix(std::size_t place, const double *matrix, double *values) const;
 
-    /// A DoF's entry in the lumped mass matrix, with the sign of its storage.
+    /// A DoF's entry in the lumped mass matrix, and the same with the sign of its storage.
     double mass(std::size_t place, std::size_t dof) const;
+    double capacity(const std::size_t place, const std::size_t dof) const
+    {
+      return equations.storage_signs[table.element->dofs[dof].component] * mass(place, dof);
+    }
     void find_storage_signs(const Vector &u);
     Tangent tangent_of(unsigned cell, unsigned field, const double *matrix) const;
 

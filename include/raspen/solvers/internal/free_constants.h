@@ -2,12 +2,23 @@
 
 #include <raspen/algebra/sparse_matrix.h>
 #include <raspen/solvers/nonlinear_system.h>
+#include <raspen/solvers/solve_report.h>
 
 #include <optional>
 #include <vector>
 
 namespace Raspen::internal
 {
+  /// Whether F stays as it is when a constant is added to the field. All ranks call this.
+  bool is_free_constant(NonlinearSystem &system, unsigned field, const Vector &start);
+
+  /// Of each of these fields' unknowns. All ranks call this.
+  std::vector<double> means_of(const Vector &u, const FieldLayout &layout,
+                               const std::vector<unsigned> &fields);
+
+  /// Makes one report of a solve and the one that went on from it.
+  void continue_with(SolveReport next, SolveReport &report);
+
   /// A user's own system, in which some fields may be fixed only up to a constant. It has the same
   /// equations, but its Jacobian holds one unknown of each such field, so that it is regular. If
   /// the data are not compatible, the corrections never get small. All ranks call its functions.
@@ -24,9 +35,6 @@ namespace Raspen::internal
     void restore_means(Vector &u) const;
 
   private:
-    bool is_free(unsigned field, const Vector &start);
-    std::vector<double> means_of(const Vector &u) const;
-
     Vector make_vector() const override { return original.make_vector(); }
     void evaluate(const Vector &u, Vector &f) override { original.evaluate(u, f); }
     const LinearOperator &linearize(const Vector &u) override;
