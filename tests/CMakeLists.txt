@@ -41,7 +41,7 @@ target_compile_options(dealii-tests PRIVATE -O1)
 target_precompile_headers(dealii-tests PRIVATE dealii/libraries.h)
 
 add_custom_target(tests)
-add_dependencies(tests raspen ${step_targets} raspen-with-test-models unit-tests dealii-tests)
+add_dependencies(tests ${libraries} raspen ${step_targets} raspen-with-test-models unit-tests dealii-tests)
 
 add_test(NAME unit COMMAND unit-tests)
 

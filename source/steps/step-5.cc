@@ -142,12 +142,12 @@ void Strip::set_up_dofs()
   constraints.close();
 }
 
-// The threshold is a share of the largest indicator of all, so any number of ranks gives one mesh.
+// Splits the cells whose indicators are above the mean, so any number of ranks gives one mesh.
 void Strip::refine()
 {
   Vector<float> indicators(triangulation.n_active_cells());
   KellyErrorEstimator<2>::estimate(mapping, dof_handler, QGauss<1>(3), {}, solution, indicators);
-  const double threshold = 0.01 * Utilities::MPI::max(indicators.linfty_norm(), MPI_COMM_WORLD);
+  const double threshold = Utilities::MPI::sum(indicators.l1_norm(), MPI_COMM_WORLD) / static_cast<double>(triangulation.n_global_active_cells());
   for (const auto &cell : triangulation.active_cell_iterators())
     if (cell->is_locally_owned() && indicators[cell->active_cell_index()] > threshold)
       cell->set_refine_flag();

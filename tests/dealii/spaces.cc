@@ -195,8 +195,19 @@ TEST(Triangulations, WithFewerCellsThanRanks)
 TEST(Elements, OnALine)
 {
   for (const unsigned degree : {1, 3})
-    check(Problem<1>(4, FE_Q<1>(degree)).refine_where(near_origin<1>),
-          {Kind::serial, Kind::shared, Kind::fully_distributed});
+  {
+    Problem<1> problem = Problem<1>(4, FE_Q<1>(degree)).refine_where(near_origin<1>);
+    // In 1D, deal.II's interpolate_boundary_values() also reads artificial cells.
+    problem.constrain = [](const auto &, const auto &dofs, auto &constraints) {
+      for (const auto &cell : dofs.active_cell_iterators())
+        if (!cell->is_artificial() && cell->vertex(0)[0] == 0)
+        {
+          constraints.add_line(cell->vertex_dof_index(0, 0));
+          constraints.set_inhomogeneity(cell->vertex_dof_index(0, 0), 1);
+        }
+    };
+    check(problem, {Kind::serial, Kind::shared, Kind::fully_distributed});
+  }
 }
 
 TEST(Elements, OnSquaresWithHangingNodes)

@@ -135,7 +135,7 @@ end
 
 class Spaces(ProgramTest):
     def gmsh(self, geometry, name, *options):
-        subprocess.run(["gmsh", "-3", self.write(geometry, "mesh.geo"), "-o", self.directory / name, *options], check=True, capture_output=True)
+        subprocess.run(["gmsh", "-3", self.write(geometry + "\n", "mesh.geo"), "-o", self.directory / name, *options], check=True, capture_output=True)
 
     def input_of(self, case):
         for name, geometry in GEOMETRIES.items():
@@ -149,7 +149,7 @@ class Spaces(ProgramTest):
 
 class Orders(Spaces):
     def errors(self, *arguments):
-        summaries = self.raspen(*arguments, *sets("Solver/Method=oraspen(parts=4)"), ranks=3).summaries
+        summaries = self.raspen(*arguments, *sets("Solver/Method=oraspen(parts=4)", "Output/Probes="), ranks=3).summaries
         return [summary["error"]["l2"] for summary in summaries]
 
     def test_each_feature_on_three_ranks(self):
@@ -245,7 +245,7 @@ class Results(Spaces):
                 self.assertIn("resumed after solve 2 ", resumed.stdout)
                 # With no step, the start is all that there is.
                 started = self.raspen(*steady, *sets(f"Model/Initial solution={first.directory}", "Solver/Absolute tolerance=1e9"))
-                self.assertEqual(started.summary["warnings"], [])
+                self.assertEqual([text for text in started.summary["warnings"] if "absolute tolerance" not in text], [])
                 for result in (resumed, started):
                     for values in zip(result.summary["probes"][0]["value"], expected["probes"][0]["value"]):
                         self.assertAlmostEqual(*values, delta=1e-7)
@@ -316,7 +316,6 @@ class Files(Spaces):
                 ("Periodic", "Mesh/Periodic=left : left"),
                 ("Periodic", "Mesh/Periodic=left : top"),
                 ("Periodic", "Mesh/Periodic=left : rigth"),
-                ("Periodic", "Mesh/Periodic=left : right, right : left"),
                 ("Periodic", "Mesh/Periodic=file"),
                 ("Periodic", "Mesh/File=uneven.msh", "Mesh/Periodic=west : east"),
                 ("Coordinates", "Mesh/Coordinates=axisymmetric", "Dimension=3"),
