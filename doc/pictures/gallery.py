@@ -54,6 +54,17 @@ class Solution:
             axes.figure.colorbar(picture, ax=axes, ticks=ticks)
 
 
+def new_figure(height: float = 3.4) -> Any:
+    return pyplot.figure(figsize=(8.6, height), layout="constrained")
+
+
+def save(figure: Any, name: str) -> None:
+    # A palette makes the file a third of the size.
+    picture = io.BytesIO()
+    figure.savefig(picture, dpi=90)
+    Image.open(picture).convert("RGB").quantize().save(Path(__file__).with_name(name + ".png"), optimize=True)
+
+
 def show_in_space(figure: Any, place: int, corners: Any, values: Any, cmap: str, title: str, linewidth: float) -> Any:
     axes = figure.add_subplot(place, projection="3d")
     scale = cm.ScalarMappable(colors.Normalize(values.min(), values.max()), cmap)
@@ -153,12 +164,9 @@ def main() -> None:
         name = draw.__name__.replace("_", "-")
         directory = Path(sys.argv[1]) / name
         entries = ElementTree.parse(directory / "solution.pvd").iter("DataSet")
-        figure = pyplot.figure(figsize=(8.6, 3.4), layout="constrained")
+        figure = new_figure()
         draw(figure, [Solution(float(entry.attrib["timestep"]), directory / entry.attrib["file"]) for entry in entries])
-        # A palette makes the file a third of the size.
-        picture = io.BytesIO()
-        figure.savefig(picture, dpi=90)
-        Image.open(picture).convert("RGB").quantize().save(Path(__file__).with_name(f"gallery-{name}.png"), optimize=True)
+        save(figure, "gallery-" + name)
 
 
 if __name__ == "__main__":

@@ -91,7 +91,10 @@ namespace Raspen::internal
         {
           if (!recipe.file || recipe.file->periodic.empty())
             entry.reject("that needs a Gmsh file with a $Periodic section; otherwise name the "
-                         "sides, as in 'left : right'");
+                         "sides, as in 'left : right'" +
+                         (recipe.file && !recipe.file->warnings.empty()
+                            ? "\n" + join(recipe.file->warnings, "\n")
+                            : ""));
           for (const PeriodicSides &of_file : recipe.file->periodic)
             pairs.push_back({of_file, false, "of the file"});
         }

@@ -16,6 +16,7 @@
 #include <deal.II/base/mpi.h>
 #include <deal.II/base/parameter_handler.h>
 #include <deal.II/base/quadrature_lib.h>
+#include <deal.II/distributed/grid_refinement.h>
 #include <deal.II/distributed/solution_transfer.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/dofs/dof_tools.h>
@@ -142,15 +143,13 @@ void Strip::set_up_dofs()
   constraints.close();
 }
 
-// Splits the cells whose indicators are above the mean, so any number of ranks gives one mesh.
+// Splits the 30% of the cells where the gradients jump most, and carries the solution over.
 void Strip::refine()
 {
   Vector<float> indicators(triangulation.n_active_cells());
   KellyErrorEstimator<2>::estimate(mapping, dof_handler, QGauss<1>(3), {}, solution, indicators);
-  const double threshold = Utilities::MPI::sum(indicators.l1_norm(), MPI_COMM_WORLD) / static_cast<double>(triangulation.n_global_active_cells());
-  for (const auto &cell : triangulation.active_cell_iterators())
-    if (cell->is_locally_owned() && indicators[cell->active_cell_index()] > threshold)
-      cell->set_refine_flag();
+  parallel::distributed::GridRefinement::refine_and_coarsen_fixed_number(triangulation, indicators,
+                                                                         0.3, 0);
   triangulation.prepare_coarsening_and_refinement();
 
   parallel::distributed::SolutionTransfer<2, DistributedVector> transfer(dof_handler);

@@ -134,8 +134,8 @@ end
 
 
 class Spaces(ProgramTest):
-    def gmsh(self, geometry, name, *options):
-        subprocess.run(["gmsh", "-3", self.write(geometry + "\n", "mesh.geo"), "-o", self.directory / name, *options], check=True, capture_output=True)
+    def gmsh(self, geometry, name, *options, action="-3"):
+        subprocess.run(["gmsh", action, self.write(geometry + "\n", "mesh.geo"), "-o", self.directory / name, *options], check=True, capture_output=True)
 
     def input_of(self, case):
         for name, geometry in GEOMETRIES.items():
@@ -159,10 +159,10 @@ class Orders(Spaces):
                     self.assertOrder(self.errors(*self.input_of(case), "--sweep", "R=2;3"), 3)
 
     def test_second_order_files(self):
-        for geometry in (DISK, DISK + QUADS, DISK + QUADS + "Mesh.SecondOrderIncomplete = 1;"):
+        for geometry, incomplete in ((DISK, 0), (DISK + QUADS, 0), (DISK + QUADS, 1)):
             # Gmsh puts the new nodes on the circle.
             for k in (1, 2):
-                self.gmsh(geometry + "Mesh 2;" + k * "RefineMesh;" + f'SetOrder 2; Save "disk-{k}.msh";', "unused.msh")
+                self.gmsh(geometry + "Mesh 2;" + k * "RefineMesh;" + f"Mesh.SecondOrderIncomplete = {incomplete}; SetOrder 2;", f"disk-{k}.msh", action="-save")
             arguments = [self.write(CASES["curved triangles"].text), *sweep("Mesh/File", ["disk-1.msh", "disk-2.msh"])]
             self.assertOrder(self.errors(*arguments, *sets(CURVED)), 3)
             self.assertOrder(self.errors(*arguments), 2)
@@ -291,7 +291,8 @@ class Files(Spaces):
         formats = [("msh22",), ("msh22", "-bin"), ("msh41",), ("msh41", "-bin"), ("msh41", "-order", "2")]
         files = []
         for geometry in (SQUARE, SQUARE + NAMES, SQUARE + 'Physical Surface("only") = {1};', SQUARE + "Recombine Surface{1}; Transfinite Curve{1:4} = 5; Transfinite Surface{1};"):
-            for options in formats:
+            # In format 2, Gmsh leaves out the links of curves that are in no group.
+            for options in formats[2 if "only" in geometry else 0:]:
                 files.append(f"{len(files)}.msh")
                 self.gmsh(geometry, files[-1], "-format", *options)
         result = self.raspen(*self.input_of(CASES["periodic file"]), "--set", "R=2", *sweep("Mesh/File", files))
