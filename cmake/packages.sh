@@ -7,7 +7,8 @@ test_packages=(libgtest-dev python3 gmsh doxygen git dpkg-dev file)
 # ParaView takes half a gigabyte.
 if [ -n "${RASPEN_TEST_PARAVIEW:-}" ]; then test_packages+=(paraview python3-paraview); fi
 benchmark_packages=(python3 pkg-config libpetsc3.18-dev-examples)
-lint_packages=(clang-format clang-tidy mypy git)
+# From version 21 on, clang-tidy skips system headers, and takes a third of the time.
+lint_packages=(clang-format clang-tidy-22 mypy git)
 
 # It changes whenever a package is installed or removed.
 package_database=${DPKG_ADMINDIR:-/var/lib/dpkg}/status

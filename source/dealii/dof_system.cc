@@ -125,7 +125,9 @@ namespace Raspen
 
     double check_jacobian(const SolutionVector &solution)
     {
-      const JacobianCheck check = check_near(start_from(prepare(solution)), -1);
+      // The solution as it is: with new boundary values alone, it may make no sense.
+      start_from(prepare(solution));
+      const JacobianCheck check = check_near(system->guess, -1);
       if (!check.complaint.empty())
         throw Error("the Jacobian is wrong, or the residual not smooth: " + check.complaint);
       return check.distance;

@@ -11,6 +11,8 @@
 #include <deal.II/fe/mapping_manifold.h>
 #include <deal.II/fe/mapping_q1.h>
 
+#include <typeindex>
+
 namespace Raspen::internal
 {
   namespace
@@ -198,10 +200,10 @@ namespace Raspen::internal
     if (!below && lack_of_levels.empty())
       try
       {
-        const std::type_info &kind = typeid(this->form_equations.mapping);
-        if (kind != typeid(dealii::MappingQ<dim>) && kind != typeid(dealii::MappingQ1<dim>) &&
-            kind != typeid(dealii::MappingCartesian<dim>) &&
-            kind != typeid(dealii::MappingManifold<dim>) &&
+        const std::array<std::type_index, 4> untied = {
+          typeid(dealii::MappingQ<dim>), typeid(dealii::MappingQ1<dim>),
+          typeid(dealii::MappingCartesian<dim>), typeid(dealii::MappingManifold<dim>)};
+        if (std::count(untied.begin(), untied.end(), typeid(this->form_equations.mapping)) == 0 &&
             mesh.element().cell_type == CellType::hypercube)
           throw InputError("Its mapping may be tied to the active cells; MappingQ is not");
         if (space.communicator().any(space.fixed.size() > prescribed.size()))

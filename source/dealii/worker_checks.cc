@@ -68,6 +68,60 @@ namespace Raspen::internal
       }
       return worst;
     }
+
+    /// No one step suits all problems: a long one meets curvature, and a short one round-off.
+    Mismatch at_best_step(CellWorker &worker, const unsigned cell,
+                          const std::vector<double> &values, const std::vector<double> &scales)
+    {
+      Mismatch least{HUGE_VAL};
+      for (const double step : {1e-6, 1e-4, 1e-8, 1e-10})
+        try
+        {
+          if (least.distance > tolerance / 10)
+            if (const Mismatch other = worst_entry(worker, cell, values, scales, step);
+                other.distance <= least.distance)
+              least = other;
+        }
+        catch (const NumericalFailure &)
+        {
+          // The step has left the states that make sense, and a shorter one follows.
+          continue;
+        }
+      return least;
+    }
+
+    bool is_defined(CellWorker &worker, const unsigned cell, const std::vector<double> &values)
+    {
+      std::vector<double> residual(values.size());
+      try
+      {
+        worker.run(cell, values.data(), {}, residual.data());
+      }
+      catch (const NumericalFailure &)
+      {
+        return false;
+      }
+      return std::all_of(residual.begin(), residual.end(),
+                         [](const double r) { return std::isfinite(r); });
+    }
+
+    /// Half as far from `from` towards `to` as the residual is defined, or nothing if it nowhere
+    /// is. A rough displacement, say, must not turn the cell over.
+    std::optional<std::vector<double>> state_between(CellWorker &worker, const unsigned cell,
+                                                     const std::vector<double> &from,
+                                                     const std::vector<double> &to)
+    {
+      const auto at = [&](const double share) {
+        std::vector<double> values = from;
+        for (std::size_t i = 0; i < values.size(); ++i)
+          values[i] += share * (to[i] - from[i]);
+        return values;
+      };
+      for (const double share : {1., 1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 0.})
+        if (is_defined(worker, cell, at(share)) && is_defined(worker, cell, at(share / 2)))
+          return at(share / 2);
+      return std::nullopt;
+    }
   } // namespace
 
   JacobianCheck check_cell_matrices(const Space &space, const WorkerAssembler &assembler,
@@ -78,8 +132,9 @@ namespace Raspen::internal
     std::replace(sizes.begin(), sizes.end(), 0., 1.);
     Vector near = rough_vector(space);
     for (std::size_t i = 0; i < u.size(); ++i)
-      near[i] = u[i] + 0.1 * (near[i] + 0.5) * sizes[space.layout.field_of(i)];
-    const Vector &all = space.ghosted(near);
+      near[i] = u[i] + 0.2 * (near[i] + 0.5) * sizes[space.layout.field_of(i)];
+    near = Vector(space.ghosted(near));
+    const Vector &all = space.ghosted(u);
 
     const CellPool &cells = space.mesh.cells;
     const std::vector<ReferenceElement::Dof> &dofs = cells.element->dofs;
@@ -87,20 +142,22 @@ namespace Raspen::internal
     std::transform(dofs.begin(), dofs.end(), scales.begin(),
                    [&](const auto &dof) { return sizes[dof.component]; });
     std::vector<double> values(dofs.size());
+    std::vector<double> rough(dofs.size());
     std::vector<Mismatch> worst(1);
     space.communicator().agree([&] {
       for (unsigned cell = 0; cell < cells.n_owned_cells();
            cell += 1 + cells.n_owned_cells() / most_cells)
       {
-        // No one step suits all problems: a long one meets curvature, and a short one round-off.
         assembler.gather(cell, all, values.data());
-        Mismatch least = worst_entry(worker, cell, values, scales, 1e-6);
-        for (const double step : {1e-4, 1e-8, 1e-10})
-          if (least.distance > tolerance / 10)
-            if (const Mismatch other = worst_entry(worker, cell, values, scales, step);
-                other.distance < least.distance)
-              least = other;
-        least.point = straight_position(cells, cells.points, cell, {0.3, 0.3, 0.3});
+        assembler.gather(cell, near, rough.data());
+        const Coordinates point = straight_position(cells, cells.points, cell, {0.3, 0.3, 0.3});
+        const std::optional<std::vector<double>> state = state_between(worker, cell, values, rough);
+        if (!state)
+          throw NumericalFailure(
+            "the residual is not defined at or near this solution, on the cell at " +
+            point_text(point, cells.element->dim));
+        Mismatch least = at_best_step(worker, cell, *state, scales);
+        least.point = point;
         if (least.distance > worst[0].distance)
           worst[0] = least;
       }

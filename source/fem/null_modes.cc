@@ -179,6 +179,8 @@ namespace Raspen::internal
             candidates[k][i] = row[k];
         }
         const SparseMatrix &jacobian = system.linearize(u);
+        const SparsityPattern &pattern = jacobian.pattern();
+        const FieldLayout &layout = system.space.layout;
         std::vector<Vector> products = candidates;
         std::vector<Vector> terms = candidates;
         for (std::size_t k = 0; k < n_tested; ++k)
@@ -195,6 +197,14 @@ namespace Raspen::internal
             row[k] = products[k][i];
             sizes[k] = terms[k][i];
           }
+          // A row's entries may themselves be round-off, as those of a P2 vertex against a P1
+          // pressure are. Its neighbours then show the size of what has cancelled.
+          constexpr double share_of_neighbour = 1e-3;
+          for (unsigned entry = pattern.row_start[i]; entry < pattern.row_start[i + 1]; ++entry)
+            if (const unsigned j = pattern.columns[entry];
+                j < u.size() && layout.field_of(j) == layout.field_of(i))
+              for (std::size_t k = 0; k < n_tested; ++k)
+                sizes[k] = std::max(sizes[k], share_of_neighbour * terms[k][j]);
           // The columns of prescribed values are missing, but each sum vanishes there.
           if (!system.space.numbering.is_fixed[i])
             spaces.require(piece_of(i), row.data(), sizes.data());

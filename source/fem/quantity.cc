@@ -28,7 +28,8 @@ namespace Raspen::internal
         if (boundary.selects(mesh.cells, cell, face))
           (*faces)[face].push_back(cell);
       if (!mesh.communicator().any(!faces->empty()))
-        settings.over.reject("that section holds nodes, but no whole face");
+        settings.over.reject(
+          "that section holds no whole face of the boundary; periodic sides are not part of it");
     }
     if (!faces && !same_name(settings.over(), "domain"))
       settings.over.reject(unknown_name("place", settings.over(), labels));

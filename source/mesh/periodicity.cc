@@ -21,6 +21,13 @@ namespace Raspen::internal
       GlobalIndex component;
     };
 
+    /// A point of the first side, and its place on the second.
+    struct Twins
+    {
+      Coordinates first;
+      Coordinates second;
+    };
+
     /// Along a direction that no row of a mesh is normal to.
     double height(const Coordinates &x)
     {
@@ -131,6 +138,51 @@ namespace Raspen::internal
       return sites;
     }
 
+    /// The sides have been matched before Map. Where they lie in the end, the second must be the
+    /// first after a rigid motion, and one that leaves the fields' meaning alone.
+    void check_in_space(const MeshRecipe &recipe, const PeriodicPair &pair,
+                        const std::vector<Twins> &before_map)
+    {
+      const Program map(recipe.settings.map());
+      std::vector<Twins> all = before_map;
+      for (Twins &twins : all)
+        for (Coordinates *const point : {&twins.first, &twins.second})
+        {
+          const std::vector<double> image = map.at(*point, 0);
+          std::copy(image.begin(), image.end(), point->begin());
+        }
+
+      double size = 0;
+      double strain = 0;
+      double turn = 0;
+      double radial_shift = 0;
+      for (const auto &[first, second] : all)
+      {
+        for (const Twins &end : {all.front(), all.back()})
+        {
+          size = std::max({size, distance(first, end.first), distance(first, second)});
+          strain =
+            std::max(strain, std::abs(distance(first, end.first) - distance(second, end.second)));
+        }
+        for (unsigned d = 0; d < 3; ++d)
+          turn =
+            std::max(turn, std::abs(second[d] - first[d] - all[0].second[d] + all[0].first[d]));
+        radial_shift = std::max(radial_shift, std::abs(second[0] - first[0]));
+      }
+
+      const auto &entry = recipe.settings.periodic;
+      const double tolerance = 1e-4 * size;
+      if (strain > tolerance)
+        entry.reject("after Map, the sides " + pair.text + " differ in shape");
+      if (recipe.element.is_axisymmetric && radial_shift > tolerance)
+        entry.reject("the sides " + pair.text +
+                     " lie at different radii; around an axis, only y can repeat");
+      if (!recipe.vector_name.empty() && turn > tolerance)
+        entry.reject("the sides " + pair.text + " are turned against each other, and the " +
+                     recipe.vector_name +
+                     " would have to turn with them; only scalar fields can be tied so");
+    }
+
     /// DoFs that are one. Each class is led by its lowest, whatever the numbering.
     class Classes
     {
@@ -184,7 +236,11 @@ namespace Raspen::internal
       };
       Side first = side(pair.first);
       const Side second = side(pair.second);
-      first.move(motion_of(pair, first, second));
+      const Motion motion = motion_of(pair, first, second);
+      std::vector<Twins> twins;
+      for (const Site &site : first.sites)
+        twins.push_back({site.point, motion(site.point)});
+      first.move(motion);
       const auto join_twins = [&](const Side &one, const Side &other) {
         for (const Site &site : one.sites)
           if (const Site *const twin = other.twin_of(site))
@@ -198,6 +254,7 @@ namespace Raspen::internal
       };
       join_twins(first, second);
       join_twins(second, first);
+      check_in_space(recipe, pair, twins);
     }
 
     for (const auto &member : classes.members)

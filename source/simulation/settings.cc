@@ -260,12 +260,7 @@ namespace Raspen::internal
                                                 std::not_equal_to<>()) != element.degrees.end())
       discretization.degree.reject(
         "this model's conditions on walls need one degree for all fields");
-    if (!model->vector_name.empty() &&
-        std::any_of(recipe->periodic.begin(), recipe->periodic.end(),
-                    [](const PeriodicPair &pair) { return pair.motion.turns(); }))
-      mesh.periodic.reject("the file's sides are turned against each other, and the " +
-                           model->vector_name +
-                           " would have to turn with them; only scalar fields can be tied so");
+    recipe->vector_name = model->vector_name;
     model->is_axisymmetric = element.is_axisymmetric;
     model->finish(discretization.load() == LoadRule::nodal);
   }

@@ -1,6 +1,7 @@
 #include <raspen/base/internal/stopwatch.h>
 #include <raspen/solvers/internal/decomposition.h>
 #include <raspen/solvers/internal/escalation.h>
+#include <raspen/solvers/internal/lifting.h>
 
 #include <utility>
 
@@ -75,6 +76,7 @@ namespace Raspen::internal
     rule.patience = stages[current.stage].patience;
 
     SolveReport report;
+    const Work of_lifting = lift_prescribed_values(*solver, *method.settings, x);
     const std::unique_ptr<GridSequence> coarser = std::move(sequence);
     // A start that may be the solution is not given up for one from a coarser mesh.
     if (coarser && std::isfinite(x.residual_norm()) &&
@@ -97,6 +99,7 @@ namespace Raspen::internal
     std::vector<LevelReport> levels = std::move(report.levels);
     report = internal::solve(*solver, x, rule, task.on_step, &best);
     report.levels = std::move(levels);
+    report.work += of_lifting;
     if (!report.converged || !rule.is_final())
       return report;
     if (const std::optional<Objection> objection = system->objection_to(x.value()))

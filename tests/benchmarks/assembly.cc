@@ -39,10 +39,11 @@ namespace
     const Raspen::Vector u = ours.interpolate(Textbook::state);
     Raspen::Vector r = u;
     const auto &table = ours.problem.mesh->cells;
-    Raspen::internal::Assembler assembler(ours.problem.physics, table,
-                                          Raspen::internal::index_range(0, table.n_cells()),
-                                          ours.system.numbering);
-    Raspen::SparseMatrix jacobian(assembler.make_pattern());
+    const std::vector<unsigned> all = Raspen::internal::index_range(0, table.n_cells());
+    const auto &numbering = ours.system.space.numbering;
+    Raspen::internal::Assembler assembler(ours.problem.physics, table, all, numbering);
+    Raspen::SparseMatrix jacobian(make_pattern(table, all, numbering));
+    assembler.locate_entries(jacobian.pattern());
 
     std::printf("| %uD Q%u, %u^%u %s cells |", dim, degree, cells, dim,
                 distorted ? "distorted" : "equal");

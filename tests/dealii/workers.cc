@@ -204,6 +204,43 @@ TEST(Workers, ThatRaspenDifferentiates)
     EXPECT_EQ(program.check(method, expected).history.size(), by_hand.solve(method).history.size());
 }
 
+TEST(Workers, ThatAreNotDefinedOnInvertedCells)
+{
+  // A neo-Hookean square is pressed by three times the width of its cells, and slides on its walls.
+  Problem<2> problem(4, FESystem<2>(FE_Q<2>(1), 2));
+  problem.form.cell =
+    Raspen::differentiated([](const FEValues<2> &fe, const auto &u, auto &residual) {
+      using Number = Raspen::NumberOf<decltype(u)>;
+      const auto &shape = fe[FEValuesExtractors::Vector(0)];
+      std::vector<Tensor<2, 2, Number>> gradients(fe.n_quadrature_points);
+      shape.get_function_gradients_from_local_dof_values(u, gradients);
+      for (const unsigned q : fe.quadrature_point_indices())
+      {
+        Tensor<2, 2, Number> F = gradients[q];
+        F[0][0] += 1;
+        F[1][1] += 1;
+        const Number factor = std::log(determinant(F)) - 1;
+        const Tensor<2, 2, Number> stress = F + factor * transpose(invert(F));
+        for (const unsigned i : fe.dof_indices())
+          residual[i] += scalar_product(stress, shape.gradient(i, q)) * fe.JxW(q);
+      }
+    });
+  const auto pressed = [](const Point<2> &p) { return -3 * p[0] / 16; };
+  problem.constrain = [=](const auto &mapping, const auto &dofs, auto &constraints) {
+    dirichlet_on<2>(
+      {0, 1}, [=](const Point<2> &p, unsigned) { return pressed(p); },
+      std::vector<bool>{true, false})(mapping, dofs, constraints);
+    dirichlet_on<2>({2}, zero, std::vector<bool>{false, true})(mapping, dofs, constraints);
+  };
+  Program<2> program(problem);
+  EXPECT_LT(program.system().check_jacobian(program.solution), 1e-5);
+  for (const std::string method : {"auto", "oraspen(subdomains=3)", "newton(preconditioner=amg)"})
+  {
+    program.solve(method);
+    EXPECT_LT(program.distance_from(pressed), accuracy) << method;
+  }
+}
+
 TEST(Workers, ThatLookUpDataByTheCellsIndexNeverGiveAWrongAnswer)
 {
   const auto coefficient = [](const Triangulation<2>::cell_iterator &cell) {

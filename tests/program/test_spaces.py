@@ -257,6 +257,15 @@ class Results(Spaces):
         self.assertAlmostEqual(summary["boundary_flux"]["walls"][0], -3 * math.pi, delta=1e-7)
         self.assertAlmostEqual(summary["integral"][0], 3 * math.pi / 8, delta=1e-7)
 
+    def test_taylor_hood_in_a_periodic_channel(self):
+        # Poiseuille's flow lies in the space, and its pressure is fixed only up to a constant.
+        stokes = sets("Mesh/Cells=6", "Mesh/Periodic=left : right", "Discretization/Degree=2, 2, 1", "Model/Name=formula", "Model/Fields=ux, uy, p",
+                      "Model/Diffusion=1; 1; 0", "Model/Flux=[-p, 0]; [0, -p]; [0, 0]", "Model/Reaction=0; 0; ux_x + uy_y", "Model/Source=8; 0; 0",
+                      "Boundary walls/Fields=ux, uy", "Boundary walls/Dirichlet=0")
+        result = self.raspen(self.write(""), *stokes, *sweep("Mesh/Cell type", ["hypercube", "simplex"]), *sweep("Solver/Method", ["newton", "oraspen(parts=3)"]), ranks=2)
+        for summary in result.summaries:
+            self.assertAlmostEqual(summary["integral"][0], 2 / 3, delta=1e-7)
+
     def test_lames_thick_cylinder(self):
         summary = self.raspen(self.write("""
             subsection Mesh
@@ -307,6 +316,12 @@ class Files(Spaces):
         self.assertIn("cut short", self.raspen(*arguments, *sets("Mesh/Periodic=")).stderr)
         self.assertIn("cut short", self.raspen(*arguments, status=2).stderr)
 
+    def test_a_vector_is_not_tied_across_turned_sides(self):
+        self.gmsh(SECTOR, "sector.msh")
+        solid = [self.write(""), *sets("Model/Name=elasticity")]
+        for mesh in (["Mesh/File=sector.msh", "Mesh/Periodic=file"], [POLAR, "Mesh/Periodic=bottom : top"]):
+            self.assertIn("would have to turn", self.raspen(*solid, *sets(*mesh), status=2).stderr)
+
     def test_bad_input_names_its_entry(self):
         self.gmsh(SQUARE.split("Periodic")[0] + NAMES + "MeshSize{2} = 0.05;", "uneven.msh")
         for entry, *assignments in [
@@ -319,6 +334,8 @@ class Files(Spaces):
                 ("Periodic", "Mesh/Periodic=left : rigth"),
                 ("Periodic", "Mesh/Periodic=file"),
                 ("Periodic", "Mesh/File=uneven.msh", "Mesh/Periodic=west : east"),
+                ("differ in shape", "Mesh/Periodic=left : right", "Mesh/Map=x; y*(1 + x)"),
+                ("different radii", "Mesh/Periodic=left : right", "Mesh/Coordinates=axisymmetric"),
                 ("Coordinates", "Mesh/Coordinates=axisymmetric", "Dimension=3"),
                 ("Coordinates", "Mesh/Coordinates=axisymmetric", "Mesh/Lower corner=-1")]:
             with self.subTest(assignments):

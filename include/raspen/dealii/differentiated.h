@@ -2,7 +2,8 @@
 
 #include <raspen/dealii/weak_form.h>
 
-#include <deal.II/differentiation/ad.h>
+#include <deal.II/differentiation/ad/sacado_math.h>
+#include <deal.II/differentiation/ad/sacado_product_types.h>
 
 #ifndef DEAL_II_TRILINOS_WITH_SACADO
 #error "Raspen::differentiated() needs a deal.II whose Trilinos has Sacado"

@@ -56,6 +56,8 @@ namespace Raspen::internal
     unsigned refinements;
     ElementChoice element;
     std::vector<PeriodicPair> periodic;
+    /// That of the model's vector, if it has one. Periodic sides must then not be turned.
+    std::string vector_name;
 
     MeshSettings settings;
 

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <raspen/solvers/internal/solve.h>
+
+namespace Raspen::internal
+{
+  /// For a start at which the equations are not defined because its prescribed values jump, as when
+  /// they turn the last layer of a solid's cells over. The solver spreads them over the domain as
+  /// the linearised equations would: the tangent predictor of solid mechanics. If that does not
+  /// help, x stays as it is. All ranks call this.
+  Work lift_prescribed_values(NonlinearSolver &solver, const SolverSettings &settings, Iterate &x);
+} // namespace Raspen::internal

@@ -1,0 +1,68 @@
+#include <raspen/base/errors.h>
+#include <raspen/solvers/internal/lifting.h>
+#include <raspen/solvers/internal/structure.h>
+
+#include <cmath>
+#include <memory>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    bool is_defined(Iterate &x)
+    {
+      try
+      {
+        return std::isfinite(x.residual_norm());
+      }
+      catch (const NumericalFailure &)
+      {
+        return false;
+      }
+    }
+  } // namespace
+
+  Work lift_prescribed_values(NonlinearSolver &solver, const SolverSettings &settings, Iterate &x)
+  {
+    NonlinearSystem &system = x.system();
+    const Easing *const easing = system.easing();
+    if (easing == nullptr || !settings.safeguards() || is_defined(x))
+      return {};
+    Iterate rest(system, easing->unloaded(x.value(), Rest::guess));
+    if (!is_defined(rest))
+      return {};
+
+    // With this right-hand side the state at rest is a solution, and a small share of the jump a
+    // linear problem.
+    constexpr double share = 1e-5;
+    Vector at_rest = rest.value();
+    system.evaluate(rest.value(), at_rest);
+    Vector u;
+    u.assign(1 - share, rest.value(), share, x.value());
+    SolveReport report;
+    {
+      const std::shared_ptr<void> at_exit(nullptr, [&system, b = system.right_hand_side()](void *) {
+        system.set_right_hand_side(b);
+      });
+      system.set_right_hand_side(&at_rest);
+      StoppingRule rule(settings, Purpose::part);
+      rule.criterion = Criterion::residual;
+      rule.tolerance = 1e-4;
+      rule.absolute_tolerance = 0;
+      Iterate near(system, std::move(u));
+      report = solve(solver, near, rule);
+      u.assign(1 / share, near.value(), -1 / share, rest.value());
+    }
+
+    // The prescribed values stay exact.
+    u.assign(1, u, 1, rest.value());
+    u.add(-1, x.value());
+    Vector of_prescribed = u;
+    easing->keep_prescribed(of_prescribed);
+    u.add(-1, of_prescribed);
+    u.add(1, x.value());
+    if (Iterate lifted(system, std::move(u)); report.converged && is_defined(lifted))
+      x.take(lifted);
+    return report.work;
+  }
+} // namespace Raspen::internal
