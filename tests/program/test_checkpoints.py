@@ -175,11 +175,23 @@ class Checkpoints(ProgramTest):
         return self.resume(stored / "input.prm", *arguments)
 
     def test_each_format_opens(self):
-        for name in ("format-1", "format-2"):
+        for name in ("format-1", "format-2", "format-3"):
             result = self.resume_stored(name, *sets("Time/End=0.1"))
             self.assertIn("resumed after solve 5 ", result.stdout)
-            self.assertEqual([len(solve["estimated_error"]) for solve in result.summary["solves"]], [name == "format-2"] * 5 + [1] * 5)
+            self.assertEqual([len(solve["estimated_error"]) for solve in result.summary["solves"]], [name != "format-1"] * 5 + [1] * 5)
             self.assertWithin(result.summary["maximum"][0], math.exp(-0.1 * math.pi**2), 0.01)
+
+    def test_an_adaptive_mesh_of_an_old_format_is_rebuilt(self):
+        # Formats 1 and 2 store a mesh alike.
+        stored = ROOT / "tests/stored/format-2-adaptive"
+        result = self.resume_stored(stored.name, *sets("Adaptivity/Cycles=5"))
+        self.assertIn("resumed after solve 4 ", result.stdout)
+        straight = self.raspen(stored / "input.prm", *sets("Adaptivity/Cycles=5")).summary
+        self.assertEqual(result.summary["cells"], straight["cells"])
+        self.assertWithin(result.summary["error"]["l2"], straight["error"]["l2"], 1e-3)
+        # With no step, the start is all that there is.
+        started = self.raspen(stored / "input.prm", *sets("Adaptivity/Cycles=0", "Mesh/Cells=64", "Solver/Absolute tolerance=1e9", f"Model/Initial solution={stored}"))
+        self.assertWithin(started.summary["error"]["l2"], float(result.table("solves.csv")[3]["error_l2"]), 0.2)
 
     def test_format_1_opens_with_its_default_criterion_named(self):
         result = self.resume_stored("format-1-steady")
