@@ -67,29 +67,45 @@ namespace Raspen::internal
     {
       const ReferenceElement &element = mesh.element();
       mesh.nested_points.resize(mesh.cells.n_nodes());
+      std::vector<bool> is_placed(mesh.cells.n_nodes(), false);
       unsigned number = 0;
       for (const auto &cell : triangulation.active_cell_iterators())
       {
         if (!cell->is_locally_owned())
           continue;
         Coordinates corner{};
+        double side = 1;
         typename dealii::Triangulation<dim>::cell_iterator root = cell;
-        for (; root->level() > 0; root = root->parent())
+        for (; root->level() > 0; root = root->parent(), side /= 2)
           for (unsigned d = 0, child = root->parent()->child_iterator_to_index(root); d < dim; ++d)
-            corner[d] += std::ldexp(child >> d & 1U, -root->level());
+            corner[d] = (corner[d] + (child >> d & 1U)) / 2;
         for (unsigned i = 0; i < element.n_nodes(); ++i)
         {
+          const unsigned node = mesh.cells.nodes_of(number)[i];
+          if (is_placed[node])
+            continue;
+          is_placed[node] = true;
           Coordinates reference = corner;
           for (unsigned d = 0; d < dim; ++d)
-            reference[d] += std::ldexp(element.nodes[i][d], -cell->level());
+            reference[d] += side * element.nodes[i][d];
           const auto shapes = element.vertex_shapes(reference);
           dealii::Tensor<1, dim> point;
-          for (const unsigned v : root->vertex_indices())
+          for (unsigned v = 0; v < element.n_vertices(); ++v)
             point += shapes[v][0] * root->vertex(v);
-          mesh.nested_points[mesh.cells.nodes_of(number)[i]] = coordinates(point);
+          mesh.nested_points[node] = coordinates(point);
         }
         ++number;
       }
+    }
+
+    constexpr double round_off = 1e-8;
+
+    Vector fixed_flags(const Space &space)
+    {
+      Vector flags = space.make_vector();
+      for (const unsigned i : space.fixed)
+        flags[i] = 1;
+      return flags;
     }
 
     struct DofWeight
@@ -108,9 +124,7 @@ namespace Raspen::internal
       const Interpolation down(fine, free);
       Vector buffer;
       const Vector coarse_dofs = up.halo->read(dofs, buffer);
-      Vector flags = fine.make_vector();
-      for (const unsigned i : fine.fixed)
-        flags[i] = 1;
+      const Vector flags = fixed_flags(fine);
       const Vector &is_fixed = down.halo->read(flags, buffer);
 
       const auto row_of = [&](const std::size_t i, std::vector<DofWeight> &row) {
@@ -144,7 +158,7 @@ namespace Raspen::internal
           for (const auto &[other, value] : row)
             sums[other] += weight * value;
         });
-        constexpr double round_off = 1e-8;
+
         if (free.layout.is_slope(i) || (!is_prescribed && std::abs(sums[dof]) > round_off))
           continue;
         constraints.add_line(dof);
@@ -174,6 +188,8 @@ namespace Raspen::internal
       dof_handler.distribute_dofs(equations.dof_handler.get_fe());
       dealii::AffineConstraints<double> constraints = hanging_node_constraints(dof_handler);
       const DofSource<dim> source{&dof_handler, &equations.mapping, constraints};
+      const bool has_masters = fine.mesh.cells.has_constraints;
+      if (has_masters)
       {
         FormSystem free(equations.form, source, read_cells(source, fine.mesh.cells.element, ranks));
         nest(free.own_mesh, *triangulation);
@@ -186,6 +202,16 @@ namespace Raspen::internal
       nest(system->own_mesh, *triangulation);
       mark_as_coarser_level(system->own_mesh);
       transfer.emplace(fine, *system);
+      if (has_masters)
+        return;
+
+      // Prescribed values alone are handed down by the transfer.
+      Vector is_fixed;
+      transfer->restrict_state(fixed_flags(fine.space), is_fixed);
+      for (unsigned i = 0; i < is_fixed.size(); ++i)
+        if (std::abs(is_fixed[i] - 1) < round_off)
+          system->prescribed.push_back(i);
+      system->space.fix(system->prescribed);
     }
 
     std::unique_ptr<dealii::Triangulation<dim>> triangulation;
