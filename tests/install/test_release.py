@@ -52,4 +52,4 @@ class Release(Installation):
             today = ROOT / file.relative_to(self.directory)
             if not today.exists() or today.read_text() != file.read_text():
                 with self.subTest(file.name):
-                    self.assertTrue(self.raspen(file, *sets("N=100", "Output/Format=none")).summary["converged"])
+                    self.assertTrue(self.raspen(file, *sets("N=128", "Output/Format=none")).summary["converged"])
