@@ -101,6 +101,12 @@ if(RASPEN_GMSH)
 endif()
 raspen_optional(GMSH "it refuses .msh files")
 
+set(found FALSE)
+if(RASPEN_MUMPS)
+  raspen_use(dmumps dmumps_c.h ${MUMPS_DIR} $ENV{MUMPS_DIR})
+endif()
+raspen_optional(MUMPS "the direct solver gathers the matrix on one rank")
+
 set(found ${DEAL_II_WITH_TBB})
 if(NOT found)
   raspen_use(tbb tbb/task_arena.h ${TBB_DIR} $ENV{TBB_DIR})

@@ -135,6 +135,15 @@ namespace Raspen::internal
       std::vector<unsigned> places;
     };
 
+    std::unique_ptr<DirectSolver> make_for_ranks(const SparseMatrix &matrix)
+    {
+      constexpr GlobalIndex most_to_gather = 10'000;
+      if (has_mumps() &&
+          matrix.halo()->communicator().count(matrix.pattern().n_rows()) > most_to_gather)
+        return make_mumps(matrix);
+      return std::make_unique<GatheringSolver>(matrix);
+    }
+
     class IteratingSolver : public DirectSolver
     {
     public:
@@ -150,7 +159,7 @@ namespace Raspen::internal
         }
         catch (const NumericalFailure &)
         {
-          fallback.emplace(given).factor(given);
+          (fallback = make_for_ranks(given))->factor(given);
         }
       }
 
@@ -164,14 +173,14 @@ namespace Raspen::internal
             solve_krylov(*matrix, cycle.get(), b, x, settings).residual <= settings.tolerance)
           return;
         if (!fallback)
-          fallback.emplace(*matrix).factor(*matrix);
+          (fallback = make_for_ranks(*matrix))->factor(*matrix);
         fallback->apply(b, x);
       }
 
     private:
       const SparseMatrix *matrix = nullptr;
       std::unique_ptr<LinearOperator> cycle;
-      mutable std::optional<GatheringSolver> fallback;
+      mutable std::unique_ptr<DirectSolver> fallback;
     };
   } // namespace
 
@@ -182,6 +191,6 @@ namespace Raspen::internal
     if (has_amg() &&
         matrix.halo()->communicator().count(matrix.pattern().n_rows()) > matrix.gather_limit)
       return std::make_unique<IteratingSolver>();
-    return std::make_unique<GatheringSolver>(matrix);
+    return make_for_ranks(matrix);
   }
 } // namespace Raspen::internal

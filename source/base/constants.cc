@@ -56,8 +56,7 @@ namespace Raspen::internal
   Scope Constants::scope(const std::vector<std::string> &fields) const
   {
     Scope result{{}, fields};
-    std::vector<std::string> taken = result.variables(Knows::boundary_state);
-    taken.emplace_back("pi");
+    const std::vector<std::string> taken = result.reserved_names();
     for (const auto &[name, formula] : definitions)
     {
       if (std::find(taken.begin(), taken.end(), name) != taken.end())

@@ -1,8 +1,10 @@
+#include <raspen/base/errors.h>
 #include <raspen/base/internal/formula.h>
 
 #include <algorithm>
 #include <functional>
 #include <limits>
+#include <set>
 #include <unordered_map>
 
 namespace Raspen::internal
@@ -86,11 +88,86 @@ namespace Raspen::internal
     }
   } // namespace
 
+  std::vector<Expression> derivatives(const std::vector<Expression> &expressions,
+                                      const unsigned variable)
+  {
+    Fold<Expression> fold([variable](const Expression &e, const std::vector<Expression> &d) {
+      return differentiate(e, d, variable);
+    });
+    std::vector<Expression> results;
+    std::transform(expressions.begin(), expressions.end(), std::back_inserter(results),
+                   std::ref(fold));
+    return results;
+  }
+
   Expression derivative(const Expression &expression, const unsigned variable)
   {
-    return Fold<Expression>([variable](const Expression &e, const std::vector<Expression> &d) {
-      return differentiate(e, d, variable);
-    })(expression);
+    return derivatives({expression}, variable)[0];
+  }
+
+  std::vector<unsigned> variables_in(const std::vector<Expression> &expressions)
+  {
+    std::set<unsigned> found;
+    Fold<bool> collect([&](const Expression &e, const std::vector<bool> & /*operands*/) {
+      return e->operation == Operation::variable && found.insert(e->variable).second;
+    });
+    for (const Expression &expression : expressions)
+      collect(expression);
+    return {found.begin(), found.end()};
+  }
+
+  std::vector<Expression> substitute(const std::vector<Expression> &expressions,
+                                     const std::function<Expression(unsigned)> &replacement)
+  {
+    Fold<Expression> rewrite([&](const Expression &e, const std::vector<Expression> &operands) {
+      const Expression other =
+        e->operation == Operation::variable ? replacement(e->variable) : nullptr;
+      return other ? other : with_operands(e, operands);
+    });
+    std::vector<Expression> results;
+    std::transform(expressions.begin(), expressions.end(), std::back_inserter(results),
+                   std::ref(rewrite));
+    return results;
+  }
+
+  Expression total_derivative(const Expression &expression, const unsigned direction,
+                              const std::function<Expression(unsigned, unsigned)> &second)
+  {
+    Expression sum = derivative(expression, Variable::x + direction);
+    for (const unsigned v : variables_in({expression}))
+      if (v >= Variable::first_state)
+        throw InputError("what the model derives from the solution has no derivatives");
+      else if (v >= Variable::first_field)
+      {
+        const unsigned field = (v - Variable::first_field) / 4;
+        const unsigned k = v - Variable::of_field(field, 0);
+        sum = sum + chain(derivative(expression, v),
+                          k == 0 ? variable(v + 1 + direction) : second(field, k - 1));
+      }
+    return sum;
+  }
+
+  TensorFormula gradient(const TensorFormula &formula, const unsigned dim)
+  {
+    if (formula.rank() == 2)
+      throw InputError("a tensor has no gradient here; take that of a component, such as A[0, 1]");
+    std::vector<unsigned> shape = formula.shape;
+    shape.push_back(dim);
+    return {shape, [&](const unsigned k) {
+              return total_derivative(
+                formula[k / dim], k % dim, [](unsigned, unsigned) -> Expression {
+                  throw InputError("this needs second derivatives of a field. What stands under a "
+                                   "divergence goes into Flux");
+                });
+            }};
+  }
+
+  Expression over_radius(const Expression &f, const Expression &slope)
+  {
+    const Expression x = variable(Variable::x);
+    const Expression on_axis =
+      combine(Operation::less, {call("abs", x), number(1e-9) * variable(Variable::cell_size)});
+    return combine(Operation::select, {on_axis, slope, f / x});
   }
 
   bool uses(const Expression &expression, const unsigned first, const unsigned last)

@@ -1,6 +1,7 @@
 #include <raspen/base/errors.h>
 #include <raspen/base/internal/characters.h>
 #include <raspen/base/internal/formula.h>
+#include <raspen/base/internal/formula_names.h>
 #include <raspen/base/internal/text.h>
 
 #include <algorithm>
@@ -17,34 +18,26 @@ namespace Raspen::internal
     constexpr unsigned deepest_brackets = 200;
     constexpr unsigned deepest_tree = 2000;
 
-    Expression select(const Expression &condition, const Expression &a, const Expression &b)
-    {
-      return combine(Operation::select, {condition, a, b});
-    }
-
     Expression negation(const Expression &a)
     {
-      return select(a, number(0), number(1));
+      return combine(Operation::select, {a, number(0), number(1)});
     }
 
     Expression truth(const Expression &a)
     {
-      return select(a, number(1), number(0));
+      return combine(Operation::select, {a, number(1), number(0)});
     }
 
-    std::vector<std::string> function_names()
+    /// The items of a row in square brackets as a vector, or such rows as a tensor.
+    TensorFormula stacked(const std::vector<TensorFormula> &items)
     {
-      std::vector<std::string> names = {"if",  "pow", "atan2", "min",      "max",
-                                        "sum", "avg", "rand",  "rand_seed"};
-      for (const ElementaryFunction &function : elementary_functions())
-        names.emplace_back(function.name);
-      return names;
-    }
-
-    bool is_function(const std::string &name)
-    {
-      static const std::vector<std::string> names = function_names();
-      return std::find(names.begin(), names.end(), name) != names.end();
+      for (const TensorFormula &item : items)
+        if (item.shape != items[0].shape || item.rank() > 1)
+          throw InputError("a vector is made of scalars, and a tensor of rows of one length");
+      std::vector<unsigned> shape = items[0].shape;
+      shape.insert(shape.begin(), items.size());
+      const std::size_t width = items[0].components.size();
+      return {shape, [&](const unsigned k) { return items[k / width][k % width]; }};
     }
 
     /// Recursive descent, with one function for each level of precedence, the loosest first.
@@ -52,10 +45,11 @@ namespace Raspen::internal
     {
     public:
       Parser(const std::string &text, const Scope &scope, const Knows knows)
-        : text(with_plain_minus(text)), scope(scope), variables(scope.variables(knows))
+        : text(with_plain_minus(text)), scope(scope), knows(knows),
+          variables(scope.variables(knows))
       {}
 
-      Expression whole()
+      TensorFormula whole()
       {
         if (at_end())
           throw InputError("a number or a formula is missing");
@@ -64,7 +58,7 @@ namespace Raspen::internal
           position = foreign->position;
           fail(foreign->complaint);
         }
-        Expression result = conditional();
+        TensorFormula result = conditional();
         if (peek(","))
           fail("one formula is expected here; decimals take a point, and ';' separates components");
         if (peek("="))
@@ -75,49 +69,54 @@ namespace Raspen::internal
       }
 
     private:
-      Expression conditional()
+      TensorFormula conditional()
       {
-        Expression condition = disjunction();
+        TensorFormula condition = disjunction();
         if (!accept("?"))
           return condition;
         const Nesting nesting(*this);
-        const Expression if_true = conditional();
+        const TensorFormula if_true = conditional();
         expect(":");
-        return checked(select(condition, if_true, conditional()));
+        const TensorFormula if_false = conditional();
+        return checked([&] { return select(condition.scalar(), if_true, if_false); });
       }
 
-      Expression disjunction()
+      TensorFormula disjunction()
       {
-        Expression result = conjunction();
+        TensorFormula result = conjunction();
         while (accept("||") || accept("|"))
-          result = checked(select(result, number(1), truth(conjunction())));
+          result = checked([&, next = conjunction()] {
+            return select(result.scalar(), number(1), truth(next.scalar()));
+          });
         return result;
       }
 
-      Expression conjunction()
+      TensorFormula conjunction()
       {
-        Expression result = comparison();
+        TensorFormula result = comparison();
         while (accept("&&") || accept("&"))
-          result = checked(select(result, truth(comparison()), number(0)));
+          result = checked([&, next = comparison()] {
+            return select(result.scalar(), truth(next.scalar()), number(0));
+          });
         return result;
       }
 
-      Expression comparison()
+      TensorFormula comparison()
       {
-        Expression left = sum();
+        TensorFormula left = sum();
         Expression result;
         if (accept("<="))
-          result = combine(Operation::less_or_equal, {left, sum()});
+          result = of_scalars(Operation::less_or_equal, left, sum());
         else if (accept(">="))
-          result = combine(Operation::less_or_equal, {sum(), left});
+          result = of_scalars(Operation::less_or_equal, sum(), left);
         else if (accept("<"))
-          result = combine(Operation::less, {left, sum()});
+          result = of_scalars(Operation::less, left, sum());
         else if (accept(">"))
-          result = combine(Operation::less, {sum(), left});
+          result = of_scalars(Operation::less, sum(), left);
         else if (accept("=="))
-          result = combine(Operation::equal, {left, sum()});
+          result = of_scalars(Operation::equal, left, sum());
         else if (accept("!="))
-          result = negation(combine(Operation::equal, {left, sum()}));
+          result = negation(of_scalars(Operation::equal, left, sum()));
         else
           return left;
         if (peek("<") || peek(">") || peek("==") || peek("!="))
@@ -125,51 +124,92 @@ namespace Raspen::internal
         return result;
       }
 
-      Expression sum()
+      TensorFormula sum()
       {
-        Expression result = product();
+        TensorFormula result = product();
         while (true)
           if (accept("+"))
-            result = checked(result + product());
+            result = checked([&, next = product()] { return result + next; });
           else if (accept("-"))
-            result = checked(result - product());
+            result = checked([&, next = product()] { return result - next; });
           else
             return result;
       }
 
-      Expression product()
+      TensorFormula product()
       {
-        Expression result = signed_power();
+        TensorFormula result = signed_power();
         while (true)
           if (peek("**"))
             fail("powers are written with '^'");
           else if (accept("*"))
-            result = checked(result * signed_power());
+            result = checked([&, next = signed_power()] { return result * next; });
           else if (accept("/"))
-            result = checked(result / signed_power());
+            result = checked([&, next = signed_power()] { return result / next; });
           else
             return result;
       }
 
-      Expression signed_power()
+      TensorFormula signed_power()
       {
         const Nesting nesting(*this);
         if (accept("-"))
-          return -signed_power();
+          return signed_power().map([](const Expression &x) { return -x; });
         if (accept("+"))
           return signed_power();
-        const Expression base = operand();
-        return checked(accept("^") ? combine(Operation::power, {base, signed_power()}) : base);
+        TensorFormula base = operand();
+        while (accept("["))
+        {
+          for (const TensorFormula &index : list())
+            base = part_of(base, index);
+          expect("]");
+        }
+        return accept("^") ? of_scalars(Operation::power, base, signed_power())
+                           : checked([&] { return base; });
       }
 
-      Expression operand()
+      /// A component of a vector, or a row of a tensor.
+      TensorFormula part_of(const TensorFormula &all, const TensorFormula &index) const
+      {
+        if (all.rank() == 0)
+          fail("a scalar has no components; square brackets make vectors, and round ones group");
+        const unsigned width = all.components.size() / all.shape[0];
+        for (unsigned i = 0; i < all.shape[0]; ++i)
+          if (index.rank() == 0 && is_number(index[0], i))
+            return {{all.shape.begin() + 1, all.shape.end()},
+                    [&](const unsigned k) { return all[i * width + k]; }};
+        fail("this index must be a whole number from 0 to " + std::to_string(all.shape[0] - 1));
+      }
+
+      std::vector<TensorFormula> list()
+      {
+        std::vector<TensorFormula> items;
+        do
+          items.push_back(conditional());
+        while (accept(","));
+        return items;
+      }
+
+      TensorFormula bracketed()
+      {
+        std::vector<TensorFormula> rows;
+        do
+          rows.push_back(checked([items = list()] { return stacked(items); }));
+        while (accept(";"));
+        expect("]");
+        return rows.size() == 1 ? rows[0] : checked([&] { return stacked(rows); });
+      }
+
+      TensorFormula operand()
       {
         if (accept("("))
         {
-          Expression inner = conditional();
+          TensorFormula enclosed = conditional();
           expect(")");
-          return inner;
+          return enclosed;
         }
+        if (accept("["))
+          return bracketed();
         if (at_end())
           fail("the formula ends too early");
         if (std::isdigit(static_cast<unsigned char>(text[position])) != 0 || peek("."))
@@ -181,7 +221,7 @@ namespace Raspen::internal
         while (position < text.size() && is_name_character(text[position]))
           ++position;
         const std::string name = text.substr(start, position - start);
-        return accept("(") ? function_call(name) : named(name);
+        return accept("(") ? function_call(name) : value_of_name(name, scope, knows, variables);
       }
 
       Expression literal()
@@ -195,128 +235,19 @@ namespace Raspen::internal
         return number(*value);
       }
 
-      /// A definition may use only what the formula that uses it may.
-      Expression defined(const std::string &name, const Expression &definition) const
+      TensorFormula function_call(const std::string &name)
       {
-        const std::vector<std::string> all = scope.variables(Knows::boundary_state);
-        for (unsigned v = 0; v < all.size(); ++v)
-          if ((v >= variables.size() || variables[v].empty()) && uses(definition, v, v))
-            throw InputError("this entry cannot depend on " + quote(all[v]) + ", which " +
-                             quote(name) + " does");
-        return definition;
-      }
-
-      Expression named(const std::string &name) const
-      {
-        if (const auto found = scope.by_material.find(name);
-            found != scope.by_material.end() && !variables.empty())
-          return found->second;
-        if (const auto found = scope.definitions.find(name); found != scope.definitions.end())
-          return defined(name, found->second);
-        if (scope.tables.count(name) > 0)
-          throw InputError("the table " + quote(name) + " is a function; write " + name + "(...)");
-        if (const auto constant = scope.constants.find(name); constant != scope.constants.end())
-          return number(constant->second);
-        if (const auto found = std::find(variables.begin(), variables.end(), name);
-            found != variables.end())
-          return variable(found - variables.begin());
-        if (same_name(name, "pi") || name == "_pi")
-          return number(M_PI);
-        if (name == "_e")
-          return number(M_E);
-
-        std::vector<std::string> known;
-        for (const auto &constant : scope.constants)
-          known.push_back(constant.first);
-        for (const auto &definition : scope.definitions)
-          known.push_back(definition.first);
-        std::copy_if(variables.begin(), variables.end(), std::back_inserter(known),
-                     [](const std::string &variable) { return !variable.empty(); });
-        known.emplace_back("pi");
-        const std::vector<std::string> all = scope.variables(Knows::boundary_state);
-        if (std::find(all.begin(), all.end(), name) != all.end())
-          throw InputError("this entry cannot depend on " + quote(name) + "; it may use " +
-                           join(known));
-        throw InputError(unknown_name("name", name, known) + "\nTo define it, write " +
-                         quote("set Constants = " + name + " = 1") + " outside all sections, or " +
-                         quote("set " + name + " = FORMULA") + " in the section Definitions.");
-      }
-
-      Expression function_call(std::string name)
-      {
-        if (scope.tables.count(name) == 0 && is_function(lower_case(name)))
-          name = lower_case(name);
-        std::vector<Expression> arguments;
-        if (!peek(")"))
-          do
-            arguments.push_back(conditional());
-          while (accept(","));
+        const std::vector<TensorFormula> arguments =
+          peek(")") ? std::vector<TensorFormula>() : list();
         expect(")");
-        const auto takes = [&](const std::size_t n) {
-          if (arguments.size() != n)
-            fail(quote(name) + " takes " + std::to_string(n) + " argument(s)");
-        };
-
-        if (const auto table = scope.tables.find(name); table != scope.tables.end())
+        try
         {
-          takes(1);
-          return call(table->second, 0, arguments[0]);
+          return value_of_call(name, arguments, scope, knows);
         }
-
-        if (!is_function(name))
+        catch (const BadArguments &bad)
         {
-          std::vector<std::string> known = function_names();
-          for (const auto &table : scope.tables)
-            known.push_back(table.first);
-          throw InputError(
-            unknown_name("function", name, known) + "\nTo define it, write " +
-            quote("set " + name + " = table(FILE)") +
-            " in the section Definitions. A formula defined there takes no arguments.");
+          fail(bad.problem);
         }
-
-        if (name == "min" || name == "max" || name == "sum" || name == "avg")
-          return reduction(name, arguments);
-        if (name == "if")
-        {
-          takes(3);
-          return select(call("int", arguments[0]), arguments[1], arguments[2]);
-        }
-        if (name == "pow" || name == "atan2")
-        {
-          takes(2);
-          return combine(name == "pow" ? Operation::power : Operation::atan2, arguments);
-        }
-        if (name == "rand" || name == "rand_seed")
-        {
-          takes(name == "rand" ? 0 : 1);
-          return random_field(arguments.empty() ? number(0) : arguments[0]);
-        }
-        takes(1);
-        return call(name, arguments[0]);
-      }
-
-      Expression reduction(const std::string &name, const std::vector<Expression> &arguments) const
-      {
-        if (arguments.empty())
-          fail(quote(name) + " takes at least one argument");
-        Expression result = arguments[0];
-        for (auto next = arguments.begin() + 1; next != arguments.end(); ++next)
-          if (name == "min")
-            result = checked(select(combine(Operation::less, {*next, result}), *next, result));
-          else if (name == "max")
-            result = checked(select(combine(Operation::less, {result, *next}), *next, result));
-          else
-            result = checked(result + *next);
-        return name == "avg" ? result / number(static_cast<double>(arguments.size())) : result;
-      }
-
-      /// Random in space but a true function of it, so all ranks and subdomains see the same field.
-      Expression random_field(Expression seed) const
-      {
-        for (unsigned d = 0; d < 3; ++d)
-          seed = combine(Operation::scramble,
-                         {seed, variables.empty() ? number(0) : variable(Variable::x + d)});
-        return seed;
       }
 
       struct Nesting
@@ -330,11 +261,29 @@ namespace Raspen::internal
         Parser &parser;
       };
 
-      Expression checked(Expression expression) const
+      /// The result of an operation, whose complaints get the place in the text.
+      template <typename Work>
+      TensorFormula checked(const Work &work) const
       {
-        if (expression->depth > deepest_tree)
-          fail("more than " + std::to_string(deepest_tree) + " operations in a row");
-        return expression;
+        try
+        {
+          TensorFormula result = work();
+          for (const Expression &component : result.components)
+            if (component->depth > deepest_tree)
+              throw InputError("more than " + std::to_string(deepest_tree) +
+                               " operations in a row");
+          return result;
+        }
+        catch (const InputError &error)
+        {
+          fail(error.what());
+        }
+      }
+
+      Expression of_scalars(const Operation operation, const TensorFormula &a,
+                            const TensorFormula &b) const
+      {
+        return checked([&] { return combine(operation, {a.scalar(), b.scalar()}); })[0];
       }
 
       bool at_end()
@@ -371,28 +320,23 @@ namespace Raspen::internal
 
       const std::string text;
       const Scope &scope;
+      const Knows knows;
       const std::vector<std::string> variables;
       std::size_t position = 0;
       unsigned depth = 0;
     };
   } // namespace
 
-  std::vector<std::string> Scope::variables(const Knows knows) const
+  TensorFormula parse_tensor(const std::string &text, const Scope &scope, const Knows knows)
   {
-    if (knows == Knows::nothing)
-      return {};
-    std::vector<std::string> names = {"x", "y", "z", "t", "material"};
-    if (knows == Knows::position)
-      return names;
-    for (const char *component : {"n_x", "n_y", "n_z"})
-      names.emplace_back(knows == Knows::boundary_state ? component : "");
-    for (const std::string &field : fields)
-      names.insert(names.end(), {field, field + "_x", field + "_y", field + "_z"});
-    return names;
+    return Parser(text, scope, knows).whole();
   }
 
   Expression parse_formula(const std::string &text, const Scope &scope, const Knows knows)
   {
-    return Parser(text, scope, knows).whole();
+    const TensorFormula formula = parse_tensor(text, scope, knows);
+    if (formula.rank() > 0)
+      throw InputError(quote(text) + " is " + formula.kind() + ", and a scalar is expected here");
+    return formula[0];
   }
 } // namespace Raspen::internal

@@ -42,6 +42,14 @@ namespace Raspen::internal
       results.push_back(compile(expression));
   }
 
+  bool Program::reads(const unsigned variable) const
+  {
+    return std::any_of(
+      instructions.begin(), instructions.end(), [variable](const Instruction &step) {
+        return step.node->operation == Operation::variable && step.node->variable == variable;
+      });
+  }
+
   void Program::run(const double *const *variables, double *const *out, const std::size_t n) const
   {
     thread_local std::vector<double> storage;
@@ -67,10 +75,10 @@ namespace Raspen::internal
   }
 
   std::vector<double> Program::at(const Coordinates &position, const double time,
-                                  const double material) const
+                                  const double material, const double cell_size) const
   {
-    const std::array<const double *, 5> variables = {position.data(), &position[1], &position[2],
-                                                     &time, &material};
+    const std::array<const double *, Variable::normal> variables = {
+      position.data(), &position[1], &position[2], &time, &material, &cell_size};
     std::vector<double> result(results.size());
     thread_local std::vector<double *> out;
     out.resize(result.size());

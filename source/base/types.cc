@@ -6,14 +6,11 @@ namespace Raspen::internal::Types
 {
   namespace
   {
-    std::string in_words(const Range &range)
+    std::string words_for(const Knows knows)
     {
-      std::vector<std::string> bounds;
-      if (std::isfinite(range.lower))
-        bounds.push_back((range.includes_lower ? ">= " : "> ") + short_text(range.lower));
-      if (std::isfinite(range.upper))
-        bounds.push_back((range.includes_upper ? "<= " : "< ") + short_text(range.upper));
-      return bounds.empty() ? "a finite number" : "a number " + join(bounds, " and ");
+      return knows >= Knows::boundary_state ? "a formula of position, normal and fields"
+             : knows == Knows::state        ? "a formula of position and fields"
+                                            : "a formula of position";
     }
 
     double value_of(const std::string &given, const Scope &scope, const std::string &allowed)
@@ -36,6 +33,16 @@ namespace Raspen::internal::Types
                        " is out of range; it must be " + allowed);
     }
   } // namespace
+
+  std::string in_words(const Range &range)
+  {
+    std::vector<std::string> bounds;
+    if (std::isfinite(range.lower))
+      bounds.push_back((range.includes_lower ? ">= " : "> ") + short_text(range.lower));
+    if (std::isfinite(range.upper))
+      bounds.push_back((range.includes_upper ? "<= " : "< ") + short_text(range.upper));
+    return bounds.empty() ? "a finite number" : "a number " + join(bounds, " and ");
+  }
 
   Type<std::string> text(const std::string &allowed)
   {
@@ -78,20 +85,39 @@ namespace Raspen::internal::Types
 
   Type<Expression> formula(const Knows knows)
   {
-    return {knows == Knows::boundary_state ? "a formula of position, normal and fields"
-            : knows == Knows::state        ? "a formula of position and fields"
-                                           : "a formula of position",
-            [knows](const std::string &given, const Scope &scope) {
+    return {words_for(knows), [knows](const std::string &given, const Scope &scope) {
               return parse_formula(given, scope, knows);
             }};
   }
 
-  Type<Expression> formula(const Range &range)
+  Type<TensorFormula> tensor(const Knows knows)
+  {
+    return {words_for(knows) + ": a scalar, a vector or a tensor",
+            [knows](const std::string &given, const Scope &scope) {
+              return parse_tensor(given, scope, knows);
+            }};
+  }
+
+  Type<std::vector<Expression>> components(const Knows knows)
+  {
+    return {list(formula(knows), ';').allowed,
+            [knows](const std::string &given, const Scope &scope) {
+              std::vector<Expression> all;
+              for (const TensorFormula &item : list(tensor(knows), ';').parse(given, scope))
+                if (item.rank() == 2)
+                  throw InputError("scalars or vectors are expected, and this has " + item.kind());
+                else
+                  all.insert(all.end(), item.components.begin(), item.components.end());
+              return all;
+            }};
+  }
+
+  Type<Expression> formula(const Range &range, const Knows knows)
   {
     const std::string allowed = in_words(range);
     return {
-      allowed + ", or a formula of position", [=](const std::string &given, const Scope &scope) {
-        Expression formula = parse_formula(given, scope, Knows::position);
+      allowed + ", or " + words_for(knows), [=](const std::string &given, const Scope &scope) {
+        Expression formula = parse_formula(given, scope, knows);
         const std::function<void(const Expression &)> check = [&](const Expression &part) {
           if (is_number(part) && !range.contains(part->number))
             out_of_range(given, part->number, allowed);

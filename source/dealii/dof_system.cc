@@ -123,6 +123,17 @@ namespace Raspen
       return report;
     }
 
+    void accept(const SolutionVector &solution)
+    {
+      start_from(prepare(solution));
+      const Vector &all = system->space.ghosted(system->guess);
+      state = system->form_equations.next_state([&](const std::size_t cell, double *values) {
+        system->assembler->gather(cell, all, values);
+      });
+    }
+
+    std::vector<std::vector<double>> state;
+
     double check_jacobian(const SolutionVector &solution)
     {
       // The solution as it is: with new boundary values alone, it may make no sense.
@@ -156,16 +167,17 @@ namespace Raspen
       const std::size_t now =
         fingerprint(read, source.constraints, source.dofs->get_fe().get_name());
       n_active_cells = source.dofs->get_triangulation().n_active_cells();
-      if (!ranks.any(!system || std::exchange(built_for, now) != now))
+      if (ranks.any(!system || built_for != now))
       {
-        system->form_equations.refresh();
-        return entries;
+        kept_solvers = {};
+        system.reset();
+        system = std::make_unique<FormSystem<dim>>(form, source, std::move(read));
+        built_for = now;
+        is_new = true;
       }
-      kept_solvers = {};
-      system.reset();
-      system = std::make_unique<FormSystem<dim>>(form, source, std::move(read));
-      built_for = now;
-      is_new = true;
+      else
+        system->form_equations.refresh();
+      system->form_equations.set_state(state);
       return entries;
     }
 
@@ -286,6 +298,18 @@ namespace Raspen
   void DoFSystem<dim>::declare_parameters(dealii::ParameterHandler &parameters)
   {
     MethodInput::declare(parameters);
+  }
+
+  template <int dim>
+  void DoFSystem<dim>::accept(const SolutionVector solution)
+  {
+    implementation->accept(solution);
+  }
+
+  template <int dim>
+  std::vector<std::vector<double>> &DoFSystem<dim>::state()
+  {
+    return implementation->state;
   }
 
   template <int dim>

@@ -14,7 +14,33 @@ namespace Raspen::internal
 {
   namespace
   {
-    thread_local dealii::ArrayView<const double> data_of_cell;
+    /// What a worker may ask about its cell.
+    struct Visited
+    {
+      const double *data = nullptr;
+      unsigned n_data = 0;
+      const double *state = nullptr;
+      unsigned state_size = 0;
+      unsigned n_points = 0;
+    };
+    thread_local Visited visited;
+
+    /// Sets that for as long as it lives.
+    struct Visit
+    {
+      template <int dim>
+      Visit(const FormEquations<dim> &equations, const GlobalIndex cell)
+      {
+        const auto of = [cell](const CellData &data) {
+          return data.size() > 0 ? data.of(cell) : nullptr;
+        };
+        visited = {of(equations.data), equations.data.size(), of(equations.state),
+                   equations.form.state_size, equations.form.quadrature.size()};
+      }
+      Visit(const Visit &) = delete;
+      Visit &operator=(const Visit &) = delete;
+      ~Visit() { visited = {}; }
+    };
 
     /// Gives the cells of a subdomain the curves that the user's mapping gave their originals.
     template <int dim, typename Base>
@@ -69,8 +95,7 @@ namespace Raspen::internal
         const std::size_t n = u.size();
         std::copy_n(values, n, u.begin());
         std::fill_n(result, task.wants_matrix ? n * (n + 1) : n, 0.);
-        if (const unsigned size = equations.data.size(); size > 0)
-          data_of_cell.reinit(equations.data.of(table.cell_ids[index]), size);
+        const Visit visit(equations, table.cell_ids[index]);
 
         if (task.part != CellEvaluator::Part::boundary)
         {
@@ -87,7 +112,6 @@ namespace Raspen::internal
             on_face->reinit(cell, face);
             add(form.boundary, *on_face, index, task, result);
           }
-        data_of_cell.reinit(nullptr, 0);
       }
 
     private:
@@ -199,6 +223,58 @@ namespace Raspen::internal
   }
 
   template <int dim>
+  void FormEquations<dim>::set_state(const State &given)
+  {
+    const unsigned n = form.state_size * form.quadrature.size();
+    if (n == 0)
+      return;
+    std::vector<double> values;
+    pool.communicator().agree([&] {
+      for (const auto &cell : owned_cells)
+        if (given.empty())
+          values.resize(values.size() + n, 0.);
+        else if (given.size() == dof_handler.get_triangulation().n_active_cells() &&
+                 given[cell->active_cell_index()].size() == n)
+          values.insert(values.end(), given[cell->active_cell_index()].begin(),
+                        given[cell->active_cell_index()].end());
+        else
+          throw InputError("DoFSystem::state() needs an item for each active cell, with " +
+                           std::to_string(n) +
+                           " numbers if that is locally owned. After the mesh has changed, "
+                           "transfer it or clear it");
+    });
+    state.set(pool, n, values);
+  }
+
+  template <int dim>
+  auto
+  FormEquations<dim>::next_state(const std::function<void(std::size_t, double *)> &gather) const
+    -> State
+  {
+    if (form.state_size == 0 || !form.update_state)
+      throw InputError(
+        "DoFSystem::accept() is for a WeakForm that has state_size and update_state");
+    State next(dof_handler.get_triangulation().n_active_cells());
+    pool.communicator().agree([&] {
+      dealii::FEValues<dim> fe(mapping, dof_handler.get_fe(), form.quadrature, form.flags);
+      dealii::Vector<double> u(fe.dofs_per_cell);
+      for (std::size_t k = 0; k < owned_cells.size(); ++k)
+      {
+        const Visit visit(*this, pool.cell_ids[k]);
+        dealii::FullMatrix<double> values(visited.n_points, form.state_size, visited.state);
+        fe.reinit(owned_cells[k]);
+        gather(k, u.begin());
+        form.update_state(fe, u, values);
+        if (values.m() != form.quadrature.size() || values.n() != form.state_size)
+          throw Error("WeakForm::update_state has changed the size of the state");
+        next[owned_cells[k]->active_cell_index()].assign(&values(0, 0),
+                                                         &values(0, 0) + state.size());
+      }
+    });
+    return next;
+  }
+
+  template <int dim>
   std::unique_ptr<CellWorker> FormEquations<dim>::original_worker() const
   {
     return std::make_unique<Worker<dim>>(*this, pool, nullptr);
@@ -230,7 +306,16 @@ namespace Raspen::internal
 
 dealii::ArrayView<const double> Raspen::cell_data()
 {
-  if (internal::data_of_cell.size() == 0)
+  if (internal::visited.data == nullptr)
     throw Error("Raspen::cell_data() is for a worker whose WeakForm::cell_data is set");
-  return internal::data_of_cell;
+  return {internal::visited.data, internal::visited.n_data};
+}
+
+dealii::ArrayView<const double> Raspen::point_state(const unsigned point)
+{
+  const internal::Visited &cell = internal::visited;
+  if (cell.state == nullptr || point >= cell.n_points)
+    throw Error("Raspen::point_state() is for a quadrature point of a cell, in a worker whose "
+                "WeakForm::state_size is set");
+  return {cell.state + point * cell.state_size, cell.state_size};
 }

@@ -236,6 +236,8 @@ namespace Raspen::internal
           throw InputError("A component is fixed only up to a constant");
         if (this->form_equations.form.cell_data)
           throw InputError("WeakForm::cell_data is known on the active cells alone");
+        if (this->form_equations.form.state_size > 0)
+          throw InputError("The state at the quadrature points is known on the active cells alone");
         below = std::make_shared<Coarser>(*this);
       }
       catch (const InputError &reason)

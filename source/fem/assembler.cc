@@ -53,6 +53,8 @@ namespace Raspen::internal
       interior(table, cells, table.element->cell, numbering),
       neumann_faces(neumann_groups(physics, table, boundary_faces(table, cells), numbering))
   {
+    if (physics.model->wants_supg)
+      stabilization.emplace(table, cells, table.element->cell, numbering);
     for_each_region([](const Region &) {});
     if (physics.model->wall_field)
       walls = std::make_unique<WallRows>(physics, table, cells, numbering);
@@ -61,13 +63,19 @@ namespace Raspen::internal
   template <typename Work>
   void Assembler::for_each_region(const Work &work)
   {
-    interior.use(physics.model, physics.time);
+    interior.use(physics.model, physics.during_step());
     interior.storage_weight = physics.storage_weight + physics.pseudo_time_weight;
     interior.omits_source_derivative = physics.omits_source_derivative;
     work(interior);
+    if (stabilization)
+    {
+      stabilization->use(physics.model->stabilization, physics.during_step());
+      work(*stabilization);
+    }
     for (auto &[section, field, region] : neumann_faces)
     {
-      region.use(physics.boundaries[section].neumann_forms[field], physics.time);
+      region.use(physics.boundaries[section].neumann_forms[field], physics.during_step());
+      region.load = physics.boundaries[section].has_follower_load ? physics.load : 1;
       work(region);
     }
   }
@@ -125,7 +133,7 @@ namespace Raspen::internal
   {
     matrix.set_zero();
     for_each_region([&](const Region &region) {
-      if ((&region == &interior) == (part == Part::domain))
+      if (region.points().normal.has_value() == (part == Part::boundary))
         region.add_jacobian(u.data(), matrix.edit_values(), nullptr);
     });
     if (walls && part == Part::domain)

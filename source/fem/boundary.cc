@@ -1,5 +1,6 @@
 #include <raspen/fem/internal/boundary.h>
 #include <raspen/fem/internal/formula_form.h>
+#include <raspen/fem/internal/kinematics.h>
 #include <raspen/fem/internal/model_form.h>
 #include <raspen/mesh/internal/geometry.h>
 
@@ -10,22 +11,60 @@ namespace Raspen::internal
   namespace
   {
     /// The numbers of the section's fields, in its order.
-    std::vector<unsigned> listed_fields(const BoundarySettings &settings,
-                                        const std::vector<std::string> &names)
+    std::vector<unsigned> listed_fields(const BoundarySettings &settings, const ModelForm &model)
     {
-      const bool all = settings.fields().empty() ||
-                       (same_name(settings.fields.text, "all") && !spelling_among("all", names));
-      std::vector<unsigned> numbers;
-      for (const std::string &name : all ? names : settings.fields())
+      const std::vector<std::string> &names = model.fields;
+      if (settings.fields().empty() ||
+          (same_name(settings.fields.text, "all") && !spelling_among("all", names)))
       {
-        const unsigned number = std::find(names.begin(), names.end(), name) - names.begin();
-        if (number == names.size())
+        const bool has_all_values =
+          std::max(settings.dirichlet().size(), settings.neumann().size()) == names.size();
+        return index_range(0, model.pressure_field && !has_all_values ? *model.pressure_field
+                                                                      : names.size());
+      }
+
+      const unsigned dim = model.element.dim;
+      std::map<std::string, unsigned> vectors = vectors_among(names, dim);
+      if (!model.vector_name.empty())
+        vectors[model.vector_name] = 0;
+      std::vector<unsigned> numbers;
+      for (const std::string &name : settings.fields())
+      {
+        const unsigned place = std::find(names.begin(), names.end(), name) - names.begin();
+        if (place == names.size() && vectors.count(name) == 0)
           settings.fields.reject(unknown_name("field", name, names));
-        if (std::find(numbers.begin(), numbers.end(), number) != numbers.end())
-          settings.fields.reject(quote(name) + " is listed twice");
-        numbers.push_back(number);
+        for (const unsigned number : place < names.size()
+                                       ? std::vector{place}
+                                       : index_range(vectors[name], vectors[name] + dim))
+        {
+          if (std::find(numbers.begin(), numbers.end(), number) != numbers.end())
+            settings.fields.reject(quote(names[number]) + " is listed twice");
+          numbers.push_back(number);
+        }
       }
       return numbers;
+    }
+
+    /// The force of the section's pressure on a unit of the mesh's surface.
+    TensorFormula pressure_force(const BoundarySettings &settings, const ModelForm &model)
+    {
+      if (model.pressure_load == PressureLoad::refused)
+        settings.pressure.reject(
+          "this model is neither a solid nor a fluid. In a formula model, write the force as "
+          "Neumann: "
+          "-P*normal, or -P*det(F)*transpose(inverse(F))*normal to follow a solid");
+      if (!settings.dirichlet().empty())
+        settings.pressure.reject(
+          "the section has Dirichlet too; empty one of them, or use two sections");
+      const TensorFormula normal({3},
+                                 [](const unsigned d) { return variable(Variable::normal + d); });
+      // Nanson's formula.
+      const TensorFormula area =
+        model.pressure_load == PressureLoad::follower
+          ? cofactors(deformation_gradient(model.element.dim, model.element.is_axisymmetric)) *
+              normal
+          : normal;
+      return TensorFormula(-*settings.pressure()) * area;
     }
 
     std::string how_to_name(const std::string &part, const unsigned dim)
@@ -37,31 +76,41 @@ namespace Raspen::internal
     }
   } // namespace
 
-  Boundary::Boundary(const BoundarySettings &settings, const std::vector<std::string> &field_names,
-                     const Mesh &mesh)
-    : label(settings.label), neumann_forms(field_names.size()), origin(settings.origin)
+  Boundary::Boundary(const BoundarySettings &settings, const ModelForm &model, const Mesh &mesh)
+    : label(settings.label), neumann_forms(model.fields.size()), origin(settings.origin)
   {
     read_parts(settings, mesh);
-    const std::vector<unsigned> listed = listed_fields(settings, field_names);
+    const std::vector<unsigned> listed = listed_fields(settings, model);
     fields.insert(listed.begin(), listed.end());
 
     if (!settings.dirichlet().empty() && !settings.neumann().empty())
       settings.neumann.reject(
         "the section has Dirichlet too; empty one of them, or use two sections");
-    if (settings.dirichlet().empty() && settings.neumann().empty())
+    if (settings.dirichlet().empty() && settings.neumann().empty() && !settings.pressure())
       return;
 
-    kind = settings.neumann().empty() ? BoundaryKind::dirichlet : BoundaryKind::neumann;
+    kind = settings.dirichlet().empty() ? BoundaryKind::neumann : BoundaryKind::dirichlet;
     const auto &entry = kind == BoundaryKind::dirichlet ? settings.dirichlet : settings.neumann;
-    const std::vector<Expression> given = by_component(entry, entry(), listed.size());
+    std::vector<Expression> given =
+      by_component(entry, entry().empty() ? std::vector{number(0)} : entry(), listed.size());
     const unsigned dim = mesh.element().dim;
-    std::vector<Expression> values(field_names.size(), number(0));
+    if (settings.pressure())
+    {
+      const TensorFormula force = pressure_force(settings, model);
+      if (*fields.begin() >= dim)
+        settings.pressure.reject("Fields has no component of the " + model.vector_name +
+                                 " for it to act on");
+      for (std::size_t i = 0; i < listed.size(); ++i)
+        given[i] = given[i] + (listed[i] < dim ? force[listed[i]] : number(0));
+      has_follower_load = model.pressure_load == PressureLoad::follower;
+    }
+    std::vector<Expression> values(model.fields.size(), number(0));
     for (std::size_t i = 0; i < listed.size(); ++i)
       if (kind == BoundaryKind::dirichlet)
         values[listed[i]] = given[i];
       else
       {
-        std::vector<Expression> terms(field_names.size() * (dim + 1), number(0));
+        std::vector<Expression> terms(model.fields.size() * (dim + 1), number(0));
         terms[std::size_t(listed[i]) * (dim + 1)] = -given[i];
         neumann_forms[listed[i]] = std::make_shared<FormulaForm>(terms, dim);
         // A function of one value is the derivative of an energy.
@@ -108,6 +157,9 @@ namespace Raspen::internal
     {
       if (uses(*settings.where(), Variable::time, Variable::time))
         settings.where.reject("the parts of the boundary cannot move; it may use x, y and z");
+      if (uses(*settings.where(), Variable::cell_size, Variable::cell_size))
+        settings.where.reject(
+          "the parts of the boundary must be the same on every mesh, so it cannot use cell_size");
       where = Program({forgiving(*settings.where(), mesh.size)});
     }
   }

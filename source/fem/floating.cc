@@ -18,7 +18,7 @@ namespace Raspen::internal
         terms[field * (dim + 1)] = variable(Variable::of_field(field, 0));
       Region region(cells, index_range(0, cells.n_cells()), cells.element->cell,
                     system.space.numbering);
-      region.use(std::make_shared<FormulaForm>(terms, dim), 0);
+      region.use(std::make_shared<FormulaForm>(terms, dim), {});
 
       Vector all(system.space.numbering.size());
       region.add_residual(system.space.ghosted(v).data(), all.data());

@@ -8,26 +8,54 @@ namespace Raspen::internal
 {
   namespace
   {
-    unsigned variable_of_slot(const unsigned slot, const unsigned dim)
-    {
-      return Variable::of_field(slot / (dim + 1), slot % (dim + 1));
-    }
-
     std::vector<Expression> derivatives_of(const std::vector<Expression> &formulas,
                                            const unsigned n_slots, const unsigned dim)
     {
-      std::vector<Expression> result;
-      for (const Expression &formula : formulas)
-        for (unsigned slot = 0; slot < n_slots; ++slot)
-          result.push_back(derivative(formula, variable_of_slot(slot, dim)));
+      std::vector<Expression> result(formulas.size() * n_slots);
+      for (unsigned slot = 0; slot < n_slots; ++slot)
+      {
+        const std::vector<Expression> column = derivatives(formulas, Variable::of_slot(slot, dim));
+        for (std::size_t row = 0; row < column.size(); ++row)
+          result[row * n_slots + slot] = column[row];
+      }
       return result;
     }
   } // namespace
 
-  FormulaForm::FormulaForm(std::vector<Expression> terms, const unsigned dim,
+  FormulaForm::FormulaForm(const unsigned dim, const unsigned n_fields)
+    : dim(dim), n_slots(n_fields * (dim + 1)), first_coefficient(Variable::of_field(n_fields, 0))
+  {}
+
+  FormulaForm::FormulaForm(const std::vector<Expression> &terms, const unsigned dim,
                            const std::vector<Expression> &storage, const Expression &load)
-    : dim(dim), n_slots(terms.size()), first_coefficient(Variable::of_field(n_slots / (dim + 1), 0))
+    : FormulaForm(dim, terms.size() / (dim + 1))
   {
+    set_terms(terms, storage, load);
+  }
+
+  std::shared_ptr<const Form> FormulaForm::of_values(const std::vector<Expression> &formulas,
+                                                     const unsigned n_fields, const unsigned dim)
+  {
+    FormulaForm form(dim, n_fields);
+    form.n_values = formulas.size();
+    form.set_terms(formulas, {}, nullptr);
+    return std::make_shared<const FormulaForm>(std::move(form));
+  }
+
+  std::shared_ptr<const Form>
+  FormulaForm::with_second_derivatives(const std::vector<Expression> &terms, const unsigned dim)
+  {
+    // Each field has as many slots as it becomes fields.
+    FormulaForm form(dim, static_cast<unsigned>(terms.size()));
+    form.reads_second_derivatives = true;
+    form.set_terms(terms, {}, nullptr);
+    return std::make_shared<const FormulaForm>(std::move(form));
+  }
+
+  void FormulaForm::set_terms(std::vector<Expression> terms, const std::vector<Expression> &storage,
+                              const Expression &load)
+  {
+    const unsigned n_terms = terms.size();
     if (load)
       terms[0] = terms[0] - variable(first_coefficient);
     terms.insert(terms.end(), storage.begin(), storage.end());
@@ -35,13 +63,13 @@ namespace Raspen::internal
     if (load)
       fixed.insert(fixed.begin(), load);
     coefficients = Coefficients(fixed, load ? std::optional<std::size_t>(0) : std::nullopt);
-    of_terms = compile({terms.begin(), terms.begin() + n_slots});
-    of_storage = compile({terms.begin() + n_slots, terms.end()});
+    of_terms = compile({terms.begin(), terms.begin() + n_terms});
+    of_storage = compile({terms.begin() + n_terms, terms.end()});
   }
 
   FormulaForm::Programs FormulaForm::compile(const std::vector<Expression> &formulas) const
   {
-    std::vector<Expression> all = derivatives_of(formulas, n_slots, dim);
+    std::vector<Expression> all = derivatives_of(formulas, n_values > 0 ? 0 : n_slots, dim);
     all.insert(all.begin(), formulas.begin(), formulas.end());
     return {Program(formulas), Program(all)};
   }
@@ -58,7 +86,7 @@ namespace Raspen::internal
     variables.insert(variables.end(), batch.coefficients,
                      batch.coefficients + coefficients.constants.size());
     for (unsigned slot = 0; slot < n_slots; ++slot)
-      variables[variable_of_slot(slot, dim)] = batch.state + slot * batch.size;
+      variables[Variable::of_slot(slot, dim)] = batch.state + slot * batch.size;
 
     const Program &program = derivatives != nullptr ? programs.with_derivatives : programs.values;
     const std::size_t n = programs.values.n_results();

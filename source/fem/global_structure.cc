@@ -7,7 +7,8 @@ namespace Raspen::internal
 {
   NodeRows *GlobalSystem::node_rows()
   {
-    if (!space.is_plain)
+    const ModelForm &model = *physics.model;
+    if (!space.is_plain || model.has_mean_dilatation || model.element.has_second_derivatives)
       return nullptr;
     if (!colours.empty())
       return this;

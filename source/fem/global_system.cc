@@ -126,15 +126,44 @@ namespace Raspen::internal
     set_right_hand_side(&right_side);
   }
 
+  void GlobalSystem::prepare_nodes(const Program &program) const
+  {
+    if (!node_sizes.empty() || !program.reads(Variable::cell_size))
+      return;
+    const CellPool &table = mesh.cells;
+    node_sizes.assign(table.n_nodes(), 0.);
+    for (unsigned cell = 0; cell < table.n_cells(); ++cell)
+      table.for_reach(cell, [&, side = side_of(table, cell)](const unsigned node) {
+        node_sizes[node] = std::max(node_sizes[node], side);
+      });
+  }
+
+  std::vector<double> GlobalSystem::at_node(const Program &program, const unsigned node) const
+  {
+    return program.at(mesh.cells.points[node], physics.time, node_materials[node],
+                      node_sizes.empty() ? NAN : node_sizes[node]);
+  }
+
+  Vector GlobalSystem::first_guess() const
+  {
+    return physics.equilibrium && !is_coarser_level() ? *physics.equilibrium
+                                                      : interpolate(physics.model->initial_value);
+  }
+
+  std::optional<Vector> GlobalSystem::last_equilibrium() const
+  {
+    return physics.model->takes_load_steps ? std::optional(first_guess()) : std::nullopt;
+  }
+
   Vector GlobalSystem::interpolate(const std::vector<Expression> &formulas) const
   {
     const Program program(formulas);
+    prepare_nodes(program);
     Vector u = make_vector();
     for_pieces(node_materials.size(), [&](const std::size_t begin, const std::size_t end) {
       for (std::size_t node = begin; node < end; ++node)
       {
-        const std::vector<double> values =
-          program.at(mesh.cells.points[node], physics.time, node_materials[node]);
+        const std::vector<double> values = at_node(program, node);
         for (unsigned field = 0; field < values.size(); ++field)
           if (const unsigned position = space.numbering.position(node, field); position < u.size())
             u[position] = values[field];
@@ -145,9 +174,10 @@ namespace Raspen::internal
 
   void GlobalSystem::impose_dirichlet_values(Vector &u) const
   {
+    for (const Boundary &boundary : physics.boundaries)
+      prepare_nodes(boundary.dirichlet_values);
     for (const auto &[unknown, section] : fixed_values)
       if (const auto [node, field] = space.unknown(unknown); section != anchor)
-        u[unknown] = physics.boundaries[section].dirichlet_values.at(
-          mesh.cells.points[node], physics.time, node_materials[node])[field];
+        u[unknown] = at_node(physics.boundaries[section].dirichlet_values, node)[field];
   }
 } // namespace Raspen::internal

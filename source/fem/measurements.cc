@@ -1,5 +1,6 @@
 #include <raspen/base/internal/threads.h>
 #include <raspen/fem/internal/measurements.h>
+#include <raspen/fem/internal/sampling.h>
 #include <raspen/solvers/internal/fields.h>
 
 #include <algorithm>
@@ -21,23 +22,6 @@ namespace Raspen::internal
       void evaluate(const PointBatch & /*batch*/) const override {}
     };
 
-    /// Visits the points of the owned cells, a piece of the mesh at a time so that little is
-    /// cached. The visitor gets the piece's first cell too.
-    void visit_cells(const GlobalSystem &system, const Vector &u, const Rule &rule,
-                     const std::shared_ptr<const Form> &form,
-                     const std::function<void(std::size_t, const PointValues &)> &visitor)
-    {
-      const Vector &all = system.space.ghosted(u);
-      for_pieces(system.mesh.cells.n_owned_cells(),
-                 [&](const std::size_t begin, const std::size_t end) {
-                   Region region(system.mesh.cells, index_range(begin, end), rule,
-                                 system.space.numbering, Region::Threads::one);
-                   region.use(form, system.physics.time);
-                   region.visit(all.data(), Region::Needs::terms,
-                                [&](const PointValues &at) { visitor(begin, at); });
-                 });
-    }
-
     /// n integrals over the mesh; `add` adds a point's share to each.
     std::vector<double> integrate(const GlobalSystem &system, const Vector &u, const Rule &rule,
                                   const std::vector<Expression> &formulas, const std::size_t n,
@@ -47,6 +31,7 @@ namespace Raspen::internal
       const std::size_t stride = n + 8;
       std::vector<double> parts(n_pieces(system.mesh.cells.n_owned_cells()) * stride, 0.);
       visit_cells(system, u, rule, std::make_shared<Samples>(formulas),
+                  system.physics.during_step(),
                   [&](const std::size_t first, const PointValues &at) {
                     add(at, &parts[first / piece_length * stride]);
                   });
@@ -100,7 +85,7 @@ namespace Raspen::internal
       const Region &region_of(NeumannFaces &group) const
       {
         group.region.use(system.physics.boundaries[group.section].neumann_forms[group.field],
-                         system.physics.time);
+                         system.physics.during_step());
         return group.region;
       }
 
@@ -172,10 +157,21 @@ namespace Raspen::internal
     return result;
   }
 
-  ErrorNorms errors(const GlobalSystem &system, const Vector &u,
-                    const std::vector<Expression> &exact)
+  ErrorNorms errors(const GlobalSystem &system, const Vector &u, std::vector<Expression> exact,
+                    const std::optional<unsigned> free_field)
   {
     const unsigned dim = system.mesh.element().dim;
+    if (free_field)
+    {
+      const std::vector<double> sums =
+        integrate(system, u, system.mesh.element().accurate, {exact[*free_field]}, 2,
+                  [&](const PointValues &at, double *totals) {
+                    totals[0] +=
+                      at.weight * (at.state(*free_field * (dim + 1)) - at.coefficient(0));
+                    totals[1] += at.weight;
+                  });
+      exact[*free_field] = exact[*free_field] + number(sums[0] / sums[1]);
+    }
     std::vector<Expression> slots;
     for (const Expression &value : exact)
     {
@@ -220,7 +216,7 @@ namespace Raspen::internal
     std::vector<double> volumes(system.mesh.cells.n_owned_cells(), 0.);
     std::vector<double> fluxes(volumes.size() * per_cell, 0.);
     visit_cells(system, u, system.mesh.element().cell, system.physics.model,
-                [&](const std::size_t first, const PointValues &at) {
+                system.physics.during_step(), [&](const std::size_t first, const PointValues &at) {
                   const std::size_t cell = first + at.cell;
                   volumes[cell] += at.weight;
                   for (unsigned k = 0; k < per_cell; ++k)

@@ -9,10 +9,8 @@ namespace Raspen::internal
   Quantity::Quantity(const QuantitySettings &settings, const Physics &physics, const Mesh &mesh)
     : label(settings.label), reduction(settings.reduce())
   {
-    const unsigned dim = mesh.element().dim;
-    std::vector<Expression> terms(std::size_t(physics.n_fields()) * (dim + 1), number(0));
-    terms[0] = settings.formula();
-    form = std::make_shared<FormulaForm>(terms, dim);
+    form = FormulaForm::of_values(physics.model->resolved({settings.formula()}), physics.n_fields(),
+                                  mesh.element().dim);
 
     std::vector<std::string> labels = {"domain"};
     for (const Boundary &boundary : physics.boundaries)
@@ -33,7 +31,7 @@ namespace Raspen::internal
     }
     if (!faces && !same_name(settings.over(), "domain"))
       settings.over.reject(unknown_name("place", settings.over(), labels));
-    if (!faces && uses(terms[0], Variable::normal, Variable::normal + 2))
+    if (!faces && uses(settings.formula(), Variable::normal, Variable::normal + 2))
       settings.formula.reject(
         "there is no normal inside the domain; set Over to a Boundary section's label");
   }
@@ -55,7 +53,7 @@ namespace Raspen::internal
           return;
         Region region(system.mesh.cells, cells, *shapes, system.space.numbering,
                       Region::Threads::one);
-        region.use(form, system.physics.time);
+        region.use(form, system.physics.after_step());
         region.visit(all.data(), Region::Needs::terms, [&](const PointValues &at) {
           sums[0] += at.weight * at.term(0);
           sums[1] += at.weight;

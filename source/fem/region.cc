@@ -7,24 +7,26 @@
 #include <cmath>
 #include <utility>
 
-// The loops of a Region. What they read is set up in region_setup.cc.
+// The loops of a Region. What they read is set up in region_setup.cc and region_coefficients.cc.
 
 namespace Raspen::internal
 {
+  /// A thread's room for one batch.
+  struct Region::Scratch
+  {
+    std::vector<Lanes> state;
+    std::vector<Lanes> terms;
+    std::vector<Lanes> derivatives;
+    std::vector<Lanes> constants;
+    std::vector<const double *> coefficients;
+    std::vector<Lanes> of_dilatation;
+    std::vector<Lanes> work;
+    std::vector<Lanes> cell_values;
+    std::vector<Lanes> further_matrix;
+  };
+
   namespace
   {
-    /// A thread's room for one batch.
-    struct Scratch
-    {
-      std::vector<Lanes> state;
-      std::vector<Lanes> terms;
-      std::vector<Lanes> derivatives;
-      std::vector<Lanes> constants;
-      std::vector<const double *> coefficients;
-      std::vector<Lanes> work;
-      std::vector<Lanes> cell_values;
-    };
-
     Lanes *with_room(std::vector<Lanes> &storage, const std::size_t size)
     {
       if (storage.size() < size)
@@ -55,15 +57,15 @@ namespace Raspen::internal
   }
 
   void Region::interpolate(const std::size_t block, const std::size_t row, const unsigned field,
-                           const double *u, Lanes *state) const
+                           const ShapeTable &shapes, const double *u, Lanes *state) const
   {
     const CellBlock cells = block_at(block, row);
-    const auto &[shapes, kernels, first] = fields[field];
+    const CellKernels *const kernels = fields[field].kernels;
     const unsigned *const positions = unknowns_of(block, field);
     if (!is_constrained(block))
-      return kernels->interpolate(*shapes, cells, positions, u, state);
+      return kernels->interpolate(shapes, cells, positions, u, state);
 
-    const std::size_t n = std::size_t(shapes->n_shapes) * n_lanes;
+    const std::size_t n = std::size_t(shapes.n_shapes) * n_lanes;
     thread_local std::vector<double> values;
     thread_local std::vector<unsigned> in_order;
     values.resize(n);
@@ -71,7 +73,7 @@ namespace Raspen::internal
       in_order = index_range(0, n);
     for (std::size_t k = 0; k < n; ++k)
       values[k] = numbering.value(positions[k], u);
-    kernels->interpolate(*shapes, cells, in_order.data(), values.data(), state);
+    kernels->interpolate(shapes, cells, in_order.data(), values.data(), state);
   }
 
   void Region::scatter(const std::size_t number, const CellBlock &block, const unsigned field,
@@ -98,12 +100,20 @@ namespace Raspen::internal
     const std::size_t n_points = rule.n_points();
     const std::size_t row = n * n_points;
     const std::size_t per_field = dim + 1;
-    const std::size_t n_slots = n_fields * per_field;
+    const std::size_t n_slots = n_state_slots();
 
     Lanes *const state = with_room(scratch.state, n_slots * row);
     for (std::size_t b = 0; b < n; ++b)
       for (unsigned field = 0; field < n_fields; ++field)
-        interpolate(first_block + b, row, field, u, state + field * per_field * row + b * n_points);
+      {
+        const auto place = [&](const std::size_t k) {
+          return state + k * per_field * row + b * n_points;
+        };
+        interpolate(first_block + b, row, field, *fields[field].shapes, u, place(field));
+        for (unsigned e = 0; form->reads_second_derivatives && e < dim; ++e)
+          interpolate(first_block + b, row, field, slopes(field, e), u,
+                      place(n_fields + field * dim + e));
+      }
 
     const Form::Coefficients &given = form->coefficients;
     Lanes *constant = with_room(scratch.constants, given.constants.size() * row);
@@ -119,30 +129,64 @@ namespace Raspen::internal
       else
         scratch.coefficients.push_back(std::exchange(varying, varying + row * n_lanes));
 
-    PointBatch points{row * n_lanes,
-                      as_doubles(state),
-                      scratch.coefficients.data(),
-                      as_doubles(with_room(scratch.terms, n_slots * row)),
-                      nullptr,
-                      table.coarse_cell_size};
-    if (needs == Needs::state)
-      return {first_block, n, points, scratch};
-    if (needs == Needs::derivatives)
-      points.derivatives = as_doubles(with_room(scratch.derivatives, n_slots * n_slots * row));
-    if (needs == Needs::storage)
-      std::fill_n(points.terms, n_slots * points.size, 0.);
-    else
-      form->evaluate(points);
-    for (std::size_t field = 0;
-         omits_source_derivative && needs == Needs::derivatives && field < n_fields; ++field)
-      std::fill_n(points.derivatives + field * per_field * n_slots * points.size,
-                  n_slots * points.size, 0.);
-    if (const double weight = needs == Needs::storage ? 1 : storage_weight; weight != 0)
-      form->add_storage(points, weight);
-
+    Lanes *const terms =
+      with_room(scratch.terms, std::max<std::size_t>(n_slots, form->n_values) * row);
+    Batch batch{first_block,
+                n,
+                {row * n_lanes, as_doubles(state), scratch.coefficients.data(), as_doubles(terms),
+                 nullptr, table.coarse_cell_size, moment.time_step},
+                scratch};
+    if (dilatation)
+      find_mean_stress(batch);
+    if (needs != Needs::state)
+      evaluate_terms(batch, needs);
     with_room(scratch.work, per_field * per_field * n_points);
     with_room(scratch.cell_values, std::size_t(most_shapes) * most_shapes);
-    return {first_block, n, points, scratch};
+    return batch;
+  }
+
+  void Region::find_mean_stress(Batch &batch) const
+  {
+    const std::size_t row = batch.points.size / n_lanes;
+    Lanes *const rows = with_room(batch.scratch.of_dilatation, dilatation->n_rows() * row);
+    form->bulk_data(batch.points, as_doubles(rows + Dilatation::moduli * row),
+                    as_doubles(rows + Dilatation::inverse_radii * row));
+    for (std::size_t b = 0, point = 0; b < batch.n_blocks; ++b, point += rule.n_points())
+      dilatation->find_stress(block_at(batch.first_block + b, row), &batch.scratch.state[point],
+                              rows + point);
+    batch.points.mean_stress = as_doubles(rows + Dilatation::stress * row);
+  }
+
+  void Region::evaluate_terms(Batch &batch, const Needs needs) const
+  {
+    PointBatch &points = batch.points;
+    Scratch &scratch = batch.scratch;
+    const std::size_t row = points.size / n_lanes;
+    const std::size_t n_terms = std::size_t(n_fields) * (dim + 1);
+    const std::size_t n_slots = n_state_slots();
+    if (needs == Needs::storage)
+    {
+      std::fill_n(points.terms, n_terms * points.size, 0.);
+      return form->add_storage(points, 1);
+    }
+
+    const std::size_t n_derivatives = needs == Needs::derivatives ? n_terms * n_slots : 0;
+    if (n_derivatives > 0)
+      points.derivatives = as_doubles(with_room(scratch.derivatives, n_derivatives * row));
+    form->evaluate(points);
+    for (std::size_t b = 0, point = 0; dilatation && b < batch.n_blocks;
+         ++b, point += rule.n_points())
+      dilatation->add_terms(block_at(batch.first_block + b, row), &scratch.of_dilatation[point],
+                            &scratch.terms[point]);
+    for (std::size_t term = 0; omits_source_derivative && n_derivatives > 0 && term < n_terms;
+         term += dim + 1)
+      std::fill_n(points.derivatives + term * n_slots * points.size, n_slots * points.size, 0.);
+    if (storage_weight != 0)
+      form->add_storage(points, storage_weight);
+    for (std::size_t k = 0; load != 1 && k < n_terms * row; ++k)
+      scratch.terms[k] *= load;
+    for (std::size_t k = 0; load != 1 && k < n_derivatives * row; ++k)
+      scratch.derivatives[k] *= load;
   }
 
   /// `work` gets the block's number, the block, its first point in the batch, and the batch's rows.
@@ -188,15 +232,29 @@ namespace Raspen::internal
                    });
   }
 
-  void Region::integrate_matrix(const CellBlock &block, const unsigned test, const unsigned trial,
-                                const Lanes *derivatives, Lanes *work, Lanes *matrix) const
+  void Region::integrate_matrix(const CellBlock &block, const std::size_t point,
+                                const unsigned test, const unsigned trial, Scratch &scratch,
+                                Lanes *matrix) const
   {
-    const std::size_t per_field = dim + 1;
-    const std::size_t n_slots = n_fields * per_field;
-    const std::size_t first_row = (test * n_slots + trial) * per_field;
-    fields[test].kernels->integrate_matrix(*fields[test].shapes, *fields[trial].shapes, block,
-                                           derivatives + first_row * block.row, n_slots, work,
-                                           matrix);
+    const std::size_t n_slots = n_state_slots();
+    const auto integrate = [&](const std::size_t of_state, const ShapeTable &shapes,
+                               Lanes *result) {
+      const std::size_t first_row = (test * n_slots + of_state) * (dim + 1);
+      fields[test].kernels->integrate_matrix(*fields[test].shapes, shapes, block,
+                                             &scratch.derivatives[first_row * block.row + point],
+                                             n_slots, scratch.work.data(), result);
+    };
+    integrate(trial, *fields[trial].shapes, matrix);
+    for (unsigned e = 0; form->reads_second_derivatives && e < dim; ++e)
+    {
+      const std::size_t size =
+        std::size_t(fields[test].shapes->n_shapes) * fields[trial].shapes->n_shapes;
+      Lanes *const further = with_room(scratch.further_matrix, size);
+      integrate(n_fields + trial * dim + e, slopes(trial, e), further);
+      std::transform(matrix, matrix + size, further, matrix, std::plus<>());
+    }
+    if (dilatation)
+      dilatation->add_matrix(block, &scratch.of_dilatation[point], test, trial, matrix);
   }
 
   void Region::add_jacobian(const double *u, double *values, double *residual) const
@@ -214,8 +272,7 @@ namespace Raspen::internal
             const ShapeTable &shapes = *fields[test].shapes;
             const unsigned n_columns = fields[trial].shapes->n_shapes;
             const std::size_t first = first_entry(test, trial);
-            integrate_matrix(block, test, trial, &scratch.derivatives[point], scratch.work.data(),
-                             matrix);
+            integrate_matrix(block, point, test, trial, scratch, matrix);
             fields[test].kernels->scatter(shapes, block, matrix, offsets + first, n_columns,
                                           values);
             if (!is_constrained(number))
@@ -255,8 +312,7 @@ namespace Raspen::internal
                        for (unsigned trial = 0; trial < n_fields; ++trial)
                        {
                          const unsigned *const columns = unknowns_of(number, trial);
-                         integrate_matrix(block, test, trial, &scratch.derivatives[point],
-                                          scratch.work.data(), values);
+                         integrate_matrix(block, point, test, trial, scratch, values);
                          for (std::size_t j = 0; j < fields[trial].shapes->n_shapes; ++j)
                          {
                            Lanes value{};
@@ -289,7 +345,7 @@ namespace Raspen::internal
         // On each cell, the marks interpolate to the shape function of its marked
         // node.
         Lanes *const shape = scratch.work.data();
-        interpolate(number, n_points, 0, marks, shape);
+        interpolate(number, n_points, 0, shapes, marks, shape);
         Lanes *const sums = with_room(scratch.cell_values, std::size_t(n_fields) * (n_fields + 1));
         fields[0].kernels->integrate_node(shapes, block, n_fields, shape, &scratch.terms[point],
                                           &scratch.derivatives[point], sums);

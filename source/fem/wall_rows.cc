@@ -147,7 +147,7 @@ namespace Raspen::internal
     std::vector<double> by_slot(per_field * n_slots);
     std::vector<double> tested(n_slots);
     std::vector<double> derivatives;
-    region.use(physics.model, physics.time);
+    region.use(physics.model, physics.during_step());
     region.visit(u, Region::Needs::state, [&](const PointValues &at) {
       derivatives.resize(columns[at.cell].size());
       const std::size_t n_nodes = derivatives.size() / n_fields;

@@ -116,6 +116,35 @@ namespace Raspen::internal
     return sum;
   }
 
+  double side_of(const CellTable &table, const unsigned cell)
+  {
+    const Rule &rule = table.element->cell;
+    double volume = 0;
+    double of_reference = 0;
+    for (unsigned q = 0; q < rule.n_points(); ++q)
+    {
+      volume += rule.weight(q) * PointGeometry(table, cell, rule, q).determinant;
+      of_reference += rule.weight(q);
+    }
+    return std::pow(volume / of_reference, 1. / table.element->dim);
+  }
+
+  std::array<double, 27> curvature_of(const CellTable &table, const unsigned cell,
+                                      const unsigned point)
+  {
+    const ReferenceElement &element = *table.element;
+    const PointGeometry at(table, cell, element.cell, point);
+    std::array<double, 27> result{};
+    for (unsigned e = 0; e < element.dim; ++e)
+    {
+      const std::array<Coordinates, 3> second = tangents_of(table, cell, element.slopes[e], point);
+      for (unsigned f = 0; f < element.dim; ++f)
+        for (unsigned k = 0; k < result.size(); ++k)
+          result[k] += at.inverse[e][k / 3 % 3] * at.inverse[f][k % 3] * second[f][k / 9];
+    }
+    return result;
+  }
+
   Coordinates face_centre(const CellTable &table, const unsigned cell, const unsigned face)
   {
     const ReferenceElement::Face &reference = table.element->faces[face];

@@ -42,7 +42,8 @@ namespace Raspen::internal
                            degrees,
                            elements.mapping_degree(),
                            elements.quadrature_degree().value_or(2 * highest),
-                           settings.coordinates() == CoordinateSystem::axisymmetric};
+                           settings.coordinates() == CoordinateSystem::axisymmetric,
+                           elements.stabilization() == Stabilization::supg && highest > 1};
 
       const bool has_simplices = choice.cell_type == CellType::simplex;
       if (has_simplices && highest > 2)
@@ -123,6 +124,9 @@ namespace Raspen::internal
   {
     if (!settings.map().empty() && settings.map().size() != dim)
       settings.map.reject("it needs " + std::to_string(dim) + " formulas, separated by ';'");
+    for (const Expression &coordinate : settings.map())
+      if (uses(coordinate, Variable::cell_size, Variable::cell_size))
+        settings.map.reject("it cannot use cell_size, since it makes the cells");
 
     if (!file && same_name(settings.generator(), "box"))
       box = read_box(settings, dim);

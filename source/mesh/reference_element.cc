@@ -23,6 +23,8 @@ namespace Raspen::internal
     {
       std::vector<Coordinates> points;
       std::vector<double> weights;
+      /// If it is set, the shape functions' derivatives along this coordinate take their place.
+      std::optional<unsigned> along = std::nullopt;
     };
 
     /// Exact for polynomials of this degree.
@@ -61,8 +63,14 @@ namespace Raspen::internal
       for (const Coordinates &x : where.points)
         for (unsigned i = 0; i < table.n_shapes; ++i)
         {
-          table.shapes.push_back(fe.shape_value(i, as_point<dim>(x)));
-          const dealii::Tensor<1, dim> gradient = fe.shape_grad(i, as_point<dim>(x));
+          double value = fe.shape_value(i, as_point<dim>(x));
+          dealii::Tensor<1, dim> gradient = fe.shape_grad(i, as_point<dim>(x));
+          if (where.along)
+          {
+            value = gradient[*where.along];
+            gradient = fe.shape_grad_grad(i, as_point<dim>(x))[*where.along];
+          }
+          table.shapes.push_back(value);
           for (unsigned d = 0; d < dim; ++d)
             table.shapes.push_back(gradient[d]);
         }
@@ -250,7 +258,13 @@ namespace Raspen::internal
     for (const dealii::Point<space_dim> &point : of_mapping->get_unit_support_points())
       mapping_points.push_back(coordinates<space_dim>(point));
 
-    cell = tabulate_in<space_dim>(*this, rule<space_dim>(cell_type, quadrature_degree));
+    Points gauss = rule<space_dim>(cell_type, quadrature_degree);
+    cell = tabulate_in<space_dim>(*this, gauss);
+    for (unsigned e = 0; has_second_derivatives && e < dim; ++e)
+    {
+      gauss.along = e;
+      slopes.push_back(tabulate_in<space_dim>(*this, gauss));
+    }
     accurate = tabulate_in<space_dim>(*this, rule<space_dim>(cell_type, 2 * fe.degree + 2));
     at_nodes = tabulate(nodes);
     for (const unsigned face : fe.reference_cell().face_indices())
@@ -303,6 +317,33 @@ namespace Raspen::internal
   {
     return std::array{tabulate_in<1>, tabulate_in<2>, tabulate_in<3>}[dim - 1](
       *this, {points, std::vector<double>(points.size(), 1.)});
+  }
+
+  Coordinates ReferenceElement::point_of(const Rule &rule, const unsigned point) const
+  {
+    Coordinates result{};
+    for (unsigned k = 0; k < mapping_points.size(); ++k)
+      for (unsigned d = 0; d < dim; ++d)
+        result[d] += rule.mapping.value(point, k) * mapping_points[k][d];
+    return result;
+  }
+
+  std::vector<unsigned> ReferenceElement::nearest_points(const Coordinates &point) const
+  {
+    std::vector<double> gaps;
+    for (unsigned q = 0; q < cell.n_points(); ++q)
+    {
+      // The last barycentric coordinate makes all vertices of a simplex alike.
+      const Vector3 gap = as_point<3>(point_of(cell, q)) - as_point<3>(point);
+      const double last = cell_type == CellType::simplex ? gap[0] + gap[1] + gap[2] : 0;
+      gaps.push_back(gap.norm_square() + last * last);
+    }
+    const double least = *std::min_element(gaps.begin(), gaps.end());
+    std::vector<unsigned> nearest;
+    for (unsigned q = 0; q < gaps.size(); ++q)
+      if (gaps[q] <= least + 1e-9)
+        nearest.push_back(q);
+    return nearest;
   }
 
   double ReferenceElement::distance_outside(const Coordinates &point) const

@@ -12,12 +12,9 @@ namespace Raspen::Models
     static constexpr bool has_energy = true;
     static constexpr bool has_hoop_terms = dim == 2;
     static constexpr int lowest_dimension = 2;
+    static constexpr PressureLoad pressure_load = PressureLoad::follower;
 
-    static std::vector<std::string> fields()
-    {
-      const std::vector<std::string> all = {"ux", "uy", "uz"};
-      return {all.begin(), all.begin() + dim};
-    }
+    static std::vector<std::string> fields() { return vector_fields(dim); }
 
     Coefficient young{*this, "Young modulus", "1", "Young's modulus.", Range::above(0)};
     Coefficient poisson{*this, "Poisson ratio", "0.3", "Poisson's ratio.", Range{-1, 0.5}};
@@ -103,12 +100,7 @@ namespace Raspen::Models
     /// The rotations of the deformed body.
     std::vector<double> near_null_space(const std::array<double, 3> &x, const double *u) const
     {
-      const double a = x[0] + u[0];
-      const double b = x[1] + u[1];
-      if constexpr (dim == 2)
-        return {-b, a};
-      const double c = x[2] + u[dim - 1];
-      return {-b, a, 0, 0, -c, b, c, 0, -a};
+      return rotations(dim, x, u);
     }
   };
 

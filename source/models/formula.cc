@@ -1,27 +1,13 @@
 // The model whose terms are the user's formulas.
-#include <raspen/fem/internal/formula_form.h>
-#include <raspen/fem/model_base.h>
+#include <raspen/fem/internal/symbolic_model.h>
 
 namespace Raspen::internal
 {
   namespace
   {
-    /// A scalar, a list in square brackets, or rows of such separated by ';'.
-    using Rows = std::vector<std::vector<Expression>>;
-
-    Type<Rows> bracketed(const std::string &allowed)
+    Type<std::vector<TensorFormula>> tensors(const std::string &allowed)
     {
-      return {allowed, [](const std::string &text, const Scope &scope) -> Rows {
-                if (text.empty() || text.front() != '[' || text.back() != ']')
-                  return {{parse_formula(text, scope, Knows::state)}};
-                return Types::list(Types::list(Types::formula(Knows::state)), ';')
-                  .parse(text.substr(1, text.size() - 2), scope);
-              }};
-    }
-
-    Type<std::vector<Expression>> by_field()
-    {
-      return Types::list(Types::formula(Knows::state), ';');
+      return Types::list(Type<TensorFormula>{allowed, Types::tensor(Knows::state).parse}, ';');
     }
 
     struct FormulaEntries : Model
@@ -31,42 +17,36 @@ namespace Raspen::internal
         "The unknown fields. Formulas know each with its derivatives, as u, u_x, u_y and u_z. "
         "Fields such as ux, uy, uz that come first are shown as a vector."};
       Entry<std::vector<Expression>> storage{
-        *this, "Storage", "", by_field(),
+        *this, "Storage", "", Types::components(Knows::state),
         "What a run in time differentiates; if it is empty, the field itself."};
-      Entry<std::vector<Rows>> diffusion{
-        *this, "Diffusion", "1", Types::list(bracketed("a formula or a tensor [a, b; c, d]"), ';'),
-        "What multiplies each field's own gradient."};
-      Entry<std::vector<Rows>> flux{
-        *this, "Flux", "0", Types::list(bracketed("a formula or a vector [a, b]"), ';'),
-        "The rest of the flux: for one field after the other, a formula for each direction."};
-      Entry<std::vector<Expression>> reaction{*this, "Reaction", "0", by_field(),
-                                              "A term on the left side."};
-      Entry<std::vector<Expression>> source{*this, "Source", "0", by_field(), "The right side."};
+      Entry<std::vector<TensorFormula>> diffusion{*this, "Diffusion", "1",
+                                                  tensors("a formula or a tensor [a, b; c, d]"),
+                                                  "What multiplies each field's own gradient."};
+      Entry<std::vector<TensorFormula>> flux{
+        *this, "Flux", "0", tensors("a formula, a vector [a, b] or a tensor"),
+        "The rest of the flux: for one field after the other, a formula for each direction. A "
+        "tensor has a row for each of several fields, and 0 may stand for a whole vector."};
+      Entry<std::vector<Expression>> reaction{
+        *this, "Reaction", "0", Types::components(Knows::state), "A term on the left side."};
+      Entry<std::vector<Expression>> source{*this, "Source", "0", Types::components(Knows::state),
+                                            "The right side."};
     };
 
-    class FormulaModel : public ModelForm
+    class FormulaModel : public SymbolicModel
     {
     public:
-      explicit FormulaModel(const unsigned dim) : dim(dim)
+      explicit FormulaModel(const unsigned dim) : SymbolicModel(dim)
       {
         fields = {"u"};
         description = "d/dt Storage - div(Diffusion grad u + Flux) + Reaction = Source";
       }
 
       Section &section() override { return entries; }
-      void evaluate(const PointBatch &batch) const override { form->evaluate(batch); }
-      void add_storage(const PointBatch &batch, const double weight) const override
-      {
-        form->add_storage(batch, weight);
-      }
 
       void read_fields(const Input::Block &block) override
       {
         constexpr std::size_t most_fields = 32;
-        Input::Block own{block.name, block.origin, {}};
-        std::copy_if(block.lines.begin(), block.lines.end(), std::back_inserter(own.lines),
-                     [](const Input::Line &line) { return same_name(line.name, "Fields"); });
-        entries.read(own, {});
+        read_early(entries.fields, block);
         fields = entries.fields();
         if (fields.empty() || fields.size() > most_fields)
           entries.fields.reject("there must be from 1 to " + std::to_string(most_fields));
@@ -75,19 +55,15 @@ namespace Raspen::internal
             entries.fields.reject(
               quote(name) +
               " is no name; names have letters, digits and '_', and commas between them");
-        std::set<std::string> taken = {"pi"};
-        for (const std::string &name : Scope{{}, fields}.variables(Knows::boundary_state))
+        std::set<std::string> taken;
+        for (const std::string &name : Scope{{}, fields}.reserved_names())
           if (!taken.insert(name).second)
             entries.fields.reject(quote(name) +
                                   " would have two meanings in formulas; rename a field");
 
-        const std::string stem = fields[0].substr(0, fields[0].size() - 1);
-        bool is_vector = dim > 1 && fields.size() >= dim && !stem.empty() && taken.count(stem) == 0;
-        for (unsigned d = 0; d < dim && is_vector; ++d)
-          is_vector = fields[d] == stem + "xyz"[d];
-        vector_name = is_vector ? stem : "";
-        // They are the user's to write.
-        has_hoop_terms = true;
+        for (const auto &[name, first] : vectors_among(fields, dim))
+          if (first == 0)
+            vector_name = name;
       }
 
       void finish(const bool has_nodal_load) override
@@ -118,36 +94,44 @@ namespace Raspen::internal
         for (std::size_t field = 0; field < n; ++field)
           stored[field * (dim + 1)] = storage[field];
         has_energy = FormulaForm::has_energy(terms, dim) && FormulaForm::has_energy(stored, dim);
-        coefficients =
-          form.emplace(terms, dim, storage, has_nodal_load ? sources[0] : nullptr).coefficients;
+        set_equations(terms, storage, has_nodal_load ? sources[0] : nullptr);
       }
 
     private:
       Expression diffusive_flux(const unsigned field, const unsigned d) const
       {
-        const std::vector<Rows> &all = entries.diffusion();
+        const std::vector<TensorFormula> &all = entries.diffusion();
         if (all.size() != 1 && all.size() != fields.size())
           entries.diffusion.reject(
             "give one, or one for each field; a tensor goes in square brackets");
-        const Rows &rows = all[field % all.size()];
-        if (rows.size() == 1 && rows[0].size() == 1)
-          return rows[0][0] * variable(Variable::of_field(field, d + 1));
-        if (rows.size() != dim || rows[d].size() != dim)
+        const TensorFormula &given = all[field % all.size()];
+        const TensorFormula slope = gradient(variable(Variable::of_field(field, 0)), dim);
+        if (given.components.size() == 1)
+          return given[0] * slope[d];
+        if (given.shape != std::vector{dim, dim})
           entries.diffusion.reject("a tensor needs " + std::to_string(dim) + " rows of " +
                                    std::to_string(dim) + ", with ';' between the rows");
-        Expression sum = number(0);
-        for (unsigned e = 0; e < dim; ++e)
-          sum = sum + rows[d][e] * variable(Variable::of_field(field, e + 1));
-        return sum;
+        return (given * slope)[d];
       }
 
       std::vector<Expression> extra_fluxes() const
       {
-        std::vector<Expression> all;
-        for (const Rows &rows : entries.flux())
-          for (const std::vector<Expression> &row : rows)
-            all.insert(all.end(), row.begin(), row.end());
         const std::size_t n = fields.size() * dim;
+        std::vector<Expression> all;
+        std::vector<Expression> with_whole_zeros;
+        for (const TensorFormula &item : entries.flux())
+        {
+          all.insert(all.end(), item.components.begin(), item.components.end());
+          for (unsigned k = 0; k < (item.rank() == 0 && is_number(item[0], 0) ? dim : 1); ++k)
+            with_whole_zeros.insert(with_whole_zeros.end(), item.components.begin(),
+                                    item.components.end());
+        }
+        const auto is_component = [](const TensorFormula &item) {
+          return item.rank() == 0 && !is_number(item[0], 0);
+        };
+        if (with_whole_zeros.size() == n &&
+            std::none_of(entries.flux().begin(), entries.flux().end(), is_component))
+          return with_whole_zeros;
         if (all.size() != 1 && all.size() != n)
           entries.flux.reject("there are " + std::to_string(all.size()) + " formulas; give " +
                               std::to_string(dim) + " for each field, separated by ';'");
@@ -155,9 +139,7 @@ namespace Raspen::internal
         return all;
       }
 
-      unsigned dim;
       FormulaEntries entries;
-      std::optional<FormulaForm> form;
     };
 
     const bool registered = models().add(

@@ -233,6 +233,8 @@ namespace Raspen::internal
         x.curved_coordinates, x.cell_nodes, x.values);
       if (a.is_reading)
         x.element.cell_type = has_simplices ? CellType::simplex : CellType::hypercube;
+      if (a.is_reading ? !a.unread.empty() : !x.state.empty())
+        a(x.element.quadrature_degree, x.state);
     }
 
     /// Before format 3.
@@ -316,7 +318,8 @@ namespace Raspen::internal
               choice.degrees.size() == checkpoint.summary.fields.size() &&
               !choice.degrees.empty() &&
               std::all_of(choice.degrees.begin(), choice.degrees.end(), is_degree) &&
-              is_degree(choice.mapping_degree));
+              is_degree(choice.mapping_degree) && choice.quadrature_degree >= 2 &&
+              choice.quadrature_degree <= (has_simplices ? 8 : 20));
 
       const ReferenceElement element(choice);
       const std::size_t n_nodes = piece.coordinates.size() / element.dim;
@@ -333,6 +336,8 @@ namespace Raspen::internal
       require(piece.values.size() == std::max<std::size_t>(1, checkpoint.position.times.size()));
       for (const std::vector<double> &values : piece.values)
         require(values.size() == n_nodes * element.n_fields());
+      require(piece.state.empty() ||
+              (n_cells > 0 && piece.state.size() % (n_cells * element.cell.n_points()) == 0));
       return n_cells;
     }
 

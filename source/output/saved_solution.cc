@@ -99,6 +99,7 @@ namespace Raspen::internal
       {cells.cell_nodes.data(), cells.cell_nodes.data() + n_cells * element.n_nodes()},
       {}};
 
+    piece.state = system.physics.state.own_values();
     const Numbering &numbering = system.space.numbering;
     for (const Vector *vector : vectors)
     {
@@ -164,5 +165,40 @@ namespace Raspen::internal
       throw InputError("its mesh and this one do not overlap");
     return {ranks.count(outside.size()),
             ranks.count(std::count(is_matched.begin(), is_matched.end(), false))};
+  }
+
+  std::vector<double> restored_state(const StoredCheckpoint &saved, const GlobalSystem &system)
+  {
+    const CellPool &cells = system.mesh.cells;
+    const Rule &rule = cells.element->cell;
+    const std::size_t n = system.physics.model->n_state;
+    if (n == 0)
+      return {};
+
+    // In units of a cell, as in restore().
+    std::vector<double> distances(std::size_t(cells.n_owned_cells()) * rule.n_points(), 1.);
+    std::vector<double> state(distances.size() * n, 0.);
+    saved.for_each_piece([&](const SolutionPiece &piece) {
+      const CellTable table = table_of(piece);
+      const std::size_t n_points = table.element->cell.n_points();
+      if (piece.state.size() != table.n_cells() * n_points * n)
+        throw InputError("the checkpoint " + quote(saved.file.string()) +
+                         " has another state at its quadrature points than this model");
+      const Locator locator(Placement(table), table.n_cells());
+      Location location;
+      for (std::size_t k = 0; k < distances.size(); ++k)
+      {
+        const Coordinates x = position_of(cells, k / rule.n_points(), rule, k % rule.n_points());
+        if (distances[k] <= 0 || !is_near(locator, x))
+          continue;
+        location = locator.find(x, location.cell);
+        if (!(location.distance < distances[k]))
+          continue;
+        distances[k] = location.distance;
+        const unsigned nearest = table.element->nearest_points(location.reference)[0];
+        std::copy_n(&piece.state[(location.cell * n_points + nearest) * n], n, &state[k * n]);
+      }
+    });
+    return state;
   }
 } // namespace Raspen::internal

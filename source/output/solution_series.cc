@@ -1,4 +1,5 @@
 #include <raspen/fem/internal/measurements.h>
+#include <raspen/fem/internal/sampling.h>
 #include <raspen/output/internal/files.h>
 #include <raspen/output/internal/solution_series.h>
 #include <raspen/output/internal/vtu.h>
@@ -7,6 +8,18 @@ namespace Raspen::internal
 {
   namespace
   {
+    /// Vectors have 3 components, and tensors 9.
+    void add_outputs(const GlobalSystem &system, const Vector &u, VtuData &data)
+    {
+      for (const auto &[name, formula] : system.physics.outputs)
+      {
+        const std::vector<Expression> components =
+          system.physics.model->resolved(in_3d(formula).components);
+        data.at_nodes.push_back(
+          {name, static_cast<unsigned>(components.size()), values_at_nodes(system, u, components)});
+      }
+    }
+
     VtuData data_of(const GlobalSystem &system, const Vector &u)
     {
       const CellPool &cells = system.mesh.cells;
@@ -35,6 +48,7 @@ namespace Raspen::internal
           vector.values[k / dim * 3 + k % dim] = data.at_nodes[k % dim].values[k / dim];
         data.at_nodes.push_back(std::move(vector));
       }
+      add_outputs(system, u, data);
       return data;
     }
   } // namespace

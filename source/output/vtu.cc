@@ -1,5 +1,6 @@
 #include <raspen/base/errors.h>
 #include <raspen/base/internal/threads.h>
+#include <raspen/output/internal/drawing.h>
 #include <raspen/output/internal/files.h>
 #include <raspen/output/internal/vtu.h>
 
@@ -9,53 +10,12 @@
 #include <cstdint>
 #include <cstring>
 #include <new>
+#include <utility>
 
 namespace Raspen::internal
 {
   namespace
   {
-    /// How VTK draws an element: as one cell of its own, or cut along the nodes into several.
-    /// Those are the nodes of the highest degree.
-    struct Drawing
-    {
-      std::uint8_t vtk_type;
-      unsigned n_corners;
-      /// The element's nodes, for one piece after the other.
-      std::vector<unsigned> nodes;
-
-      unsigned n_pieces() const { return nodes.size() / n_corners; }
-    };
-
-    Drawing draw_simplex(const ReferenceElement &element)
-    {
-      // deal.II and VTK order the nodes of linear and quadratic simplices alike.
-      const std::array<std::uint8_t, 4> types = {5, 22, 10, 24};
-      return {types[2 * (element.dim - 2) + element.bases[0].degree - 1],
-              static_cast<unsigned>(element.bases[0].nodes.size()), element.bases[0].nodes};
-    }
-
-    Drawing draw_hypercube(const ReferenceElement &element)
-    {
-      std::vector<unsigned> lattice = element.bases[0].nodes;
-      std::sort(lattice.begin(), lattice.end(), [&](const unsigned a, const unsigned b) {
-        const Coordinates &p = element.nodes[a];
-        const Coordinates &q = element.nodes[b];
-        return std::lexicographical_compare(p.rbegin(), p.rend(), q.rbegin(), q.rend());
-      });
-
-      const unsigned n = element.bases[0].degree + 1;
-      const std::array<unsigned, 8> corners = {0,     1,         n + 1,         n,
-                                               n * n, n * n + 1, n * n + n + 1, n * n + n};
-      const std::array<std::uint8_t, 3> types = {3, 9, 12};
-      Drawing drawing{types[element.dim - 1], 1U << element.dim, {}};
-      for (unsigned first = 0; first < lattice.size(); ++first)
-        if (first % n < element.bases[0].degree && first / n % n < element.bases[0].degree &&
-            first / n / n < element.bases[0].degree)
-          for (unsigned corner = 0; corner < drawing.n_corners; ++corner)
-            drawing.nodes.push_back(lattice[first + corners[corner]]);
-      return drawing;
-    }
-
     /// deal.II's goes bit by bit, and takes longer than the compression.
     std::string base64(const unsigned char *bytes, const std::size_t size)
     {
@@ -140,36 +100,29 @@ namespace Raspen::internal
     {
     public:
       Piece(const CellPool &cells, const VtuData &data)
-        : drawing(cells.element->cell_type == CellType::simplex ? draw_simplex(*cells.element)
-                                                                : draw_hypercube(*cells.element)),
-          n_cells(std::size_t(cells.n_owned_cells()) * drawing.n_pieces())
+        : drawing(cells), n_cells(std::size_t(cells.n_owned_cells()) * drawing.pieces_per_cell),
+          n_points(drawing.points.size())
       {
-        std::vector<std::int32_t> connectivity;
-        connectivity.reserve(n_cells * drawing.n_corners);
-        for (unsigned cell = 0; cell < cells.n_owned_cells(); ++cell)
-          for (const unsigned i : drawing.nodes)
-            connectivity.push_back(static_cast<std::int32_t>(cells.nodes_of(cell)[i]));
-        // The nodes of owned cells come first in a pool.
-        n_points = connectivity.empty()
-                     ? 0
-                     : *std::max_element(connectivity.begin(), connectivity.end()) + 1;
         std::vector<std::int32_t> offsets(n_cells);
         for (std::size_t k = 0; k < n_cells; ++k)
-          offsets[k] = static_cast<std::int32_t>((k + 1) * drawing.n_corners);
+          offsets[k] = static_cast<std::int32_t>((k + 1) * drawing.points_per_piece);
 
-        points.emplace_back("Float64", "Points", 3, first(cells.points, n_points));
-        topology.emplace_back("Int32", "connectivity", 1, connectivity);
+        points.emplace_back("Float64", "Points", 3, drawing.points);
+        topology.emplace_back("Int32", "connectivity", 1, std::exchange(drawing.connectivity, {}));
         topology.emplace_back("Int32", "offsets", 1, offsets);
         topology.emplace_back("UInt8", "types", 1,
                               std::vector<std::uint8_t>(n_cells, drawing.vtk_type));
         for (const auto &[name, n_components, values] : data.at_nodes)
           point_data.emplace_back("Float64", name, n_components,
-                                  first(values, n_points * n_components));
+                                  drawing.at_points(values, n_components));
         for (const auto &[name, n_components, values] : data.on_cells)
           cell_data.emplace_back("Float32", name, n_components,
                                  for_each_piece<float>(values, n_components));
         cell_data.emplace_back("Int32", "subdomain", 1,
                                for_each_piece<std::int32_t>(data.subdomains, 1));
+        const std::vector<unsigned> materials(cells.materials.begin(),
+                                              cells.materials.begin() + cells.n_owned_cells());
+        cell_data.emplace_back("Int32", "material", 1, for_each_piece<std::int32_t>(materials, 1));
         active_scalars = " Scalars=\"" + xml_text(data.at_nodes.front().name) + "\"";
         if (!data.vector_name.empty())
           active_scalars += " Vectors=\"" + xml_text(data.vector_name) + "\"";
@@ -204,12 +157,6 @@ namespace Raspen::internal
       }
 
     private:
-      template <typename T>
-      static std::vector<T> first(const std::vector<T> &values, const std::size_t n)
-      {
-        return {values.data(), values.data() + n};
-      }
-
       template <typename To, typename From>
       std::vector<To> for_each_piece(const std::vector<From> &of_cells,
                                      const unsigned n_components) const
@@ -217,7 +164,7 @@ namespace Raspen::internal
         std::vector<To> result;
         result.reserve(n_cells * n_components);
         for (std::size_t start = 0; start < of_cells.size(); start += n_components)
-          for (unsigned piece = 0; piece < drawing.n_pieces(); ++piece)
+          for (unsigned piece = 0; piece < drawing.pieces_per_cell; ++piece)
             result.insert(result.end(), &of_cells[start], &of_cells[start] + n_components);
         return result;
       }
@@ -241,7 +188,7 @@ namespace Raspen::internal
 
       Drawing drawing;
       std::size_t n_cells;
-      std::size_t n_points = 0;
+      std::size_t n_points;
       std::vector<Array> points;
       std::vector<Array> topology;
       std::vector<Array> point_data;

@@ -29,7 +29,7 @@ namespace Raspen::internal
       const auto arguments = table_arguments(entry.text);
       if (!arguments)
       {
-        Expression formula = parse_formula(entry.text, scope, Knows::boundary_state);
+        TensorFormula formula = parse_tensor(entry.text, scope, Knows::results);
         scope.definitions[entry.name] = std::move(formula);
         return;
       }
@@ -48,8 +48,7 @@ namespace Raspen::internal
   Definitions::Definitions(const Input &input, Scope &scope)
   {
     std::map<std::string, Input::Line> last;
-    std::vector<std::string> taken = scope.variables(Knows::boundary_state);
-    taken.emplace_back("pi");
+    const std::vector<std::string> taken = scope.reserved_names();
     const Input::Block block = input.block("Definitions");
     for (const Input::Line &line : block.lines)
     {

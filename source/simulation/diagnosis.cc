@@ -1,3 +1,4 @@
+#include <raspen/fem/internal/kinematics.h>
 #include <raspen/fem/internal/region.h>
 #include <raspen/simulation/internal/diagnosis.h>
 #include <raspen/solvers/internal/fields.h>
@@ -45,8 +46,9 @@ namespace Raspen::internal
       else if (const auto *const list = dynamic_cast<const Entry<List> *>(&entry))
         collect((*list)(), all);
       else if (const auto *const tensors =
-                 dynamic_cast<const Entry<std::vector<std::vector<List>>> *>(&entry))
-        collect((*tensors)(), all);
+                 dynamic_cast<const Entry<std::vector<TensorFormula>> *>(&entry))
+        for (const TensorFormula &tensor : (*tensors)())
+          collect(tensor.components, all);
       return all;
     }
 
@@ -62,8 +64,16 @@ namespace Raspen::internal
         std::copy(position.begin(), position.end(), &variables[Variable::x]);
         variables[Variable::time] = physics.time;
         variables[Variable::material] = problem.mesh->cells.materials[place.cell];
+        variables[Variable::cell_size] = side_of(problem.mesh->cells, place.cell);
         for (unsigned slot = 0; slot < at.n_slots; ++slot)
-          variables[Variable::of_field(slot / (dim + 1), slot % (dim + 1))] = at.state(slot);
+          variables[Variable::of_slot(slot, dim)] = at.state(slot);
+      }
+
+      bool is_inverted() const
+      {
+        return physics.model->pressure_load == PressureLoad::follower &&
+               !is_finite(call("log", determinant(deformation_gradient(
+                                        dim, physics.model->element.is_axisymmetric))));
       }
 
       /// The model's entry that is to blame, if any is.
@@ -151,6 +161,11 @@ namespace Raspen::internal
             continue;
 
           const BadPoint point(problem, at, place);
+          if (point.is_inverted())
+          {
+            found = "A cell is turned inside out at " + point.text();
+            return;
+          }
           std::string term =
             place.section
               ? "Boundary " + problem.physics.boundaries[*place.section].label + "/Neumann"
@@ -169,7 +184,7 @@ namespace Raspen::internal
     {
       std::vector<unsigned> fields;
       for (unsigned field = 0; field < physics.n_fields(); ++field)
-        if (field != physics.model->wall_field &&
+        if (field != physics.model->wall_field && field != physics.model->pressure_field &&
             std::none_of(
               physics.boundaries.begin(), physics.boundaries.end(), [&](const Boundary &boundary) {
                 return boundary.kind == BoundaryKind::dirichlet && boundary.concerns(field);
@@ -291,6 +306,9 @@ namespace Raspen::internal
     if (const std::string falling = settings.time.end() ? find_falling_storage(problem, last) : "";
         !falling.empty())
       advice.insert(advice.begin(), falling);
+    else if (settings.model->takes_load_steps && unheld.empty())
+      advice.emplace_back("Try a smaller load: the solid may collapse, buckle or turn a cell "
+                          "inside out under this one.");
     else if (settings.time.end())
       advice.emplace_back(
         "Try a shorter Time/Step. If the values in solves.csv grow fast, the solution blows up.");

@@ -161,8 +161,9 @@ Exit status: 0 solved, 1 the solver failed, 2 bad input, 3 anything else.
     std::string text =
       "# Parameter reference\n\n`build/raspen --print-reference` writes this page. "
       "[Input](input.md) explains the syntax and the formulas.\n\n";
-    const Settings defaults(Input::parse("subsection Material 0\nend\nsubsection Boundary "
-                                         "label\nend\nsubsection Quantity label\nend"));
+    const Settings defaults(Input::parse(
+      "subsection Material 0\nend\nsubsection Boundary "
+      "label\nend\nsubsection Quantity label\nend\nsubsection Field label\nset Formula = 0\nend"));
     for (const NamedSection &section : defaults.sections())
     {
       Entries entries = entries_of(section);

@@ -76,6 +76,12 @@ namespace Raspen::internal
                                                                             : tolerance))
           {
             problem.solvers.best = {};
+            if (is_pressure_level(floating.modes[k]))
+              return report.end(Ending::incompatible_data,
+                                "the " + problem.physics.model->vector_name +
+                                  " is given all around, and its values change the volume by " +
+                                  short_text(-excess[k], 3) +
+                                  " instead of 0; leave a part of the boundary open");
             return report.end(
               Ending::incompatible_data,
               subject(floating.modes[k]) +
@@ -87,18 +93,28 @@ namespace Raspen::internal
 
         constexpr std::size_t most_warnings = 12;
         for (std::size_t k = 0; k < std::min(excess.size(), most_warnings); ++k)
-          warn(subject(floating.modes[k]) + ". Its data are compatible" +
-               (exceeds(k, 1e-3)
-                  ? " but for " + short_text(100 * std::abs(excess[k]) / gross[k], 1) +
-                      "% of them, which may come from the coarse mesh and is taken out evenly"
-                  : "") +
-               ". Of its solutions, the one is taken that keeps " +
-               (floating.modes[k].kind == NullMode::Kind::level
-                  ? "the initial value in the middle of the mesh"
-                  : "the initial value's mean"));
+          if (!is_pressure_level(floating.modes[k]) || exceeds(k, 1e-3))
+            warn(subject(floating.modes[k]) + ". Its data are compatible" +
+                 (exceeds(k, 1e-3)
+                    ? " but for " + short_text(100 * std::abs(excess[k]) / gross[k], 1) +
+                        "% of them, which may come from the coarse mesh and is taken out evenly"
+                    : "") +
+                 ". Of its solutions, the one is taken that keeps " +
+                 (floating.modes[k].kind == NullMode::Kind::level
+                    ? "the initial value in the middle of the mesh"
+                    : "the initial value's mean"));
       }
 
     private:
+      /// That is as expected of an enclosed flow.
+      bool is_pressure_level(const NullMode &mode) const
+      {
+        const std::optional<unsigned> &field = problem.physics.model->pressure_field;
+        return field && mode.weights[*field] != 0 &&
+               std::count_if(mode.weights.begin(), mode.weights.end(),
+                             [](const double weight) { return weight != 0; }) == 1;
+      }
+
       /// The data are the residual of such a state.
       Vector without_modes(Vector state) const
       {

@@ -1,5 +1,6 @@
 #include <raspen/fem/internal/hidden_conditions.h>
 #include <raspen/fem/internal/measurements.h>
+#include <raspen/fem/internal/sampling.h>
 #include <raspen/simulation/internal/problem.h>
 
 #include <algorithm>
@@ -50,11 +51,23 @@ namespace Raspen::internal
     const std::vector<unsigned> old_cells =
       has_old_cells ? mesh->cells.cell_nodes : std::vector<unsigned>();
     const unsigned old_nodes = has_old_cells ? mesh->cells.n_owned_nodes() : 0;
+    const std::vector<double> state =
+      first <= Part::system ? physics.state.own_values() : std::vector<double>();
+    const std::optional<Vector> equilibrium = physics.equilibrium;
     build(settings, first, first == Part::mesh ? Start::cold : Start::warm);
     if (first == Part::mesh &&
         ranks.any(old_cells != mesh->cells.cell_nodes || old_nodes != mesh->cells.n_owned_nodes()))
       return false;
     solvers.start = Start::warm;
+    physics.equilibrium = equilibrium;
+    if (ranks.any(!state.empty()))
+    {
+      const unsigned per_cell = physics.model->n_state * mesh->element().cell.n_points();
+      if (ranks.any(state.size() != std::size_t(per_cell) * mesh->cells.n_owned_cells()))
+        settings.discretization.quadrature_degree.reject(
+          "it cannot change while the points keep a state");
+      physics.state.set(mesh->cells, per_cell, state);
+    }
     return true;
   }
 
@@ -86,7 +99,8 @@ namespace Raspen::internal
     physics.boundary_rule = settings.discretization.boundary_quadrature();
     physics.boundaries.clear();
     for (const BoundarySettings &boundary : settings.boundaries)
-      physics.boundaries.emplace_back(boundary, settings.model->fields, *mesh);
+      physics.boundaries.emplace_back(boundary, *settings.model, *mesh);
+    physics.outputs = settings.outputs();
 
     quantities.clear();
     for (const QuantitySettings &quantity : settings.quantities)
@@ -107,8 +121,14 @@ namespace Raspen::internal
     {
       pieces = Pieces(*mesh);
       physics.anchors.clear();
+      physics.equilibrium.reset();
+      for (CellData *const state : {&physics.state, &physics.old_state})
+        (*state = {}).fetch_for(mesh->cells);
       build_level(settings);
     }
+    if (!physics.model->requirements.empty())
+      warnings_of_model = check_requirements(
+        *system, system->interpolate(physics.model->initial_value), physics.model->requirements);
     if (anchor_null_modes(settings, Rotations::held) || first <= Part::solver)
     {
 
@@ -184,6 +204,7 @@ namespace Raspen::internal
   std::vector<std::string> Problem::warnings() const
   {
     std::vector<std::string> all = hidden_neumann_warnings(*system);
+    all.insert(all.end(), warnings_of_model.begin(), warnings_of_model.end());
     if (pieces.count() > 1)
       all.push_back(
         "the mesh is in " + std::to_string(pieces.count()) +
@@ -197,6 +218,33 @@ namespace Raspen::internal
     Vector u = system->interpolate(physics.model->initial_value);
     system->impose_dirichlet_values(u);
     return u;
+  }
+
+  void Problem::begin_solve(const Vector &u)
+  {
+    if (physics.state.size() > 0)
+      physics.old_state.set(mesh->cells, physics.state.size(), physics.state.own_values());
+    for (const Requirement &requirement : physics.model->requirements)
+      if (uses(requirement.value, Variable::time, Variable::time))
+        check_requirements(*system, u, {requirement});
+  }
+
+  void Problem::accept(const Vector &u)
+  {
+    if (physics.model->takes_load_steps)
+      physics.equilibrium = u;
+    if (physics.model->n_state > 0)
+      physics.state.set(mesh->cells, physics.model->n_state * mesh->element().cell.n_points(),
+                        next_state(*system, u));
+  }
+
+  void Problem::restore(const Vector &u, const std::vector<double> &state)
+  {
+    if (physics.model->takes_load_steps)
+      physics.equilibrium = u;
+    for (CellData *const data : {&physics.state, &physics.old_state})
+      if (physics.model->n_state > 0)
+        data->set(mesh->cells, physics.model->n_state * mesh->element().cell.n_points(), state);
   }
 
   Measurements Problem::measure(const Vector &u)
@@ -220,7 +268,12 @@ namespace Raspen::internal
       measured.quantities.push_back({quantity.label, quantity.measure(*system, u)});
     if (!physics.model->exact_solution.empty())
     {
-      const auto [l2, h1, nodal] = errors(*system, u, physics.model->exact_solution);
+      const std::optional<unsigned> &pressure = physics.model->pressure_field;
+      const bool floats =
+        std::any_of(physics.anchors.begin(), physics.anchors.end(),
+                    [&](const Anchor &anchor) { return anchor.field == pressure; });
+      const auto [l2, h1, nodal] =
+        errors(*system, u, physics.model->exact_solution, floats ? pressure : std::nullopt);
       measured.error = {l2, h1, nodal};
     }
     return measured;

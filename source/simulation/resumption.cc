@@ -23,8 +23,8 @@ namespace Raspen::internal
       const std::string section = name.substr(0, name.find('/'));
       if (!is_series)
         return name == "Output/Directory" || name == "Output/Checkpoint interval";
-      return section == "Output" || section == "Solver" || section == "Schwarz" ||
-             section == "Adaptivity" || name == "Continuation/Values" ||
+      return section == "Output" || section.rfind("Field ", 0) == 0 || section == "Solver" ||
+             section == "Schwarz" || section == "Adaptivity" || name == "Continuation/Values" ||
              (section == "Time" && name != "Time/Start" && name != "Time/Scheme");
     }
 
@@ -123,11 +123,12 @@ namespace Raspen::internal
     return vectors;
   }
 
-  void take_initial_solution(const Settings &settings, const GlobalSystem &system, Vector &u,
+  void take_initial_solution(const Settings &settings, Problem &problem, Vector &u,
                              std::vector<std::string> &warnings)
   {
     if (!settings.initial_solution)
       return;
+    const GlobalSystem &system = *problem.system;
     settings.initial_solution->attribute_errors([&] {
       const Communicator &ranks = u.communicator();
       const std::filesystem::path path = (*settings.initial_solution)();
@@ -152,6 +153,13 @@ namespace Raspen::internal
           warnings.push_back("Model/Initial solution has no field " + quote(field) +
                              ", which starts from Initial value");
       u = std::move(vectors[0]);
+      const bool is_same_model = std::any_of(
+        saved->input.begin(), saved->input.end(), [&](const Checkpoint::Setting &entry) {
+          return entry.name == "Model/Name" &&
+                 same_name(entry.value, settings.model->section().entries().front()->text);
+        });
+      if (is_same_model)
+        problem.restore(u, restored_state(*saved, system));
       system.impose_dirichlet_values(u);
     });
   }

@@ -66,6 +66,7 @@ namespace Raspen::internal
       if (saved)
       {
         first_vectors = resumed_vectors(*saved, *problem->system);
+        problem->restore(first_vectors[0], restored_state(*saved, *problem->system));
         problem->solvers.start = Start::warm;
         problem->solvers.first_stage = position.stage;
       }
@@ -93,7 +94,7 @@ namespace Raspen::internal
   {
     Vector u = problem->initial_value();
     std::vector<std::string> warnings;
-    take_initial_solution(settings, *problem->system, u, warnings);
+    take_initial_solution(settings, *problem, u, warnings);
     for (const std::string &warning : warnings)
       warn(warning);
     return u;
@@ -111,6 +112,7 @@ namespace Raspen::internal
                          const Observer &observer)
   {
     describe_problem(now);
+    set_up([&] { problem->begin_solve(u); });
     const auto solve_anchored = [&](Vector &v) {
       return Recorder::solve(
         now, problem->solvers, *problem->system, v,
@@ -138,6 +140,8 @@ namespace Raspen::internal
     const Stopwatch watch(summary.seconds.output);
     if (!report.converged)
       summary.failure = diagnose(now, report, u);
+    else
+      problem->accept(u);
     Recorder::record({std::move(report), value, {}, problem->measure(u)});
   }
 

@@ -97,18 +97,19 @@ namespace Raspen::internal
 
   Settings::Settings(const Input &input, const std::optional<double> continuation_value)
   {
-    check_section_names(input, {"Mesh", "Discretization", "Definitions", "Material <label>",
-                                "Model", "Boundary <label>", "Schwarz", "Solver", "Continuation",
-                                "Time", "Adaptivity", "Quantity <label>", "Output"});
+    check_section_names(input,
+                        {"Mesh", "Discretization", "Definitions", "Material <label>", "Model",
+                         "Boundary <label>", "Schwarz", "Solver", "Continuation", "Time",
+                         "Adaptivity", "Quantity <label>", "Field <label>", "Output"});
     read_constants(input);
     read_continuation(input, continuation_value);
     Section::read_together({&general, &constants_entry}, input.block(""), constants.scope());
     constants_entry.constants.text = constants.text();
-    discretization.read(input.block("Discretization"), constants.scope());
     const std::shared_ptr<const MeshFile> file = read_mesh_file(input);
     const Entry<std::string> resolved_file = mesh.file;
     const Entry<CellType> resolved_type = mesh.cell_type;
     read_model(input, file.get());
+    read_discretization(input);
     mesh.read(input.block("Mesh"), context.scope);
     mesh.file = resolved_file;
     mesh.cell_type = resolved_type;
@@ -122,6 +123,7 @@ namespace Raspen::internal
     read_time(input);
     read_adaptivity(input);
     quantities = read_labelled<QuantitySettings>(input, "Quantity", context.scope);
+    read_shown_fields(input);
     read_output(input);
   }
 
@@ -161,10 +163,11 @@ namespace Raspen::internal
 
   std::shared_ptr<const MeshFile> Settings::read_mesh_file(const Input &input)
   {
-    // It gives the dimension and the materials, which the other entries of Mesh may need.
+    // It gives the dimension and the materials, which other formulas need, as they do the
+    // coordinates.
     const Input::Block block = input.block("Mesh");
     Input::Block first{block.name, block.origin, {}};
-    for (const char *name : {"File", "Cell type"})
+    for (const char *name : {"File", "Cell type", "Coordinates"})
       if (const Input::Line line = last_line(block, name, ""); !line.origin.empty())
         first.lines.push_back(line);
     mesh.read(first, {});
@@ -208,6 +211,9 @@ namespace Raspen::internal
     if (time.end() || !continuation.values().empty())
       adaptivity.cycles.reject(
         "a mesh is adapted to one steady solution, not in time or along a continuation; set 0");
+    if (initial_solution && model->n_state > 0)
+      adaptivity.cycles.reject(
+        "the state that Model/Initial solution brings is not carried from mesh to mesh; set 0");
     if (adaptivity.refine() + adaptivity.coarsen() > 1)
       adaptivity.refine.reject("with Coarsen fraction it must add up to at most 1");
   }
@@ -227,6 +233,9 @@ namespace Raspen::internal
     model->read_fields(block);
     constants_entry.constants.attribute_errors(
       [&] { context.scope = constants.scope(model->fields); });
+    context.scope.dim = general.dimension();
+    context.scope.is_axisymmetric = mesh.coordinates() == CoordinateSystem::axisymmetric;
+    model->add_names(context.scope);
     materials = read_labelled<MaterialSettings>(input, "Material", context.scope);
     add_materials(materials, file != nullptr ? &file->material_names : nullptr, constants,
                   context.scope);
@@ -250,6 +259,16 @@ namespace Raspen::internal
         }
   }
 
+  void Settings::read_discretization(const Input &input)
+  {
+    // The default degree depends on the model and on the stabilisation.
+    discretization.read(input.block("Discretization"), constants.scope());
+    std::string &degree = discretization.degree.default_text = std::to_string(model->usual_degree);
+    if (model->pressure_field && discretization.stabilization() == Stabilization::none)
+      degree = join(std::vector<std::string>(*model->pressure_field, "2")) + ", 1";
+    discretization.read(input.block("Discretization"), constants.scope());
+  }
+
   void Settings::finish_model()
   {
     const ElementChoice &element = recipe->element;
@@ -261,7 +280,22 @@ namespace Raspen::internal
       discretization.degree.reject(
         "this model's conditions on walls need one degree for all fields");
     recipe->vector_name = model->vector_name;
-    model->is_axisymmetric = element.is_axisymmetric;
+    model->element = element;
+    model->wants_supg = discretization.stabilization() == Stabilization::supg;
+    if (model->wants_supg && !model->can_be_stabilized)
+      discretization.stabilization.reject(
+        "it is for the models formula, navier-stokes and hyperelasticity; set none");
+    if (const std::optional<unsigned> p = model->pressure_field;
+        p && !model->wants_supg &&
+        element.degrees[*p] >=
+          *std::min_element(element.degrees.begin(), element.degrees.begin() + *p))
+      discretization.degree.reject(
+        "the pressure needs a lower degree than the " + model->vector_name + ", as in " +
+        quote(discretization.degree.default_text) + ", unless Stabilization is supg");
+    if (model->has_mean_dilatation && element.cell_type == CellType::simplex &&
+        element.degrees[0] == 1)
+      model->warnings.emplace_back("triangles and tetrahedra of degree 1 lock, and carry too much "
+                                   "load; set Discretization/Degree to 2");
     model->finish(discretization.load() == LoadRule::nodal);
   }
 
@@ -314,6 +348,46 @@ namespace Raspen::internal
         "a run in time cannot be continued; use --sweep, or empty Time/End");
   }
 
+  void Settings::read_shown_fields(const Input &input)
+  {
+    shown_fields = read_labelled<FieldSettings>(input, "Field", context.scope);
+    std::vector<std::string> taken = {model->vector_name, "subdomain", "material", "flux"};
+    for (const std::string &field : model->fields)
+      taken.insert(taken.end(), {field, "flux_" + field, "residual_" + field});
+    for (const FieldSettings &shown : shown_fields)
+    {
+      if (std::count(taken.begin(), taken.end(), shown.label) > 0)
+        throw InputError(shown.origin + ": the solution files have an array " + quote(shown.label) +
+                         " already; choose another label");
+      if (!shown.formula.is_given())
+        throw InputError(shown.origin + ": Field " + shown.label + " needs a Formula");
+      shown.formula.attribute_errors([&] {
+        for (const Expression &component : in_3d(shown.formula()).components)
+          if (uses(component, Variable::normal, Variable::normal + 2))
+            throw InputError("there is no normal inside the domain");
+      });
+    }
+  }
+
+  std::vector<NamedFormula> Settings::outputs() const
+  {
+    std::vector<NamedFormula> all;
+    for (const NamedFormula &result : model->results)
+      if (std::none_of(shown_fields.begin(), shown_fields.end(),
+                       [&](const FieldSettings &shown) { return shown.label == result.name; }))
+        all.push_back(result);
+    for (const FieldSettings &shown : shown_fields)
+      all.push_back({shown.label, shown.formula()});
+    return all;
+  }
+
+  std::vector<std::string> Settings::warnings() const
+  {
+    std::vector<std::string> all = recipe->warnings();
+    all.insert(all.end(), model->warnings.begin(), model->warnings.end());
+    return all;
+  }
+
   void Settings::read_output(const Input &input)
   {
     Section::read_together({&place, &output}, input.block("Output"), context.scope);
@@ -343,6 +417,8 @@ namespace Raspen::internal
                            {"Adaptivity", {&adaptivity}}});
     for (const QuantitySettings &quantity : quantities)
       all.push_back({"Quantity " + quantity.label, {&quantity}});
+    for (const FieldSettings &shown : shown_fields)
+      all.push_back({"Field " + shown.label, {&shown}});
     all.push_back({"Output", {&place, &output}});
     return all;
   }

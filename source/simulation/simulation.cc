@@ -49,7 +49,7 @@ namespace Raspen
         if (now.initial_solution)
         {
           Vector u = problem->initial_value();
-          take_initial_solution(now, *problem->system, u, warnings);
+          take_initial_solution(now, *problem, u, warnings);
         }
         print_warnings(warnings);
       }

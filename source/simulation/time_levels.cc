@@ -1,3 +1,4 @@
+#include <raspen/fem/internal/sampling.h>
 #include <raspen/simulation/internal/time_levels.h>
 
 #include <algorithm>
@@ -50,12 +51,30 @@ namespace Raspen::internal
     const double step = to - elapsed();
     const bool has_two_levels = order == 2 && levels.size() > 1;
     const double ratio = has_two_levels ? step / (elapsed() - levels[1].elapsed) : 0;
+    const double of_last = (1 + ratio) / step;
+    const double of_earlier = -ratio * ratio / (1 + ratio) / step;
+    const Level &earlier = levels[has_two_levels ? 1 : 0];
     Vector old_levels;
-    old_levels.assign((1 + ratio) / step, levels[0].storage, -ratio * ratio / (1 + ratio) / step,
-                      levels[has_two_levels ? 1 : 0].storage);
+    old_levels.assign(of_last, levels[0].storage, of_earlier, earlier.storage);
     move_to(to);
-    problem.physics.storage_weight = (1 + 2 * ratio) / (1 + ratio) / step;
+    Physics &physics = problem.physics;
+    physics.storage_weight = (1 + 2 * ratio) / (1 + ratio) / step;
+    physics.time_step = step;
     problem.system->set_old_levels(std::move(old_levels));
+
+    if (physics.model->stabilization)
+    {
+      const unsigned n = physics.n_fields();
+      std::vector<double> state;
+      for (std::size_t k = 0; k < earlier.at_points.size(); ++k)
+      {
+        state.push_back(of_last * levels[0].at_points[k] + of_earlier * earlier.at_points[k]);
+        if (k % n + 1 == n)
+          state.push_back(physics.storage_weight);
+      }
+      physics.old_state.set(problem.mesh->cells, (n + 1) * problem.mesh->element().cell.n_points(),
+                            state);
+    }
 
     Vector u = solution();
     problem.system->impose_dirichlet_values(u);
@@ -65,7 +84,10 @@ namespace Raspen::internal
   void TimeLevels::accept(Vector u)
   {
     Vector storage = problem.system->storage(u);
-    levels.push_front({goal, std::move(u), std::move(storage)});
+    std::vector<double> at_points;
+    if (const std::shared_ptr<const Form> &form = problem.physics.model->storage_values)
+      at_points = values_at_points(*problem.system, u, form);
+    levels.push_front({goal, std::move(u), std::move(storage), std::move(at_points)});
     if (levels.size() > order + 1)
       levels.pop_back();
   }

@@ -50,6 +50,8 @@ namespace Raspen::internal
         if (!run.is_resumed)
         {
           start_consistently();
+          run.problem->physics.time_step = 0;
+          run.problem->accept(levels.solution());
           run.write_solution(levels.time(), levels.solution());
         }
         while (levels.elapsed() < span && advance())

@@ -49,7 +49,8 @@ namespace Raspen::internal
       const auto up_to = [&](const GlobalIndex most) {
         return n <= most ? Preconditioning::direct : Preconditioning::schwarz;
       };
-      return {system.coarser() != nullptr ? Preconditioning::multigrid : up_to(many / 4),
+      return {system.suits_multigrid() && system.coarser() != nullptr ? Preconditioning::multigrid
+                                                                      : up_to(many / 4),
               up_to(many)};
     }
 

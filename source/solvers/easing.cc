@@ -31,19 +31,22 @@ namespace Raspen::internal
                        "mean of its Dirichlet values."};
     };
 
-    /// Gives a system another right-hand side and a pseudo-time weight for as long as it lives.
+    /// Gives a system another right-hand side, a pseudo-time weight and a share of its follower
+    /// loads, for as long as it lives.
     class Eased
     {
     public:
-      Eased(NonlinearSystem &system, Vector shift, const double weight)
+      Eased(NonlinearSystem &system, Vector shift, const double weight, const double load)
         : system(system), original(system.right_hand_side()), right_side(std::move(shift)),
-          easing(weight != 0 ? system.easing() : nullptr)
+          easing(weight != 0 || load != 1 ? system.easing() : nullptr), has_weight(weight != 0)
       {
         if (original != nullptr)
           right_side.add(1, *original);
         system.set_right_hand_side(&right_side);
-        if (easing != nullptr)
+        if (easing != nullptr && has_weight)
           easing->set_pseudo_time_weight(weight);
+        else if (easing != nullptr)
+          easing->set_load(load);
       }
 
       Eased(const Eased &) = delete;
@@ -52,8 +55,10 @@ namespace Raspen::internal
       ~Eased()
       {
         system.set_right_hand_side(original);
-        if (easing != nullptr)
+        if (easing != nullptr && has_weight)
           easing->set_pseudo_time_weight(0);
+        else if (easing != nullptr)
+          easing->set_load(1);
       }
 
     private:
@@ -61,6 +66,7 @@ namespace Raspen::internal
       const Vector *original;
       Vector right_side;
       Easing *easing;
+      bool has_weight;
     };
 
     class Stepper : public NonlinearSolver
@@ -89,9 +95,9 @@ namespace Raspen::internal
 
     protected:
       /// Solves F(u) + weight S(u) = b + shift, from u.
-      SolveReport solve_eased(Vector shift, const double weight, Vector &u)
+      SolveReport solve_eased(Vector shift, const double weight, Vector &u, const double load = 1)
       {
-        const Eased eased(system, std::move(shift), weight);
+        const Eased eased(system, std::move(shift), weight, load);
         Iterate y(system, std::move(u));
         SolveReport report = solve(*solver, y, rule);
         work += report.work;
@@ -200,7 +206,7 @@ namespace Raspen::internal
           for (std::size_t i = 0; load == 1 && i < u.size(); ++i)
             u[i] = path->ramp[i] != 0 ? path->goal[i] : u[i];
 
-          const SolveReport inner = solve_eased(std::move(shift), 0, u);
+          const SolveReport inner = solve_eased(std::move(shift), 0, u, load);
           if (inner.converged)
             return accept(x, load, std::move(u), !is_retry && inner.history.size() <= 6);
           path->step = step / (path->load == 0 ? 4 : 2);
@@ -229,14 +235,20 @@ namespace Raspen::internal
       {
         Path &now = path.emplace(Path());
         now.goal = start;
-        now.u = system.easing() != nullptr ? system.easing()->unloaded(start, rest) : start;
+        const Easing *const easing = system.easing();
+        const std::optional<Vector> equilibrium =
+          easing != nullptr && rest == Rest::guess ? easing->last_equilibrium() : std::nullopt;
+        now.u = equilibrium         ? *equilibrium
+                : easing != nullptr ? easing->unloaded(start, rest)
+                                    : start;
+        const Eased unloaded(system, system.make_vector(), 0, 0);
         system.residual(now.u, now.imbalance);
         if (!std::isfinite(now.imbalance.norm()))
           system.residual(now.u = start, now.imbalance);
-        now.ramp.assign(1, start, -1, now.u);
-        if (system.easing() != nullptr)
-          system.easing()->keep_prescribed(now.ramp);
-        now.slope = now.ramp;
+        now.slope.assign(1, start, -1, now.u);
+        now.ramp = now.slope;
+        if (easing != nullptr)
+          easing->keep_prescribed(now.ramp);
       }
 
       StepReport accept(Iterate &x, const double load, Vector u, const bool was_easy)

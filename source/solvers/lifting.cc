@@ -26,10 +26,11 @@ namespace Raspen::internal
   {
     NonlinearSystem &system = x.system();
     const Easing *const easing = system.easing();
-    if (easing == nullptr || !settings.safeguards() || is_defined(x))
+    if (easing == nullptr || !settings.safeguards() ||
+        (!easing->last_equilibrium() && is_defined(x)))
       return {};
     Iterate rest(system, easing->unloaded(x.value(), Rest::guess));
-    if (!is_defined(rest))
+    if (rest.value() == x.value() || !is_defined(rest))
       return {};
 
     // With this right-hand side the state at rest is a solution, and a small share of the jump a

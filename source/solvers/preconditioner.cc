@@ -1,4 +1,5 @@
 #include <raspen/algebra/internal/amg.h>
+#include <raspen/algebra/internal/direct_solver.h>
 #include <raspen/solvers/internal/method.h>
 #include <raspen/solvers/internal/preconditioner.h>
 
@@ -76,6 +77,39 @@ namespace Raspen::internal
       Work work;
     };
 
+    /// MUMPS, whatever the ranks and the size.
+    class Distributed : public Preconditioner
+    {
+    public:
+      void update(const Vector & /*u*/, const LinearOperator &jacobian,
+                  const Progress & /*progress*/) override
+      {
+        if (!solver)
+          solver = make_mumps(matrix_of(jacobian));
+        solver->factor(matrix_of(jacobian));
+        ++work.factorizations;
+      }
+
+      void apply(const Vector &x, Vector &result) const override { solver->apply(x, result); }
+      bool is_exact() const override { return true; }
+      Work take_work() override { return std::exchange(work, {}); }
+
+    private:
+      std::unique_ptr<DirectSolver> solver;
+      Work work;
+    };
+
+    PreconditionerFactory read_mumps(MethodCall &call)
+    {
+      if (!has_mumps())
+        call.reject("this raspen was built without MUMPS; use direct");
+      return [](NonlinearSystem &system) {
+        if (system.mesh_dimension() == 0)
+          throw InputError("mumps is for the equations of a whole mesh; use direct");
+        return std::make_unique<Distributed>();
+      };
+    }
+
     PreconditionerFactory algebraic(const MatrixSolver kind, const double drop_tolerance = 0,
                                     const Refresh refresh = Refresh::each_step)
     {
@@ -90,12 +124,15 @@ namespace Raspen::internal
       return algebraic(options->fixed_solver(), options->drop_tolerance(), Refresh::each_solve);
     }
 
-    const bool registered = preconditioners().add("direct", [](MethodCall &) {
-      return algebraic(MatrixSolver::direct);
-    }) && preconditioners().add("amg", [](MethodCall &) {
-      return algebraic(MatrixSolver::amg);
-    }) && preconditioners().add("ic", [](MethodCall &call) {
-      return algebraic(MatrixSolver::ic, call.own<DropOption>()->drop_tolerance());
-    }) && preconditioners().add("frozen", read_frozen);
+    const bool registered =
+      preconditioners().add("direct",
+                            [](MethodCall &) { return algebraic(MatrixSolver::direct); }) &&
+      preconditioners().add("amg", [](MethodCall &) { return algebraic(MatrixSolver::amg); }) &&
+      preconditioners().add("ic",
+                            [](MethodCall &call) {
+                              return algebraic(MatrixSolver::ic,
+                                               call.own<DropOption>()->drop_tolerance());
+                            }) &&
+      preconditioners().add("frozen", read_frozen) && preconditioners().add("mumps", read_mumps);
   } // namespace
 } // namespace Raspen::internal

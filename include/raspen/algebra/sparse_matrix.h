@@ -85,8 +85,8 @@ namespace Raspen
     /// entries change. Throws NumericalFailure if the matrix is singular.
     const LinearOperator &inverse() const;
 
-    /// For that, a distributed matrix with at most so many rows is gathered on one rank. A larger
-    /// one stays where it is, and is solved by GMRES with AMG for as long as that converges.
+    /// For that, a distributed matrix with at most so many rows is factored. A larger one is solved
+    /// by GMRES with AMG for as long as that converges.
     unsigned gather_limit = -1;
 
   private:

@@ -47,8 +47,7 @@ namespace Raspen
   public:
     VectorCoefficient(Parameters &owner, const unsigned size, const std::string &name,
                       const std::string &default_formulas, const std::string &description)
-      : Entry(owner, name, default_formulas,
-              internal::Types::list(internal::Types::formula(internal::Knows::position), ';'),
+      : Entry(owner, name, default_formulas, internal::Types::components(internal::Knows::position),
               description),
         size(size), number(std::exchange(owner.n_coefficients, owner.n_coefficients + size))
     {}
@@ -70,7 +69,7 @@ namespace Raspen
               range ? internal::Types::formula(*range)
                     : internal::Types::formula(internal::Knows::position),
               description),
-        number(owner.n_coefficients++)
+        number(owner.n_coefficients++), range(range)
     {}
 
     /// Its value at a point at time 0, for setting up a discretisation of your own.
@@ -81,5 +80,6 @@ namespace Raspen
 
     /// Its place among the owner's coefficients.
     unsigned number;
+    std::optional<Range> range;
   };
 } // namespace Raspen

@@ -13,6 +13,7 @@
 #include <memory>
 #include <string>
 #include <utility>
+#include <vector>
 
 namespace Raspen
 {
@@ -55,6 +56,15 @@ namespace Raspen
 
     /// Declares the subsections Solver and Schwarz, as raspen's own parameter files have them.
     static void declare_parameters(dealii::ParameterHandler &parameters);
+
+    /// Makes `solution` the end of a step: the form's update_state gives each quadrature point its
+    /// new state. No solve changes the state, so a step may be solved again, or given up.
+    void accept(SolutionVector solution);
+
+    /// By active_cell_index(), the state of each locally owned cell, point after point. All is zero
+    /// while it is empty. parallel::distributed::CellDataTransfer saves it, loads it and carries it
+    /// to another mesh.
+    std::vector<std::vector<double>> &state();
 
     /// Compares each cell's Jacobian with differences of its residual, near `solution`, which is
     /// left as it is. Throws an Error that names the worst entry if they disagree, and otherwise

@@ -67,8 +67,22 @@ namespace Raspen
 
     /// Whether F is the gradient of an energy. Line searches then look for its minimum.
     bool has_energy = false;
+
+    /// How many numbers each quadrature point keeps from step to step, such as a plastic strain.
+    /// They start as zeros, and a worker reads them with Raspen::point_state().
+    unsigned state_size = 0;
+
+    /// Gives a cell's state for the next step, once DoFSystem::accept() has been given the
+    /// solution. `state` has a row for each quadrature point, and comes with the old values.
+    std::function<void(const dealii::FEValues<dim> &fe, const dealii::Vector<double> &u,
+                       dealii::FullMatrix<double> &state)>
+      update_state;
   };
 
   /// Within a worker, what WeakForm::cell_data gave for its cell.
   dealii::ArrayView<const double> cell_data();
+
+  /// Within a worker or update_state, what the last accepted step has left at one of the cell's
+  /// quadrature points.
+  dealii::ArrayView<const double> point_state(unsigned point);
 } // namespace Raspen

@@ -31,8 +31,11 @@ namespace Raspen
   {
   public:
     ModelPoint(const double *const *coefficients, const std::size_t point,
-               const double cell_size = 0, const double *inverse_radii = nullptr)
-      : coefficients(coefficients), point(point), cell_size(cell_size), inverse_radii(inverse_radii)
+               const double cell_size = 0, const double *inverse_radii = nullptr,
+               const double *const *state = nullptr, const double step = 0,
+               const double *mean_stresses = nullptr)
+      : coefficients(coefficients), point(point), cell_size(cell_size),
+        inverse_radii(inverse_radii), state(state), step(step), mean_stresses(mean_stresses)
     {}
 
     /// On a coarser level of multigrid or grid sequencing, the mean side of a cell. On the
@@ -42,6 +45,18 @@ namespace Raspen
 
     /// 1/x where x is a radius, and otherwise 0. Only a model with `has_hoop_terms` may ask.
     double inverse_radius() const { return inverse_radii[point]; }
+
+    /// The length of the step, and 0 in a steady run.
+    double time_step() const { return step; }
+
+    /// What the assembler adds for a model with `has_mean_dilatation`. Only update_state() may ask.
+    double mean_stress() const { return mean_stresses[point]; }
+
+    double operator[](const StateVariable &variable) const { return state[variable.number][point]; }
+    double operator()(const StateVariable &variable, const unsigned component) const
+    {
+      return state[variable.number + component][point];
+    }
 
     double operator[](const Coefficient &coefficient) const
     {
@@ -58,6 +73,9 @@ namespace Raspen
     std::size_t point;
     double cell_size;
     const double *inverse_radii;
+    const double *const *state;
+    double step;
+    const double *mean_stresses;
   };
 
   /// The equation (flux, grad phi) = (source, phi) over the cells that touch a boundary node.

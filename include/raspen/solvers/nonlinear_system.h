@@ -76,6 +76,9 @@ namespace Raspen
              "Refinements; a subdomain or a coarse space has none";
     }
 
+    /// False if a smoother that goes node by node is known to do little, as on a saddle point.
+    virtual bool suits_multigrid() const { return true; }
+
     /// Whether it is itself what coarser() gave.
     virtual bool is_coarser_level() const { return false; }
 

@@ -16,6 +16,13 @@ namespace Raspen::internal
 
   /// Takes our multifrontal solver for small matrices that need no pivoting. Otherwise it takes
   /// CHOLMOD while they are symmetric and positive definite, and then KLU or, where the factors are
-  /// dense enough for the BLAS, UMFPACK. A distributed matrix is gathered on rank 0.
+  /// dense enough for the BLAS, UMFPACK. A distributed matrix goes to MUMPS or, if it is small, to
+  /// rank 0.
   std::unique_ptr<DirectSolver> make_direct_solver(const SparseMatrix &matrix);
+
+  bool has_mumps();
+
+  /// For a matrix with a halo, on any number of ranks. All of them call its functions. Throws
+  /// InputError.
+  std::unique_ptr<DirectSolver> make_mumps(const SparseMatrix &matrix);
 } // namespace Raspen::internal

@@ -18,8 +18,17 @@ namespace Raspen::internal::Types
   Type<bool> boolean();
   Type<Expression> formula(Knows knows);
 
-  /// A formula of position which, where it is a plain number, must lie in the range.
-  Type<Expression> formula(const Range &range);
+  /// One which, where it is a plain number, must lie in the range.
+  Type<Expression> formula(const Range &range, Knows knows = Knows::position);
+
+  /// A scalar, a vector or a tensor.
+  Type<TensorFormula> tensor(Knows knows);
+
+  /// Formulas separated by ';', among which a vector stands for its components.
+  Type<std::vector<Expression>> components(Knows knows);
+
+  /// Such as "a number > 0".
+  std::string in_words(const Range &range);
 
   template <typename Enum>
   struct Choice

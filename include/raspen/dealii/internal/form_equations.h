@@ -1,8 +1,8 @@
 #pragma once
 
-#include <raspen/dealii/internal/cell_data.h>
 #include <raspen/dealii/internal/worker_assembler.h>
 #include <raspen/dealii/weak_form.h>
+#include <raspen/space/internal/cell_data.h>
 
 #include <deal.II/fe/mapping.h>
 
@@ -20,11 +20,21 @@ namespace Raspen::internal
     /// Takes the cells and their data as they now are. All ranks call this before each solve.
     void refresh();
 
+    /// As DoFSystem::state() has it. All ranks call these.
+    using State = std::vector<std::vector<double>>;
+    void set_state(const State &given);
+    /// `gather` gives the values of an owned cell's DoFs.
+    State next_state(const std::function<void(std::size_t, double *)> &gather) const;
+
     /// For the owned cells, on the DoFHandler itself.
     std::unique_ptr<CellWorker> original_worker() const;
 
     std::unique_ptr<CellEvaluator> evaluator(SubdomainCells cells) const override;
-    void expect(const CellPool &grown) override { data.fetch_for(grown); }
+    void expect(const CellPool &grown) override
+    {
+      data.fetch_for(grown);
+      state.fetch_for(grown);
+    }
     bool has_energy() const override { return form.has_energy; }
     RobinTerm robin_term(unsigned field) const override;
 
@@ -33,6 +43,7 @@ namespace Raspen::internal
     const dealii::DoFHandler<dim> &dof_handler;
     std::vector<typename dealii::DoFHandler<dim>::active_cell_iterator> owned_cells;
     CellData data;
+    CellData state;
 
   private:
     const CellPool &pool;

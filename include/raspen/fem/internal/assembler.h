@@ -40,8 +40,7 @@ namespace Raspen::internal
   using PointVisitor = std::function<void(const PointValues &, const PointPlace &)>;
 
   /// Evaluates a model over cached batches of cells, with their Neumann faces. The same class
-  /// serves
-  /// a rank's share of the mesh and every subdomain.
+  /// serves a rank's share of the mesh and every subdomain.
   class Assembler : public CellEvaluator
   {
   public:
@@ -76,6 +75,7 @@ namespace Raspen::internal
     const Physics &physics;
     unsigned dim;
     Region interior;
+    std::optional<Region> stabilization;
     std::vector<NeumannFaces> neumann_faces;
     std::unique_ptr<WallRows> walls;
   };

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <raspen/base/internal/types.h>
-#include <raspen/fem/internal/form.h>
+#include <raspen/fem/internal/model_form.h>
 #include <raspen/mesh/internal/mesh.h>
 
 #include <memory>
@@ -25,18 +25,24 @@ namespace Raspen::internal
       "centres otherwise, after Map, and it forgives round-off."};
 
     Entry<std::vector<Expression>> dirichlet{*this, "Dirichlet", "",
-                                             Types::list(Types::formula(Knows::position), ';'),
+                                             Types::components(Knows::position),
                                              "The values of the fields. Dirichlet wins over "
                                              "Neumann, and a later section over an earlier."};
 
     Entry<std::vector<Expression>> neumann{
-      *this, "Neumann", "", Types::list(Types::formula(Knows::boundary_state), ';'),
+      *this, "Neumann", "", Types::components(Knows::boundary_state),
       "The model's flux along the outward normal, such as a du/dn; a positive value flows in. With "
       "neither this nor Dirichlet, the section only measures the flux."};
 
-    Entry<std::vector<std::string>> fields{*this, "Fields", "all",
-                                           Types::list(Types::text("a field's name")),
-                                           "The fields that the values are for, in their order."};
+    Entry<std::optional<Expression>> pressure{
+      *this, "Pressure", "", Types::optional(Types::formula(Knows::boundary_state)),
+      "It presses on a solid or a fluid, and adds to Neumann. Under a finite strain it follows the "
+      "surface as that turns and stretches."};
+
+    Entry<std::vector<std::string>> fields{
+      *this, "Fields", "all", Types::list(Types::text("a field's name")),
+      "The fields that the values are for, in their order; a vector's name stands for its "
+      "components. A model's pressure is among all only if each field gets a value of its own."};
 
     /// Empty for a condition of the model's own.
     std::string label;
@@ -56,8 +62,7 @@ namespace Raspen::internal
   {
   public:
     /// Throws InputError.
-    Boundary(const BoundarySettings &settings, const std::vector<std::string> &field_names,
-             const Mesh &mesh);
+    Boundary(const BoundarySettings &settings, const ModelForm &model, const Mesh &mesh);
 
     /// Whether the face is among those of `On`.
     bool is_on(const CellTable &table, unsigned cell, unsigned face) const;
@@ -78,6 +83,7 @@ namespace Raspen::internal
 
     /// Whether its terms may fail to be the gradient of an energy.
     bool breaks_energy = false;
+    bool has_follower_load = false;
 
     /// By field; those that the section does not concern are zero or null.
     Program dirichlet_values;

@@ -16,6 +16,15 @@
 
 namespace Raspen::internal
 {
+  template <typename PDE, typename = void>
+  inline constexpr bool updates_state = false;
+  template <typename PDE>
+  inline constexpr bool updates_state<
+    PDE,
+    std::void_t<decltype(std::declval<const PDE &>().update_state(
+      std::declval<const typename PDE::template At<double> &>(), std::declval<NewState &>()))>> =
+    true;
+
   template <typename PDE>
   class CompiledModel final : public ModelForm
   {
@@ -31,13 +40,23 @@ namespace Raspen::internal
         wall_field = PDE::wall_field;
       if (fields.size() != n_fields)
         throw Error("a model's fields() must give a name for each of its fields");
+      usual_degree = PDE::usual_degree;
+      pressure_load = PDE::pressure_load;
+      takes_load_steps = PDE::takes_load_steps;
+      has_mean_dilatation = PDE::has_mean_dilatation;
+      for (const auto &[name, rank] : static_cast<const Model &>(pde).declared_state)
+        declare_result(name, rank);
+      n_state = n_declared;
+      if (n_state > 0 && !updates_state<PDE>)
+        throw Error("a model with a StateVariable needs 'void update_state(const At<double> &, "
+                    "NewState &) const'");
     }
 
     Section &section() override { return pde; }
 
     void finish(const bool has_nodal_load) override
     {
-      static_cast<Model &>(pde).is_axisymmetric = is_axisymmetric;
+      static_cast<Model &>(pde).is_axisymmetric = element.is_axisymmetric;
       pde.prepare();
       for (const Model::Condition &condition : pde.conditions())
       {
@@ -58,15 +77,19 @@ namespace Raspen::internal
           if (has_nodal_load && entry->name == "Source")
             nodal = formulas.size();
           formulas.push_back((*coefficient)());
+          if (PDE::checks_ranges_everywhere && coefficient->range)
+            requirements.push_back({coefficient, formulas.back(), *coefficient->range});
         }
         else if (const auto *vector = dynamic_cast<const VectorCoefficient *>(entry))
           for (const Expression &component : by_component(*vector, (*vector)(), vector->size))
             formulas.push_back(component);
-      if (has_nodal_load && !nodal)
-        model.model_name.reject("this model has no Source; set Discretization/Load to quadrature");
+      refuse_nodal_load(model, has_nodal_load && !nodal);
       inverse_radius = formulas.size();
       if (has_hoop_terms)
-        formulas.push_back(is_axisymmetric ? number(1) / variable(Variable::x) : number(0));
+        formulas.push_back(element.is_axisymmetric ? number(1) / variable(Variable::x) : number(0));
+      first_state = formulas.size();
+      for (unsigned k = 0; k < n_state; ++k)
+        formulas.push_back(variable(Variable::first_state + k));
       coefficients = Coefficients(formulas, nodal);
     }
 
@@ -104,6 +127,31 @@ namespace Raspen::internal
         else
           keep(Values());
       }
+    }
+
+    void next_state([[maybe_unused]] const PointBatch &batch,
+                    [[maybe_unused]] const std::size_t point,
+                    [[maybe_unused]] double *values) const override
+    {
+      if constexpr (updates_state<PDE>)
+      {
+        for (unsigned k = 0; k < n_state; ++k)
+          values[k] = batch.coefficients[first_state + k][point];
+        NewState next(values);
+        pde.update_state(state_at(batch, point, Values()), next);
+      }
+    }
+
+    void bulk_data([[maybe_unused]] const PointBatch &batch, [[maybe_unused]] double *moduli,
+                   [[maybe_unused]] double *inverse_radii) const override
+    {
+      if constexpr (PDE::has_mean_dilatation)
+        for (std::size_t point = 0; point < batch.size; ++point)
+        {
+          moduli[point] = pde.bulk_modulus(model_point(batch, point));
+          inverse_radii[point] =
+            PDE::has_hoop_terms ? batch.coefficients[inverse_radius][point] : 0;
+        }
     }
 
     std::vector<double> modes(const Coordinates &position, const double *values) const override
@@ -211,14 +259,21 @@ namespace Raspen::internal
         }
     }
 
+    ModelPoint model_point(const PointBatch &batch, const std::size_t point) const
+    {
+      return {batch.coefficients,
+              point,
+              batch.coarse_cell_size,
+              PDE::has_hoop_terms ? batch.coefficients[inverse_radius] : nullptr,
+              batch.coefficients + first_state,
+              batch.time_step,
+              batch.mean_stress};
+    }
+
     template <typename Pass>
     auto state_at(const PointBatch &batch, const std::size_t point, const Pass &pass) const
     {
-      typename PDE::template At<typename Pass::Number> at{
-        {batch.coefficients, point, batch.coarse_cell_size,
-         PDE::has_hoop_terms ? batch.coefficients[inverse_radius] : nullptr},
-        {},
-        {}};
+      typename PDE::template At<typename Pass::Number> at{model_point(batch, point), {}, {}};
       const auto load = [&](const int slot) {
         return pass.load(batch.state[slot * batch.size + point], slot);
       };
@@ -272,8 +327,9 @@ namespace Raspen::internal
     }
 
     PDE pde;
-    /// Its place among the coefficients.
+    /// Their places among the coefficients.
     std::size_t inverse_radius = 0;
+    std::size_t first_state = 0;
   };
 
   template <template <int> class PDE, int dim = 1>
@@ -284,8 +340,6 @@ namespace Raspen::internal
         return std::make_shared<CompiledModel<PDE<dim>>>();
     if constexpr (dim < 3)
       return compile_model<PDE, dim + 1>(wanted);
-    throw InputError(
-      "this model does not exist in " + std::to_string(wanted) + "D; set Dimension to " +
-      std::to_string(wanted < 2 ? PDE<2>::lowest_dimension : PDE<2>::highest_dimension));
+    reject_dimension(wanted, wanted < 2 ? PDE<2>::lowest_dimension : PDE<2>::highest_dimension);
   }
 } // namespace Raspen::internal

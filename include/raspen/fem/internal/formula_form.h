@@ -2,6 +2,7 @@
 
 #include <raspen/fem/internal/form.h>
 
+#include <memory>
 #include <vector>
 
 namespace Raspen::internal
@@ -13,8 +14,16 @@ namespace Raspen::internal
     /// One term for each slot of each field and, if anything is stored, a formula for each field. A
     /// `load`, which is a formula of position, is interpolated at the nodes and taken from the
     /// first term.
-    FormulaForm(std::vector<Expression> terms, unsigned dim,
+    FormulaForm(const std::vector<Expression> &terms, unsigned dim,
                 const std::vector<Expression> &storage = {}, const Expression &load = nullptr);
+
+    /// Gives any number of formulas of n fields for its terms, and no derivatives.
+    static std::shared_ptr<const Form> of_values(const std::vector<Expression> &formulas,
+                                                 unsigned n_fields, unsigned dim);
+
+    /// See Form::reads_second_derivatives.
+    static std::shared_ptr<const Form> with_second_derivatives(const std::vector<Expression> &terms,
+                                                               unsigned dim);
 
     void add_storage(const PointBatch &batch, double weight) const override;
 
@@ -31,6 +40,9 @@ namespace Raspen::internal
       Program with_derivatives;
     };
 
+    FormulaForm(unsigned dim, unsigned n_fields);
+    void set_terms(std::vector<Expression> terms, const std::vector<Expression> &storage,
+                   const Expression &load);
     Programs compile(const std::vector<Expression> &formulas) const;
     void run(const Programs &programs, const PointBatch &batch, double *values,
              double *derivatives) const;

@@ -21,6 +21,10 @@ namespace Raspen::internal
       physics.omits_source_derivative = omit;
     }
     NodeRows *node_rows() override;
+    bool suits_multigrid() const override
+    {
+      return !physics.model->is_saddle_point && !physics.model->has_mean_dilatation;
+    }
     std::optional<Objection> objection_to(const Vector &root) override;
     std::vector<Vector> near_null_space(const Vector &u) const override;
 
@@ -64,7 +68,9 @@ namespace Raspen::internal
 
   private:
     CellEvaluator &evaluator() override { return *assembler; }
-    Vector first_guess() const override { return interpolate(physics.model->initial_value); }
+    Vector first_guess() const override;
+    std::optional<Vector> last_equilibrium() const override;
+    void set_load(const double share) override { physics.load = share; }
     void evaluate(unsigned colour, const Vector &u, Vector &rows, Vector &blocks) override;
 
     void find_fixed_values();
@@ -73,8 +79,14 @@ namespace Raspen::internal
     std::optional<unsigned> nearest_unknown(const Coordinates &point, unsigned field) const;
     void update_right_hand_side();
 
-    /// For each owned node, the largest material among its cells.
+    /// Formulas at an owned node. Its material and its cell size are the largest among its cells.
+    std::vector<double> at_node(const Program &program, unsigned node) const;
+    /// Call this first.
+    void prepare_nodes(const Program &program) const;
+
     std::vector<unsigned> node_materials;
+    /// Empty until a formula asks.
+    mutable std::vector<double> node_sizes;
     std::optional<Assembler> assembler;
     /// By position, 1 at the nodes of the colour that is being evaluated.
     Vector marks;

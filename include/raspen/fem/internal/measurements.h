@@ -27,8 +27,9 @@ namespace Raspen::internal
     double nodal = 0;
   };
 
-  ErrorNorms errors(const GlobalSystem &system, const Vector &u,
-                    const std::vector<Expression> &exact);
+  /// A field that is free is compared up to a constant.
+  ErrorNorms errors(const GlobalSystem &system, const Vector &u, std::vector<Expression> exact,
+                    std::optional<unsigned> free_field);
 
   /// For each Boundary section, the integral of flux . n.
   std::vector<std::vector<double>> boundary_fluxes(GlobalSystem &system, const Vector &u);

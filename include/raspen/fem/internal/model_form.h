@@ -2,8 +2,10 @@
 
 #include <raspen/base/input.h>
 #include <raspen/base/internal/registry.h>
+#include <raspen/base/range.h>
 #include <raspen/fem/internal/form.h>
 #include <raspen/fem/wall_node.h>
+#include <raspen/mesh/internal/reference_element.h>
 
 #include <functional>
 #include <memory>
@@ -13,13 +15,42 @@
 namespace Raspen
 {
   class Model;
-}
+
+  /// What the entry Pressure of a Boundary section does to a model's vector.
+  enum class PressureLoad
+  {
+    refused,
+    /// It acts on the mesh as it is.
+    fixed,
+    /// The vector is a displacement, and the pressure acts on the deformed surface.
+    follower
+  };
+} // namespace Raspen
 
 namespace Raspen::internal
 {
+  class EntryBase;
   class Section;
 
   constexpr const char *default_model = "nonlinear diffusion";
+
+  struct NamedFormula
+  {
+    std::string name;
+    TensorFormula formula;
+  };
+
+  /// What must hold of a model's entry at every quadrature point.
+  struct Requirement
+  {
+    const EntryBase *entry;
+    Expression value;
+    Range range;
+    /// What the value is, in a message.
+    std::string subject = "it";
+    /// If it is set, a value out of range gives only this warning.
+    std::string warning = {};
+  };
 
   /// A model as the assembler and the simulation see it.
   class ModelForm : public Form
@@ -30,6 +61,9 @@ namespace Raspen::internal
 
     /// For a model whose fields are the user's: takes their names before anything else is read.
     virtual void read_fields(const Input::Block & /*block*/) {}
+
+    /// Gives formulas its vectors and results, before its entries are read.
+    virtual void add_names(Scope &scope);
 
     /// Call this once they are read. Throws InputError if the load is to be nodal and there is
     /// none.
@@ -49,6 +83,14 @@ namespace Raspen::internal
       return {};
     }
 
+    /// The `n_state` numbers that a point of a batch keeps, if its solution is accepted.
+    virtual void next_state(const PointBatch & /*batch*/, std::size_t /*point*/,
+                            double * /*values*/) const
+    {}
+
+    /// For formulas that may use its results: those of the fields and the state alone.
+    std::vector<Expression> resolved(const std::vector<Expression> &formulas) const;
+
     /// Takes the entries that all models have.
     void take_common_entries(const Model &model);
 
@@ -61,18 +103,50 @@ namespace Raspen::internal
     std::string description;
     bool has_energy = false;
     bool has_hoop_terms = false;
+    PressureLoad pressure_load = PressureLoad::refused;
+    /// The last field, if that keeps the vector from changing any volume.
+    std::optional<unsigned> pressure_field;
+    bool is_saddle_point = false;
+    bool takes_load_steps = false;
+    bool can_be_stabilized = false;
+    /// The default for a model without a pressure.
+    unsigned usual_degree = 1;
+
     /// To be set before finish().
-    bool is_axisymmetric = false;
+    ElementChoice element;
+    bool wants_supg = false;
+
+    /// Further terms in the cells, if any. In time they read what was stored at the points before;
+    /// see supg_form().
+    std::shared_ptr<const Form> stabilization;
+    /// With those: what each field stores.
+    std::shared_ptr<const Form> storage_values;
+
+    /// What it writes to the solution files.
+    std::vector<NamedFormula> results;
+    unsigned n_state = 0;
+    std::vector<Requirement> requirements;
+    std::vector<std::string> warnings;
 
     /// A formula for each field; the exact solution may be missing.
     std::vector<Expression> initial_value;
     std::vector<Expression> exact_solution;
+
+  protected:
+    /// Adds a result whose components are the next variables from Variable::first_state on. These
+    /// are the state, unless `meanings` gives a formula for each.
+    void declare_result(const std::string &name, unsigned rank);
+    unsigned n_declared = 0;
+    std::vector<Expression> meanings;
+
+    /// For a model that has no Source.
+    static void refuse_nodal_load(const Model &model, bool has_nodal_load);
   };
+
+  [[noreturn]] void reject_dimension(unsigned wanted, unsigned nearest);
 
   /// Each makes a model for a dimension.
   Registry<std::function<std::shared_ptr<ModelForm>(unsigned dim)>> &models();
-
-  class EntryBase;
 
   /// An entry with a formula for each of n components, or one for all.
   std::vector<Expression> by_component(const EntryBase &entry,

@@ -2,6 +2,7 @@
 
 #include <raspen/fem/internal/boundary.h>
 #include <raspen/fem/internal/model_form.h>
+#include <raspen/fem/internal/moment.h>
 #include <raspen/space/internal/cell_evaluator.h>
 
 #include <algorithm>
@@ -31,6 +32,16 @@ namespace Raspen::internal
   {
     std::unique_ptr<CellEvaluator> evaluator(SubdomainCells cells) const override;
     unsigned n_fields() const { return model->fields.size(); }
+
+    void expect(const CellPool &pool) override
+    {
+      if (pool.coarse_cell_size == 0)
+        old_state.fetch_for(pool);
+    }
+
+    /// For the equations, and for what is reported of their solution.
+    Moment during_step() const { return {time, time_step, &old_state}; }
+    Moment after_step() const { return {time, time_step, &state}; }
 
     bool has_energy() const override
     {
@@ -65,6 +76,19 @@ namespace Raspen::internal
     double time = 0;
     /// In a time step, the factor of the storage in the equations.
     double storage_weight = 0;
+    double time_step = 0;
+    /// The share of the follower loads that acts.
+    double load = 1;
+
+    /// At the quadrature points: what the last accepted solution has left, and what the solve under
+    /// way, or else the last, began with.
+    CellData state;
+    CellData old_state;
+    /// For a model that takes load steps, the last accepted solution.
+    std::optional<Vector> equilibrium;
+
+    /// For the solution files: the model's results, and those of the Field sections.
+    std::vector<NamedFormula> outputs;
 
     std::vector<Anchor> anchors;
 

@@ -19,7 +19,7 @@ namespace Raspen::internal
   struct QuantitySettings : Section
   {
     Entry<Expression> formula{
-      *this, "Formula", "1", Types::formula(Knows::boundary_state),
+      *this, "Formula", "1", Types::formula(Knows::results),
       "What is reported of each solution. The normal is known over a boundary alone."};
     Entry<std::string> over{*this, "Over", "domain",
                             Types::text("domain, or a Boundary section's label"),

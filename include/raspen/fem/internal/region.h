@@ -2,13 +2,16 @@
 
 #include <raspen/algebra/sparse_matrix.h>
 #include <raspen/fem/internal/cell_kernels.h>
+#include <raspen/fem/internal/dilatation.h>
 #include <raspen/fem/internal/form.h>
+#include <raspen/fem/internal/moment.h>
 #include <raspen/mesh/internal/geometry.h>
 #include <raspen/solvers/solve_report.h>
 #include <raspen/space/internal/numbering.h>
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <vector>
 
 namespace Raspen::internal
@@ -53,11 +56,13 @@ namespace Raspen::internal
            const Numbering &numbering, Threads threads = Threads::all);
 
     /// Sets the integrand. Coefficients are evaluated anew only if they have changed.
-    void use(const std::shared_ptr<const Form> &form, double time);
+    void use(const std::shared_ptr<const Form> &form, const Moment &moment);
 
     /// The factor of the storage in the terms, and whether the Jacobian leaves out the source.
     double storage_weight = 0;
     bool omits_source_derivative = false;
+    /// A factor of all terms.
+    double load = 1;
 
     /// Looks up where add_jacobian() puts each entry.
     void locate_entries(const SparsityPattern &pattern);
@@ -103,6 +108,7 @@ namespace Raspen::internal
 
   private:
     struct Batch;
+    struct Scratch;
 
     /// A chunk is what one thread does at a time.
     static constexpr unsigned batches_per_chunk = 16;
@@ -113,6 +119,11 @@ namespace Raspen::internal
 
     /// The varying coefficients of some blocks at the points of a rule, in the layout of a batch.
     void sample(std::size_t first_block, std::size_t n, const Rule &where, double *results) const;
+
+    /// Those of Coefficients::of_cell at one point, `stride` apart. `nearest` are the points whose
+    /// state it takes.
+    void sample_cell_variables(unsigned cell, unsigned point, const std::vector<unsigned> &nearest,
+                               std::size_t stride, double *values) const;
 
     unsigned n_blocks() const { return geometry_start.size(); }
     /// Whether one of its values is no unknown, but follows from a Constraint.
@@ -147,13 +158,27 @@ namespace Raspen::internal
     void scatter(std::size_t number, const CellBlock &block, unsigned field, const Lanes *values,
                  double *target) const;
 
-    /// One field's slots at a block's points.
-    void interpolate(std::size_t block, std::size_t row, unsigned field, const double *u,
-                     Lanes *state) const;
+    /// One field's slots at a block's points, with its shape functions or others like them.
+    void interpolate(std::size_t block, std::size_t row, unsigned field, const ShapeTable &shapes,
+                     const double *u, Lanes *state) const;
 
-    /// The cell matrices for a pair of fields.
-    void integrate_matrix(const CellBlock &block, unsigned test, unsigned trial,
-                          const Lanes *derivatives, Lanes *work, Lanes *matrix) const;
+    /// The shape functions of the fields that a form with second derivatives adds for each.
+    const ShapeTable &slopes(const unsigned field, const unsigned coordinate) const
+    {
+      return table.element->shapes(table.element->slopes[coordinate], field);
+    }
+    std::size_t n_state_slots() const
+    {
+      return std::size_t(n_fields) * (dim + 1) * (form->reads_second_derivatives ? dim + 1 : 1);
+    }
+
+    /// The cell matrices for a pair of fields, of the block that starts at a point of the batch.
+    void integrate_matrix(const CellBlock &block, std::size_t point, unsigned test, unsigned trial,
+                          Scratch &scratch, Lanes *matrix) const;
+
+    /// Fills the rows of the Dilatation.
+    void find_mean_stress(Batch &batch) const;
+    void evaluate_terms(Batch &batch, Needs needs) const;
 
     /// Interpolates u and evaluates the form for the batch that starts at a block.
     Batch evaluate(std::size_t first_block, const double *u, Needs needs) const;
@@ -207,7 +232,9 @@ namespace Raspen::internal
     std::vector<std::vector<unsigned>> colours;
 
     std::shared_ptr<const Form> form;
-    double time = 0;
+    Moment moment;
+    unsigned long state_revision = 0;
+    std::optional<Dilatation> dilatation;
     /// The varying coefficients by batch, coefficient and point.
     std::vector<double> coefficients;
   };

@@ -54,6 +54,13 @@ namespace Raspen::internal
   /// The integral of 1 over a cell or, with a face's rule, over that face.
   double measure_of(const CellTable &table, unsigned cell, const Rule &rule);
 
+  /// The side of a square or cube of its size; for a simplex, of one that such simplices fill.
+  double side_of(const CellTable &table, unsigned cell);
+
+  /// The second derivative of x_m by the reference coordinates, transformed to the directions d and
+  /// k, at 9 m + 3 d + k. The point is one of the element's rule `cell`.
+  std::array<double, 27> curvature_of(const CellTable &table, unsigned cell, unsigned point);
+
   /// The mean of its vertices.
   Coordinates face_centre(const CellTable &table, unsigned cell, unsigned face);
 

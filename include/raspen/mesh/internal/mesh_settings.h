@@ -47,8 +47,7 @@ namespace Raspen::internal
       "With simplex, a box's squares are cut from lower left to upper right and its cubes into six "
       "tetrahedra; a generator's are cut into 8 and 24."};
 
-    Entry<std::vector<Expression>> map{*this, "Map", "",
-                                       Types::list(Types::formula(Knows::position), ';'),
+    Entry<std::vector<Expression>> map{*this, "Map", "", Types::components(Knows::position),
                                        "Moves the mesh: a formula for each new coordinate."};
 
     Entry<std::string> file{
@@ -84,13 +83,19 @@ namespace Raspen::internal
     nodal
   };
 
+  enum class Stabilization
+  {
+    none,
+    supg
+  };
+
   /// The section Discretization.
   struct DiscretizationSettings : Section
   {
     Entry<std::vector<unsigned>> degree{
       *this, "Degree", "1", Types::list(Types::integer(1, 8)),
       "The degree of the Lagrange elements for each field; one number serves all. On triangles and "
-      "tetrahedra it is at most 2."};
+      "tetrahedra it is at most 2. Flow and solids have defaults of their own."};
     Entry<unsigned> mapping_degree{
       *this, "Mapping degree", "1", Types::integer(1, 8),
       "Above 1, cells are curved: they follow a generator's manifolds, a Gmsh file's mid nodes, "
@@ -110,6 +115,12 @@ namespace Raspen::internal
       Types::choice<BoundaryRule>({{"gauss", BoundaryRule::gauss}, {"nodal", BoundaryRule::nodal}}),
       "With nodal, Neumann values are taken at the nodes, as by the trapezoid rule; their Jacobian "
       "is then diagonal."};
+    Entry<Stabilization> stabilization{
+      *this, "Stabilization", "none",
+      Types::choice<Stabilization>({{"none", Stabilization::none}, {"supg", Stabilization::supg}}),
+      "supg damps the wiggles of each convected field, and lets a pressure have the degree of its "
+      "velocity (PSPG). "
+      "It is for the models formula, navier-stokes and hyperelasticity."};
   };
 
   /// An entry with a value for each direction, or one for all. Further directions get `rest`.

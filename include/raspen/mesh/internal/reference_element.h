@@ -93,6 +93,8 @@ namespace Raspen::internal
     unsigned quadrature_degree = 2;
     /// Whether x is a radius, so that integrals have the factor 2 pi x.
     bool is_axisymmetric = false;
+    /// Whether ReferenceElement::slopes are needed.
+    bool has_second_derivatives = false;
   };
 
   /// deal.II's finite element, its mapping and its quadrature rules, as plain tables. With these,
@@ -119,6 +121,12 @@ namespace Raspen::internal
 
     /// How far a point lies outside the reference cell; not positive inside.
     double distance_outside(const Coordinates &point) const;
+
+    /// Where a rule's point lies in the reference cell.
+    Coordinates point_of(const Rule &rule, unsigned point) const;
+
+    /// The points of `cell` that are nearest to one of the reference cell.
+    std::vector<unsigned> nearest_points(const Coordinates &point) const;
 
     unsigned n_fields() const { return basis_numbers.size(); }
     unsigned n_nodes() const { return nodes.size(); }
@@ -161,6 +169,10 @@ namespace Raspen::internal
     Rule cell;
     Rule accurate;
     Rule at_nodes;
+
+    /// For each reference coordinate: `cell`, with the shape functions' derivatives along that in
+    /// their place.
+    std::vector<Rule> slopes;
 
     /// A dealii::hp::FECollection<dim> each.
     std::any finite_element;

@@ -76,7 +76,7 @@ namespace Raspen::internal
   /// The cells that one rank owned, with the values at their nodes. See CellTable.
   struct SolutionPiece
   {
-    /// The quadrature and the coordinates are left out.
+    /// The coordinates are left out and, unless there is a state, the quadrature.
     ElementChoice element;
     /// `dim` for each node, and for each of the cells' curved points.
     std::vector<double> coordinates;
@@ -84,6 +84,8 @@ namespace Raspen::internal
     std::vector<unsigned> cell_nodes;
     /// For each vector, by node and field. Constrained values are among them.
     std::vector<std::vector<double>> values;
+    /// By cell, quadrature point and variable, if the model has any.
+    std::vector<double> state = {};
   };
 
   /// A file is this, the checkpoint's block, and a block for each piece.

@@ -22,4 +22,8 @@ namespace Raspen::internal
   /// Other fields, and nodes outside, keep their values. Throws InputError.
   Coverage restore(const StoredCheckpoint &saved, const GlobalSystem &system,
                    std::vector<Vector> &vectors);
+
+  /// The model's state by owned cell, point and variable: that of the nearest saved point, and zero
+  /// outside the saved mesh. Throws InputError.
+  std::vector<double> restored_state(const StoredCheckpoint &saved, const GlobalSystem &system);
 } // namespace Raspen::internal

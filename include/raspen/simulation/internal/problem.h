@@ -41,6 +41,16 @@ namespace Raspen::internal
     /// The model's formulas, with the Dirichlet values imposed.
     Vector initial_value() const;
 
+    /// The next solve starts from the state of the last accepted one. Throws InputError if the
+    /// model's data have left their range by now.
+    void begin_solve(const Vector &u);
+
+    /// Takes u for the solution of the step.
+    void accept(const Vector &u);
+
+    /// The same with the state that it has left, by owned cell, point and variable.
+    void restore(const Vector &u, const std::vector<double> &state);
+
     Measurements measure(const Vector &u);
 
     std::shared_ptr<Mesh> mesh;
@@ -73,6 +83,7 @@ namespace Raspen::internal
     Communicator ranks;
     std::vector<Probe> probes;
     std::vector<Quantity> quantities;
+    std::vector<std::string> warnings_of_model;
     /// Only if the mesh is to be adapted.
     std::unique_ptr<Forest> forest;
   };

@@ -5,6 +5,7 @@
 
 #include <raspen/fem/internal/global_system.h>
 #include <raspen/output/internal/checkpoint_files.h>
+#include <raspen/simulation/internal/problem.h>
 #include <raspen/simulation/internal/settings.h>
 
 namespace Raspen::internal
@@ -22,6 +23,6 @@ namespace Raspen::internal
                                       const GlobalSystem &system);
 
   /// Overwrites u by Model/Initial solution, if that is set. Dirichlet values stay.
-  void take_initial_solution(const Settings &settings, const GlobalSystem &system, Vector &u,
+  void take_initial_solution(const Settings &settings, Problem &problem, Vector &u,
                              std::vector<std::string> &warnings);
 } // namespace Raspen::internal

@@ -26,7 +26,8 @@ namespace Raspen::internal
     /// Solves from u with the problem's solver, which `now` describes.
     SolveReport solve(const Settings &now, Vector &u, Effort effort, const Observer &observer);
 
-    /// Measures u and adds the last solve to the summary, with a diagnosis if it has failed.
+    /// Measures u and adds the last solve to the summary, with a diagnosis if it has failed. If
+    /// not, its state is kept.
     void record(const Settings &now, SolveReport report, double value, const Vector &u);
 
     /// Whether the output interval asks for the solve of this number, counted from 1.

@@ -98,6 +98,17 @@ namespace Raspen::internal
                           "The share, with the smallest, that is coarsened."};
   };
 
+  /// A section Field <label>.
+  struct FieldSettings : Section
+  {
+    Entry<TensorFormula> formula{*this, "Formula", "0", Types::tensor(Knows::results),
+                                 "What the solution files hold under the section's label. A node "
+                                 "gets the mean of what its cells give."};
+
+    std::string label;
+    std::string origin;
+  };
+
   enum class OutputFormat
   {
     vtu,
@@ -172,7 +183,10 @@ namespace Raspen::internal
     /// The constants and definitions that change with the constant of the continuation.
     std::set<std::string> followers() const;
 
-    std::vector<std::string> warnings() const { return recipe->warnings(); }
+    std::vector<std::string> warnings() const;
+
+    /// The model's results, and the formulas of the Field sections.
+    std::vector<NamedFormula> outputs() const;
 
     GeneralSettings general;
     std::shared_ptr<const Definitions> definitions;
@@ -188,6 +202,7 @@ namespace Raspen::internal
     TimeSettings time;
     AdaptivitySettings adaptivity;
     std::vector<QuantitySettings> quantities;
+    std::vector<FieldSettings> shown_fields;
     DirectorySettings place;
     OutputSettings output;
 
@@ -196,6 +211,8 @@ namespace Raspen::internal
     std::shared_ptr<const MeshFile> read_mesh_file(const Input &input);
     void read_model(const Input &input, const MeshFile *file);
     void finish_model();
+    void read_discretization(const Input &input);
+    void read_shown_fields(const Input &input);
     void read_adaptivity(const Input &input);
     void read_boundaries(const Input &input);
     void read_time(const Input &input);

@@ -63,6 +63,8 @@ namespace Raspen::internal
       double elapsed = 0;
       Vector u;
       Vector storage;
+      /// For a stabilisation: what is stored, by owned cell, point and field.
+      std::vector<double> at_points;
     };
 
     void move_to(double elapsed);

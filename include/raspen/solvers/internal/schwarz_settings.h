@@ -111,10 +111,10 @@ namespace Raspen::internal
       *this, "Coarse boundary", "false", Types::boolean(),
       "Whether mesh keeps the hats that stand on Dirichlet nodes, cut to zero there."};
 
-    Entry<unsigned> coarse_gather_limit{
-      *this, "Coarse gather limit", "5000", Types::integer(0),
-      "A coarse matrix with at most so many rows is factored on one rank. A larger one is solved "
-      "by all ranks together, by GMRES with AMG."};
+    Entry<unsigned> coarse_gather_limit{*this, "Coarse gather limit", "5000", Types::integer(0),
+                                        "A coarse matrix with at most so many rows is factored, on "
+                                        "one rank if it has up to 10,000. A larger one is solved "
+                                        "by all ranks together, by GMRES with AMG."};
     Entry<PartitionOfUnity> partition_of_unity{
       *this, "Partition of unity", "core",
       Types::choice<PartitionOfUnity>(

@@ -75,6 +75,12 @@ namespace Raspen::internal
 
     /// That state if u is a first guess, and otherwise u.
     virtual Vector unloaded(const Vector &u, Rest rest) const = 0;
+
+    /// For a solid, which is best taken along the path of its loads: the state that it comes from.
+    virtual std::optional<Vector> last_equilibrium() const { return std::nullopt; }
+
+    /// From now on F includes this share of the loads that follow the solution.
+    virtual void set_load(double /*share*/) {}
   };
 
   /// u - N(u) = 0. Its Jacobian has only products, and holds only until N is evaluated elsewhere.

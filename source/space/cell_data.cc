@@ -1,4 +1,4 @@
-#include <raspen/dealii/internal/cell_data.h>
+#include <raspen/space/internal/cell_data.h>
 
 #include <algorithm>
 #include <utility>
@@ -9,6 +9,7 @@ namespace Raspen::internal
   {
     if (std::exchange(per_cell, n) != n)
       halo.reset();
+    ++n_sets;
     own = Vector(values.size(), pool.communicator());
     std::copy(values.begin(), values.end(), own.begin());
     exchange();

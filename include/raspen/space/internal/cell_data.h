@@ -19,6 +19,9 @@ namespace Raspen::internal
     void fetch_for(const CellPool &pool);
 
     unsigned size() const { return per_cell; }
+    std::vector<double> own_values() const { return {own.begin(), own.end()}; }
+    /// Changes with each set().
+    unsigned long revision() const { return n_sets; }
     const double *of(const GlobalIndex cell_id) const
     {
       return &(*all)[halo->position(cell_id * per_cell)];
@@ -28,6 +31,7 @@ namespace Raspen::internal
     void exchange();
 
     unsigned per_cell = 0;
+    unsigned long n_sets = 0;
     std::vector<GlobalIndex> foreign_cells;
     std::unique_ptr<Halo> halo;
     Vector own;

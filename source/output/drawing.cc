@@ -1,0 +1,146 @@
+#include <raspen/mesh/internal/geometry.h>
+#include <raspen/output/internal/drawing.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    /// The element's nodes for one linear piece after the other.
+    std::vector<unsigned> cut_hypercube(const ReferenceElement &element)
+    {
+      std::vector<unsigned> lattice = element.bases[0].nodes;
+      std::sort(lattice.begin(), lattice.end(), [&](const unsigned a, const unsigned b) {
+        const Coordinates &p = element.nodes[a];
+        const Coordinates &q = element.nodes[b];
+        return std::lexicographical_compare(p.rbegin(), p.rend(), q.rbegin(), q.rend());
+      });
+
+      const unsigned n = element.bases[0].degree + 1;
+      const std::array<unsigned, 8> corners = {0,     1,         n + 1,         n,
+                                               n * n, n * n + 1, n * n + n + 1, n * n + n};
+      std::vector<unsigned> nodes;
+      for (unsigned first = 0; first < lattice.size(); ++first)
+        if (first % n + 1 < n && first / n % n + 1 < n && first / n / n + 1 < n)
+          for (unsigned corner = 0; corner < element.n_vertices(); ++corner)
+            nodes.push_back(lattice[first + corners[corner]]);
+      return nodes;
+    }
+
+    /// The points of a hypercube of a higher order, as VTK lists them.
+    std::vector<Coordinates> vtk_lattice(const unsigned dim, const unsigned degree)
+    {
+      // Vertices, edges, faces and the inside. Each coordinate is 0 or 1, or runs between them. In
+      // files of our version, a Lagrange hexahedron has its last two edges the other way round.
+      const std::string last_edges = degree == 2 ? "11- 01- " : "01- 11- ";
+      const std::array<std::string, 3> parts = {
+        "000 100 -00", "000 100 110 010 -00 1-0 -10 0-0 --0",
+        "000 100 110 010 001 101 111 011 -00 1-0 -10 0-0 -01 1-1 -11 0-1 00- 10- " + last_edges +
+          "0-- 1-- -0- -1- --0 --1 ---"};
+      const unsigned n = degree + 1;
+      std::vector<Coordinates> points;
+      for (std::size_t start = 0; start < parts[dim - 1].size(); start += 4)
+        for (unsigned code = 0; code < n * n * n; ++code)
+        {
+          const std::array<unsigned, 3> index = {code % n, code / n % n, code / n / n};
+          const auto symbol = [&](const unsigned d) {
+            return index[d] == 0 ? '0' : index[d] == degree ? '1' : '-';
+          };
+          if (parts[dim - 1].compare(start, 3, std::string{symbol(0), symbol(1), symbol(2)}) == 0)
+            points.push_back(
+              {1. * index[0] / degree, 1. * index[1] / degree, 1. * index[2] / degree});
+        }
+      return points;
+    }
+
+    /// deal.II and VTK order the nodes of linear and quadratic simplices alike.
+    std::uint8_t simplex_type(const unsigned dim, const unsigned degree)
+    {
+      return std::array<std::uint8_t, 4>{5, 22, 10, 24}[2 * (dim - 2) + degree - 1];
+    }
+  } // namespace
+
+  Drawing::Drawing(const CellPool &cells) : cells(cells)
+  {
+    if (cells.element->is_curved())
+      draw_curved();
+    else
+      draw_straight();
+  }
+
+  void Drawing::draw_straight()
+  {
+    const ReferenceElement &element = *cells.element;
+    const bool is_simplex = element.cell_type == CellType::simplex;
+    const std::vector<unsigned> nodes =
+      is_simplex ? element.bases[0].nodes : cut_hypercube(element);
+    vtk_type = is_simplex ? simplex_type(element.dim, element.bases[0].degree)
+                          : std::array<std::uint8_t, 3>{3, 9, 12}[element.dim - 1];
+    points_per_piece = is_simplex ? nodes.size() : element.n_vertices();
+    pieces_per_cell = nodes.size() / points_per_piece;
+
+    connectivity.reserve(cells.n_owned_cells() * nodes.size());
+    for (unsigned cell = 0; cell < cells.n_owned_cells(); ++cell)
+      for (const unsigned i : nodes)
+        connectivity.push_back(static_cast<std::int32_t>(cells.nodes_of(cell)[i]));
+    // The nodes of owned cells come first in a pool.
+    if (!connectivity.empty())
+      points.assign(cells.points.begin(),
+                    cells.points.begin() +
+                      *std::max_element(connectivity.begin(), connectivity.end()) + 1);
+  }
+
+  void Drawing::draw_curved()
+  {
+    const ReferenceElement &element = *cells.element;
+    const bool is_simplex = element.cell_type == CellType::simplex;
+    const unsigned degree = std::max(element.mapping_degree, element.bases[0].degree);
+    const std::vector<Coordinates> reference =
+      is_simplex ? element.mapping_points : vtk_lattice(element.dim, degree);
+    vtk_type = is_simplex ? simplex_type(element.dim, 2)
+                          : std::array<std::uint8_t, 6>{
+                              21, 28, 29, 68, 70, 72}[element.dim - 1 + (degree > 2 ? 3 : 0)];
+    points_per_piece = reference.size();
+    lattice = element.tabulate(reference);
+
+    // Neighbours know a point by the weights of its vertices.
+    std::map<std::map<unsigned, long>, std::int32_t> known;
+    for (unsigned cell = 0; cell < cells.n_owned_cells(); ++cell)
+      for (unsigned k = 0; k < reference.size(); ++k)
+      {
+        std::map<unsigned, long> weights;
+        const auto shapes = element.vertex_shapes(reference[k]);
+        for (unsigned v = 0; v < element.n_vertices(); ++v)
+          if (const long weight = std::lround(shapes[v][0] * degree * degree * degree); weight > 0)
+            weights[cells.nodes_of(cell)[v]] = weight;
+        const auto [found, is_new] = known.emplace(std::move(weights), points.size());
+        if (is_new)
+        {
+          points.push_back(position_of(cells, cell, lattice, k));
+          sources.push_back(connectivity.size());
+        }
+        connectivity.push_back(found->second);
+      }
+  }
+
+  std::vector<double> Drawing::at_points(const std::vector<double> &at_nodes,
+                                         const unsigned n) const
+  {
+    if (!cells.element->is_curved())
+      return {at_nodes.data(), at_nodes.data() + points.size() * n};
+    const std::vector<unsigned> &nodes = cells.element->bases[0].nodes;
+    std::vector<double> values(points.size() * n, 0.);
+    for (std::size_t point = 0; point < points.size(); ++point)
+      for (unsigned i = 0; i < nodes.size(); ++i)
+      {
+        const double weight = lattice.bases[0].value(sources[point] % points_per_piece, i);
+        const std::size_t node = cells.nodes_of(sources[point] / points_per_piece)[nodes[i]];
+        for (unsigned k = 0; weight != 0 && k < n; ++k)
+          values[point * n + k] += weight * at_nodes[node * n + k];
+      }
+    return values;
+  }
+} // namespace Raspen::internal
