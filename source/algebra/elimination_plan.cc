@@ -63,20 +63,6 @@ namespace Raspen::internal
       cholmod_common common{};
     };
 
-    bool is_symmetric_with_diagonal(const SparsityPattern &pattern)
-    {
-      for (unsigned row = 0; row < pattern.n_rows(); ++row)
-      {
-        if (pattern.find(row, row) == SparsityPattern::absent)
-          return false;
-        for (unsigned k = pattern.row_start[row]; k < pattern.row_start[row + 1]; ++k)
-          if (pattern.columns[k] < pattern.n_rows() &&
-              pattern.find(pattern.columns[k], row) == SparsityPattern::absent)
-            return false;
-      }
-      return true;
-    }
-
     std::optional<EliminationPlan> make_plan(const SparsityPattern &pattern)
     {
       if (!is_symmetric_with_diagonal(pattern))

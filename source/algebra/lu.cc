@@ -145,6 +145,9 @@ namespace Raspen::internal
         // The Newton iteration around each solve is refinement enough.
         control[UMFPACK_IRSTEP] = 0;
         control[UMFPACK_ORDERING] = UMFPACK_ORDERING_CHOLMOD;
+        // By itself it would take the zeros on a saddle point's diagonal for a lack of symmetry.
+        if (is_symmetric_with_diagonal(pattern))
+          control[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
       }
 
       Umfpack(const Umfpack &) = delete;
@@ -202,5 +205,19 @@ namespace Raspen::internal
       if (auto klu = std::make_unique<Klu>(pattern); !klu->is_outdone_by_umfpack())
         return klu;
     return std::make_unique<Umfpack>(pattern);
+  }
+
+  bool is_symmetric_with_diagonal(const SparsityPattern &pattern)
+  {
+    for (unsigned row = 0; row < pattern.n_rows(); ++row)
+    {
+      if (pattern.find(row, row) == SparsityPattern::absent)
+        return false;
+      for (unsigned k = pattern.row_start[row]; k < pattern.row_start[row + 1]; ++k)
+        if (pattern.columns[k] < pattern.n_rows() &&
+            pattern.find(pattern.columns[k], row) == SparsityPattern::absent)
+          return false;
+    }
+    return true;
   }
 } // namespace Raspen::internal

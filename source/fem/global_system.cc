@@ -150,6 +150,14 @@ namespace Raspen::internal
                                                       : interpolate(physics.model->initial_value);
   }
 
+  Remedy GlobalSystem::usual_remedy() const
+  {
+    const ModelForm &model = *physics.model;
+    if (model.takes_load_steps && model.pressure_load == PressureLoad::follower)
+      return Remedy::load_steps_alone;
+    return model.takes_load_steps || model.is_saddle_point ? Remedy::load_steps : Remedy::damping;
+  }
+
   std::optional<Vector> GlobalSystem::last_equilibrium() const
   {
     return physics.model->takes_load_steps ? std::optional(first_guess()) : std::nullopt;

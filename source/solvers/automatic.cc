@@ -2,6 +2,7 @@
 
 #include <raspen/solvers/internal/escalation.h>
 #include <raspen/solvers/internal/left_preconditioning.h>
+#include <raspen/solvers/internal/structure.h>
 
 #include <algorithm>
 #include <iterator>
@@ -62,9 +63,9 @@ namespace Raspen::internal
     }
 
     MethodSyntax unless_given(const MethodSyntax &method, const EntryBase &entry,
-                              const unsigned value)
+                              const std::string &value)
     {
-      return is_changed(&entry) ? method : method.with(option_name(entry), std::to_string(value));
+      return is_changed(&entry) ? method : method.with(option_name(entry), value);
     }
 
     /// What the user has said to `auto`.
@@ -83,33 +84,51 @@ namespace Raspen::internal
       const bool has_mesh = system.mesh_dimension() > 0;
       const bool can_split = system.decomposition() != nullptr;
       const Newtons newtons = newtons_for(system);
-      const MethodSyntax fast = newton_with(newtons.fast);
       const MethodSyntax robust = newton_with(newtons.robust);
+      const Easing *const easing = system.easing();
+      const Remedy remedy = easing != nullptr ? easing->usual_remedy() : Remedy::damping;
+      const bool is_solid = easing != nullptr && easing->last_equilibrium();
+      const bool is_undamped = remedy == Remedy::load_steps_alone;
+      const auto at_first = [&](const MethodSyntax &newton) {
+        return is_undamped ? unless_given(newton, given.line_search, "none") : newton;
+      };
+      const auto eased = [&](const MethodSyntax &method, const MethodSyntax &solver) {
+        return Stage{
+          unless_given(solver.text() == "newton" ? method : method.with("solver", solver.text()),
+                       given.maximum_iterations, "500"),
+          0, false, true};
+      };
+      const MethodSyntax fast = at_first(newton_with(newtons.fast));
+      const unsigned patience = is_undamped ? 7 : 10;
 
       std::vector<Stage> stages;
       // Robin transmission needs a mesh.
       if (can_split && (wishes.asks_for_subdomains || !has_mesh))
         stages.push_back({named(has_mesh ? "oraspen" : "raspen", wishes.all), 10});
       if (newtons.fast == Preconditioning::multigrid)
-        stages.push_back({unless_given(fast, given.maximum_linear_iterations, 60), 10});
+        stages.push_back({unless_given(fast, given.maximum_linear_iterations, "60"), patience});
       else if (newtons.fast != newtons.robust)
-        stages.push_back({fast, 10});
-      stages.push_back({robust, 10, true, true});
+        stages.push_back({fast, patience});
+      stages.push_back({at_first(robust), patience, true, true});
+      if (remedy != Remedy::damping)
+        stages.push_back(
+          eased(named("continuation"),
+                is_undamped ? at_first(robust).with("maximum_iterations", "8") : robust));
+      if (is_undamped)
+        stages.push_back({robust, 10, false});
       stages.push_back(
-        {unless_given(robust.with("line_search", "error"), given.maximum_iterations, 200), 25});
+        {unless_given(robust.with("line_search", "error"), given.maximum_iterations, "200"), 25,
+         !is_solid});
       if (can_split && has_mesh)
         stages.push_back({named("raspen"), 6, false});
 
-      std::vector<MethodSyntax> easing = {named("continuation", {{"from", "boundary"}}),
-                                          named("continuation")};
-      if (system.easing() != nullptr)
-        easing.insert(easing.begin(), named("pseudo_time"));
-      for (const MethodSyntax &method : easing)
-        stages.push_back({unless_given(newtons.robust == Preconditioning::direct
-                                         ? method
-                                         : method.with("solver", robust.text()),
-                                       given.maximum_iterations, 500),
-                          0, false, true});
+      // A solid stores nothing, and has come from its last equilibrium already.
+      if (easing != nullptr && !is_solid)
+        stages.push_back(eased(named("pseudo_time"), robust));
+      if (!is_solid)
+        stages.push_back(eased(named("continuation", {{"from", "boundary"}}), robust));
+      if (remedy == Remedy::damping)
+        stages.push_back(eased(named("continuation"), robust));
 
       for (Stage &stage : stages)
         for (const MethodSyntax::Option &option : wishes.common)

@@ -26,4 +26,7 @@ namespace Raspen::internal
   std::vector<unsigned> independent_columns(SparseMatrix &gram);
 
   std::unique_ptr<Factorization> make_lu(const SparsityPattern &pattern);
+
+  /// Of its square part.
+  bool is_symmetric_with_diagonal(const SparsityPattern &pattern);
 } // namespace Raspen::internal

@@ -55,6 +55,16 @@ namespace Raspen::internal
     boundary
   };
 
+  /// What usually pays once Newton's method falters.
+  enum class Remedy
+  {
+    damping,
+    load_steps,
+    /// Under a finite strain a good step may raise the residual many times, so none is damped at
+    /// first.
+    load_steps_alone
+  };
+
   /// Easier problems, by which pseudo-time steps and continuation come to F(u) = b.
   class Easing
   {
@@ -75,6 +85,8 @@ namespace Raspen::internal
 
     /// That state if u is a first guess, and otherwise u.
     virtual Vector unloaded(const Vector &u, Rest rest) const = 0;
+
+    virtual Remedy usual_remedy() const { return Remedy::damping; }
 
     /// For a solid, which is best taken along the path of its loads: the state that it comes from.
     virtual std::optional<Vector> last_equilibrium() const { return std::nullopt; }
