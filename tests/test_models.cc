@@ -73,6 +73,31 @@ namespace Raspen::Testing
   };
   RASPEN_REGISTER_MODEL(Coupled, "test coupled");
 
+  /// Decay at the rate 10 times its age, which it keeps as its state.
+  template <int dim>
+  struct Clock : ScalarModel<dim>
+  {
+    StateVariable age{*this, "age"};
+
+    template <typename Number>
+    Tensor<1, dim, Number> flux(const State<dim, Number> &at) const
+    {
+      return at.gradient;
+    }
+
+    template <typename Number>
+    Number source(const State<dim, Number> &at) const
+    {
+      return -10 * (at[age] + at.time_step()) * at.value;
+    }
+
+    void update_state(const State<dim, double> &at, NewState &next) const
+    {
+      next[age] += at.time_step();
+    }
+  };
+  RASPEN_REGISTER_MODEL(Clock, "test clock");
+
   /// Poisson's equation, which throws on rank 1 once the solution has left its start.
   template <int dim>
   struct Faulty : ScalarModel<dim>

@@ -40,18 +40,25 @@ class Solution:
     def polygons(self) -> Any:
         return vtk_to_numpy(self.grid.GetPolys().GetConnectivityArray()).reshape(self.grid.GetNumberOfPolys(), -1)
 
+    def triangles(self) -> Any:
+        polygons = self.polygons()
+        return numpy.vstack([polygons[:, [0, k, k + 1]] for k in range(1, polygons.shape[1] - 1)])
+
     def along_x(self, name: str) -> tuple[Any, Any]:
         on_axis = numpy.flatnonzero(abs(self.y) < 1e-9)
         order = on_axis[numpy.argsort(self.x[on_axis])]
         return self.x[order], self[name][order]
 
     def fill(self, axes: Any, values: Any, levels: Any, cmap: str, title: str, ticks: Any = None) -> None:
-        polygons = self.polygons()
-        triangles = numpy.vstack([polygons[:, [0, k, k + 1]] for k in range(1, polygons.shape[1] - 1)])
-        picture = axes.tricontourf(self.x, self.y, triangles, values.clip(levels[0], levels[-1]), levels, cmap=cmap)
+        picture = axes.tricontourf(self.x, self.y, self.triangles(), values.clip(levels[0], levels[-1]), levels, cmap=cmap)
         axes.set(title=title, aspect="equal")
         if ticks:
             axes.figure.colorbar(picture, ax=axes, ticks=ticks)
+
+
+def read_series(directory: Path) -> list[Solution]:
+    entries = ElementTree.parse(directory / "solution.pvd").iter("DataSet")
+    return [Solution(float(entry.attrib["timestep"]), directory / entry.attrib["file"]) for entry in entries]
 
 
 def new_figure(height: float = 3.4) -> Any:
@@ -162,10 +169,8 @@ def busbar(figure: Any, series: list[Solution]) -> None:
 def main() -> None:
     for draw in (richards, magnet, radiation, minimal_surface, porous_medium, autocatalysis, busbar):
         name = draw.__name__.replace("_", "-")
-        directory = Path(sys.argv[1]) / name
-        entries = ElementTree.parse(directory / "solution.pvd").iter("DataSet")
         figure = new_figure()
-        draw(figure, [Solution(float(entry.attrib["timestep"]), directory / entry.attrib["file"]) for entry in entries])
+        draw(figure, read_series(Path(sys.argv[1]) / name))
         save(figure, "gallery-" + name)
 
 

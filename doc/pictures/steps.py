@@ -1,4 +1,4 @@
-"""Runs the five steps, and draws their pictures. Needs what gallery.py does.
+"""Runs the steps, and draws their pictures. Needs what gallery.py does.
 
     /usr/bin/python3 doc/pictures/steps.py build
 """
@@ -95,8 +95,15 @@ def step_5(figure: Any, directory: Path) -> None:
     show_subdomains(right, solution, 4)
 
 
+def step_6(figure: Any, directory: Path) -> None:
+    solution = Solution(0, next(run("step-6", directory, []).glob("solution_*0.0.vtu")))
+    upper, lower = figure.subplots(2, 1)
+    solution.fill(upper, numpy.linalg.norm(solution["velocity"], axis=1), numpy.linspace(0, 0.4, 21), "viridis", "speed", [0, 0.2, 0.4])
+    show_subdomains(lower, solution, 4)
+
+
 def main() -> None:
-    for draw in (step_1, step_2, step_3, step_4, step_5):
+    for draw in (step_1, step_2, step_3, step_4, step_5, step_6):
         figure = new_figure(2.6 if draw is step_5 else 3.4)
         with tempfile.TemporaryDirectory() as directory:
             draw(figure, Path(directory))

@@ -297,8 +297,9 @@ namespace Raspen::internal
   Tangent WorkerAssembler::tangent_of(const unsigned cell, const unsigned field,
                                       const double *matrix) const
   {
-    // The cell's matrix between constants gives the reaction. Between linear functions that vanish
-    // at the centroid it gives the diffusion, and the reaction times the cell's second moments.
+    // The cell's matrix between constants gives the reaction, and from a linear function to a
+    // constant the velocity. Between linear functions that vanish at the centroid it gives the
+    // diffusion, and the reaction times the cell's second moments.
     const ReferenceElement &element = *table.element;
     const unsigned dim = element.dim;
     const Coordinates &origin = table.mapping_point(cell, 0);
@@ -336,8 +337,11 @@ namespace Raspen::internal
           row[b] += entry * linear(j, b);
       }
       for (unsigned a = 0; a < dim; ++a)
+      {
+        tangent.velocity[a] += row[a];
         for (unsigned b = 0; b < dim; ++b)
           tangent.diffusion[a][b] += linear(i, a) * row[b];
+      }
     }
     for (unsigned a = 0; a < dim; ++a)
       for (unsigned b = 0; b < dim; ++b)

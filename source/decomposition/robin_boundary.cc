@@ -2,6 +2,7 @@
 #include <raspen/mesh/internal/geometry.h>
 
 #include <cmath>
+#include <numeric>
 
 namespace Raspen::internal
 {
@@ -43,8 +44,10 @@ namespace Raspen::internal
     {
       add_mass(table, of_ring.numbering, inside);
       const double area = measure_of(table, inside.cell, element.faces[inside.face].quadrature);
-      face_list.push_back({outside - of_ring.cells[0],
-                           height_factor * measure_of(table, outside, element.cell) / area});
+      face_list.push_back(
+        {outside - of_ring.cells[0],
+         height_factor * measure_of(table, outside, element.cell) / area,
+         PointGeometry(table, inside.cell, element.faces[inside.face].quadrature, 0).normal});
     }
   }
 
@@ -125,12 +128,14 @@ namespace Raspen::internal
 
     std::vector<RobinFace> result;
     result.reserve(parameters.size());
-    for (const auto &[outside, cell_width] : face_list)
+    for (const auto &[outside, cell_width, normal] : face_list)
       for (unsigned field = 0; field < n_fields; ++field)
       {
         const Tangent &tangent = tangents[outside * n_fields + field];
-        result.push_back({field, diffusivity(tangent, dim), tangent.reaction, cell_width,
-                          subdomain_width, terms[field]});
+        result.push_back(
+          {field, diffusivity(tangent, dim), tangent.reaction, cell_width, subdomain_width,
+           terms[field], distance(tangent.velocity, {}),
+           std::inner_product(normal.begin(), normal.end(), tangent.velocity.begin(), 0.)});
       }
     return result;
   }

@@ -161,7 +161,13 @@ namespace Raspen::internal
     const std::size_t n_fields = physics.n_fields();
     std::vector<Tangent> means(interior.cells().size() * n_fields);
     std::vector<double> volumes(interior.cells().size(), 0.);
+    std::vector<double> bulk;
     interior.visit(u.data(), Region::Needs::derivatives, [&](const PointValues &at) {
+      if (at.point == 0)
+      {
+        bulk.assign(2 * at.batch.size, 0.);
+        physics.model->bulk_data(at.batch, bulk.data(), &bulk[at.batch.size]);
+      }
       const double share = at.weight / (volumes[at.cell] += at.weight);
       const auto blend = [share](double &mean, const double value) {
         mean += share * (value - mean);
@@ -172,8 +178,12 @@ namespace Raspen::internal
         const unsigned value = field * (dim + 1);
         blend(tangent.reaction, at.derivative(value, value));
         for (unsigned i = 0; i < dim; ++i)
+        {
+          blend(tangent.velocity[i], at.derivative(value, value + 1 + i));
           for (unsigned j = 0; j < dim; ++j)
-            blend(tangent.diffusion[i][j], at.derivative(value + 1 + i, value + 1 + j));
+            blend(tangent.diffusion[i][j], at.derivative(value + 1 + i, value + 1 + j) +
+                                             (i == field && j == field ? bulk[at.point] : 0));
+        }
       }
     });
     return means;

@@ -124,6 +124,15 @@ namespace Raspen::internal
         share();
       }
 
+      /// Around an axis, a pressure in the radial flux comes with such a source. Only the rows show
+      /// whether the two cancel.
+      bool is_hoop_term(const PointValues &at, const unsigned term, const unsigned field) const
+      {
+        const ReferenceElement &element = system.mesh.element();
+        const unsigned slot = field * (element.dim + 1);
+        return element.is_axisymmetric && slot != term && at.derivative(term + 1, slot) != 0;
+      }
+
       /// No source may feel the sum. Point by point, this sees even a reaction that the assembled
       /// rows lose in round-off. Returns whether a flux depends on a value.
       bool require_sources(const Vector &u)
@@ -151,7 +160,8 @@ namespace Raspen::internal
             std::fill(row.begin(), row.end(), 0.);
             std::fill(sizes.begin(), sizes.end(), 0.);
             for (unsigned field = 0; field < n_fields; ++field)
-              if (const double slope = at.derivative(term, field * per_field); slope != 0)
+              if (const double slope = at.derivative(term, field * per_field);
+                  slope != 0 && !is_hoop_term(at, term, field))
               {
                 evaluate_rigid_modes(system, ghosted_start, {node, field}, values);
                 for (std::size_t k = 0; k < n; ++k)

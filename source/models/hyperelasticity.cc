@@ -1,3 +1,4 @@
+#include <raspen/base/internal/increments.h>
 #include <raspen/fem/internal/kinematics.h>
 #include <raspen/fem/internal/symbolic_model.h>
 
@@ -73,6 +74,7 @@ namespace Raspen::internal
         std::vector<Expression> terms;
         for (unsigned slot = 0; slot < fields.size() * (dim + 1); ++slot)
           terms.push_back(derivative(energy, Variable::of_slot(slot, dim)));
+        terms = accurate_near_zero(terms);
         for (unsigned i = 0; i < dim; ++i)
         {
           terms[i * (dim + 1)] = terms[i * (dim + 1)] - force[i] + guard;
@@ -80,7 +82,8 @@ namespace Raspen::internal
         }
         set_equations(terms, std::vector<Expression>(fields.size(), number(0)));
 
-        const TensorFormula stress = piola_stress(energy) * transpose(f) / volume;
+        TensorFormula stress = piola_stress(energy) * transpose(f) / volume;
+        stress.components = accurate_near_zero(stress.components);
         const TensorFormula deviator = stress - trace(stress) / number(3) * identity(3);
         meanings = stress.components;
         meanings.push_back(call("sqrt", number(1.5) * inner(deviator, deviator)));

@@ -6,7 +6,8 @@
 #include <cmath>
 
 // Too small a parameter costs outer steps or diverges; too large a one only tends to Dirichlet
-// transmission. So each sign of trouble raises it.
+// transmission. So each sign of trouble raises it, unless there is a multiplier such as a pressure:
+// in that limit, a subdomain would leave its level open.
 
 namespace Raspen::internal
 {
@@ -41,6 +42,27 @@ namespace Raspen::internal
             largest[face.field] = std::max(largest[face.field], diffusivity);
       ranks.max(largest);
       return largest;
+    }
+
+    /// By field, the largest of a property of the faces in absolute value.
+    std::vector<double> largest_of(double RobinFace::*property, const Faces &faces,
+                                   const unsigned n_fields, const Communicator &ranks)
+    {
+      std::vector<double> largest(n_fields, 0.);
+      for (const std::vector<RobinFace> &of_subdomain : faces)
+        for (const RobinFace &face : of_subdomain)
+          largest[face.field] = std::max(largest[face.field], std::abs(face.*property));
+      ranks.max(largest);
+      return largest;
+    }
+
+    /// The first term keeps what flows in from feeding the local problem energy. The second is for
+    /// flow along the face.
+    double convective_parameter(const RobinFace &face, const double sign,
+                                const double largest_speed)
+    {
+      constexpr double share_of_speed = 0.3;
+      return std::max(0., -sign * face.outflow) + share_of_speed * largest_speed;
     }
 
     /// Whether the diffusivities on the faces differ widely because they grow with the solution,
@@ -112,7 +134,15 @@ namespace Raspen::internal
       (safeguards.distrust_diffusivity() ||
        (grows_with_the_solution(subdomains, u, faces, signs, largest) &&
         safeguards.permit_lasting(Safeguard::largest_diffusivity, "it grows with the solution")));
-    const double factor = is_nonlinear ? safeguards.robin_factor() : 1;
+    const std::vector<double> speeds =
+      largest_of(&RobinFace::speed, faces, n_fields, subdomains.communicator());
+    const std::vector<double> reactions =
+      largest_of(&RobinFace::reaction, faces, n_fields, subdomains.communicator());
+    bool has_multiplier = false;
+    for (unsigned field = 0; field < n_fields; ++field)
+      has_multiplier |=
+        any_diffuses && largest[field] == 0 && reactions[field] == 0 && speeds[field] == 0;
+    const double factor = is_nonlinear && !has_multiplier ? safeguards.robin_factor() : 1;
 
     parallel_for(subdomains.size(), [&](const std::size_t i) {
       std::vector<double> parameters;
@@ -125,7 +155,8 @@ namespace Raspen::internal
           face.diffusivity = largest[face.field] > 0 ? largest[face.field] : 1;
         const double size =
           constant ? *constant
-                   : factor * optimal_robin_parameter(face, settings.overlap(), n_levels);
+                   : factor * optimal_robin_parameter(face, settings.overlap(), n_levels) +
+                       convective_parameter(face, sign, speeds[face.field]);
         const bool diffuses = largest[face.field] > 0 || !any_diffuses;
         parameters.push_back(sign * size * weight_of(face.term, diffuses));
       }

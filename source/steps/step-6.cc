@@ -178,7 +178,7 @@ void Channel::run(const std::string &method)
   const bool prints = Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0;
   if (prints)
     std::puts("unknowns  steps  linear      drag      lift");
-  for (unsigned cycle = 0; cycle < 3; ++cycle)
+  for (unsigned cycle = 0; cycle < 2; ++cycle)
   {
     triangulation.refine_global();
     set_up_dofs();

@@ -7,6 +7,7 @@ import json
 import sys
 
 from paraview import servermanager, simple
+from vtkmodules.vtkCommonCore import reference
 
 
 def describe(reader, time):
@@ -21,7 +22,12 @@ def describe(reader, time):
     def integrals(data, summed):
         return {name: summed.GetArray(name).GetTuple(0) for name in map(data.GetArrayName, range(data.GetNumberOfArrays()))}
 
-    return {"time": time, "cells": grid.GetNumberOfCells(), "measure": measure.GetValue(0),
+    # Points of the first cell between its nodes, by VTK's own shape functions.
+    cell, on_edge = grid.GetCell(0), [[0.0] * 3 for _ in range(2)]
+    for share, point in zip((0.1, 0.7), on_edge):
+        cell.EvaluateLocation(reference(0), (share, 0, 0), point, [0.0] * cell.GetNumberOfPoints())
+
+    return {"time": time, "on_bottom_edge": on_edge, "cells": grid.GetNumberOfCells(), "measure": measure.GetValue(0),
             "point_integrals": integrals(points, sums.GetPointData()), "cell_integrals": integrals(cells, sums.GetCellData()),
             "scalars": points.GetScalars() and points.GetScalars().GetName(),
             "vectors": points.GetVectors() and points.GetVectors().GetName(),

@@ -48,7 +48,19 @@ class ParaView(ProgramTest):
         elements = self.raspen(empty, *LINEAR, *sets("Mesh/Upper corner=2", "Mesh/Cells=3"), *cases(
             *[{"Dimension": dim, "Mesh/Cell type": kind, "Discretization/Degree": degree} for dim, kind, degree in ELEMENTS])).runs
         adapted = self.raspen(empty, *LINEAR, ranks=2, *sets("Mesh/Generator=hyper_L", "Mesh/Refinements=3", "Adaptivity/Cycles=2"))
-        seen = self.read([serial, parallel, in_time, *(result for _, result in solids), *elements, adapted])
+        # The shear keeps the volume, also of the linear pieces that ParaView integrates over.
+        curved = self.raspen(empty, *LINEAR, *sets("Mesh/Cells=2"), *cases(
+            *[{"Dimension": dim, "Mesh/Cell type": kind, "Discretization/Degree": degree, "Discretization/Mapping degree": mapping,
+               "Mesh/Map": "x; y + x^2" + "; z" * (dim - 2)} for dim in (2, 3)
+              for kind, degree, mapping in (("simplex", 1, 2), ("hypercube", 1, 2), ("hypercube", 2, 3), ("hypercube", 4, 2))])).runs
+        seen = self.read([serial, parallel, in_time, *(result for _, result in solids), *elements, adapted, *curved])
+
+        for k, result in enumerate(curved):
+            with self.subTest("curved", case=k):
+                (view,) = seen[result]
+                self.assertWithin(view["measure"], 1, 1e-6)
+                self.assertEqual(view["cells"], result.summary["cells"])
+                self.assertLess(max(abs(y - x * x - round(y - x * x)) for x, y, _ in view["on_bottom_edge"]), 1e-6)
 
         self.assertIn(".pvtu", (parallel.directory / "solution.pvd").read_text())
         for result in (serial, parallel):

@@ -30,7 +30,7 @@ class Layers(ProgramTest):
             self.assertFalse(part in WITHOUT_MESH and other == "mesh", file)
 
     def test_only_algebra_includes_trilinos_and_suitesparse(self):
-        users = {part for _, part, header in includes() if re.match("Belos|Epetra|Ifpack|Teuchos|ml_|klu|cholmod|umfpack", header)}
+        users = {part for _, part, header in includes() if re.match("Belos|Epetra|Ifpack|Teuchos|ml_|klu|cholmod|umfpack|dmumps", header)}
         self.assertEqual(users, {"algebra"})
 
     def test_steps_use_the_public_headers(self):

@@ -1,4 +1,4 @@
-"""Steps 4 and 5, which are deal.II programs, against the closed forms of their pages."""
+"""Steps 4 to 6, which are deal.II programs, against the closed forms of their pages."""
 
 import math
 
@@ -30,8 +30,13 @@ class Steps(ProgramTest):
         parallel = self.table(ROOT / "prm/steps/step-5.prm", program="step-5", ranks=2)
         self.assertEqual([row[:4] + row[5:6] for row in parallel], [row[:4] + row[5:6] for row in serial])
 
+    def test_step_6_meets_the_benchmark(self):
+        _, _, _, drag, lift = self.table(program="step-6", ranks=2)[-1]
+        self.assertWithin(float(drag), 5.57953523, 1e-3)
+        self.assertWithin(float(lift), 0.01061895, 1e-2)
+
     def test_bad_arguments_are_named(self):
-        for program, argument in (("step-4", "orspen"), ("step-5", "missing.prm")):
+        for program, argument in (("step-4", "orspen"), ("step-5", "missing.prm"), ("step-6", "orspen")):
             process = self.launch(argument, program=program)
             self.assertEqual(process.returncode, 1)
             self.assertIn(argument, process.stderr)

@@ -52,6 +52,7 @@ namespace Raspen::internal
       /// The cell outside, counted along the ring.
       unsigned outside;
       double cell_width;
+      Coordinates normal;
     };
 
     void add_mass(const CellTable &table, const Numbering &numbering, const CellFace &face);

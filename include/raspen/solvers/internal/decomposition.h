@@ -39,6 +39,9 @@ namespace Raspen::internal
     double cell_width;
     double subdomain_width;
     RobinTerm term = RobinTerm::automatic;
+    /// Of the convection in that cell: its length, and its part along the outward normal.
+    double speed = 0;
+    double outflow = 0;
   };
 
   /// The local problem whose solution is G_i(u). It makes no MPI call.

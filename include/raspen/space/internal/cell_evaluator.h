@@ -11,11 +11,13 @@
 
 namespace Raspen::internal
 {
-  /// The means over a cell of one field's d flux / d gradient and -d source / d value.
+  /// The means over a cell of one field's d flux / d gradient, -d source / d value and -d source /
+  /// d gradient.
   struct Tangent
   {
     std::array<Coordinates, 3> diffusion{};
     double reaction = 0;
+    Coordinates velocity{};
   };
 
   /// The residual and the Jacobian over some cells of a table, with their boundary faces. All
