@@ -67,7 +67,7 @@ def tube(figure: Any, series: list[Solution]) -> None:
     faces = solution.polygons()
     for place, points, name in ((121, solution.points, "p"), (122, solution.points + solution["displacement"], "von_mises")):
         title = "p, on the mesh" if name == "p" else "von Mises stress, deformed"
-        show_in_space(figure, place, points[faces], solution[name][faces].mean(axis=1), "plasma", title, 0).view_init(20, 160)
+        show_in_space(figure, place, points[:, [2, 0, 1]][faces], solution[name][faces].mean(axis=1), "plasma", title, 0).view_init(15, -115)
 
 
 def stretch(figure: Any, series: list[Solution]) -> None:

@@ -50,7 +50,7 @@ class Solution:
         return self.x[order], self[name][order]
 
     def fill(self, axes: Any, values: Any, levels: Any, cmap: str, title: str, ticks: Any = None) -> None:
-        picture = axes.tricontourf(self.x, self.y, self.triangles(), values.clip(levels[0], levels[-1]), levels, cmap=cmap)
+        picture = axes.tricontourf(self.x, self.y, self.triangles(), values.clip(levels[0], levels[-1] - 1e-6 * (levels[-1] - levels[0])), levels, cmap=cmap)
         axes.set(title=title, aspect="equal")
         if ticks:
             axes.figure.colorbar(picture, ax=axes, ticks=ticks)

@@ -54,7 +54,7 @@ namespace Raspen::Models
       Number kept = 1.;
     };
 
-    /// Box 3.2 of Simo and Hughes, Computational Inelasticity.
+    /// Backward Euler: an elastic trial, scaled back onto the yield surface.
     template <typename Number>
     Return<Number> radial_return(const At<Number> &at) const
     {

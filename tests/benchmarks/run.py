@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Callable
 
 import cold_starts
+import load_steps
 import methods
 import peer
 import right_answers
@@ -39,7 +40,7 @@ BENCHMARKS: dict[str, Callable[[], str]] = {
     "cold-starts": cold_starts.cold_starts, "ranks": scale.ranks, "formula": methods.formula, "automatic": methods.automatic,
     **{name: partial(compiled, name) for name in ("assembly", "factorization", "dual", "worker")},
     "brune-p-laplace": methods.brune_p_laplace, "brune-arch": methods.brune_arch, "brune-cavity": methods.brune_cavity,
-    "koko": methods.koko, "right-answers": right_answers.right_answers, "first-run": first_run}
+    "koko": methods.koko, "load-steps": load_steps.load_steps, "right-answers": right_answers.right_answers, "first-run": first_run}
 
 
 def main() -> None:

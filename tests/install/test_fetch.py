@@ -28,7 +28,7 @@ class Fetched(Installation):
         self.write(PROJECT.format(repository=repository), "CMakeLists.txt")
         shutil.copy(ROOT / "source/main.cc", self.directory)
         # Without optimisation it takes half the time.
-        self.execute("cmake", "-S", ".", "-B", "build", "-G", "Ninja", "-DCMAKE_BUILD_TYPE=Plain", "-DRASPEN_GMSH=OFF", "-DRASPEN_ML=OFF")
+        self.execute("cmake", "-S", ".", "-B", "build", "-G", "Ninja", "-DCMAKE_BUILD_TYPE=Plain", "-DRASPEN_GMSH=OFF", "-DRASPEN_ML=OFF", "-DRASPEN_MUMPS=OFF")
         self.execute("cmake", "--build", "build", "--parallel", "2")
         self.check_main_job(self.directory / "build/mine", ROOT / "prm/gu-kwok/forchheimer.prm")
 
@@ -37,3 +37,4 @@ class Fetched(Installation):
         for preconditioner in ("amg", "ic"):
             self.assertIn("ML", self.raspen(DIFFUSION, *sets(f"Solver/Method=newton(preconditioner={preconditioner})"), program=mine, status=2).stderr)
         self.assertTrue(self.raspen(DIFFUSION, *sets("Solver/Method=auto"), program=mine).summary["converged"])
+        self.assertIn("MUMPS", self.raspen(DIFFUSION, *sets("Solver/Method=newton(preconditioner=mumps)"), program=mine, status=2).stderr)
