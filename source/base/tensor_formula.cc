@@ -10,7 +10,9 @@ namespace Raspen::internal
     void require_one_shape(const TensorFormula &a, const TensorFormula &b)
     {
       if (a.shape != b.shape)
-        throw InputError(a.kind() + " and " + b.kind() + " do not go together");
+        throw InputError(
+          a.kind() + " and " + b.kind() + " do not go together" +
+          (a.rank() == 2 && b.rank() == 2 ? "; the 3 x 3 identity is identity(3)" : ""));
     }
 
     unsigned side_of(const TensorFormula &a)
@@ -85,7 +87,12 @@ namespace Raspen::internal
 
   TensorFormula operator*(const TensorFormula &a, const TensorFormula &b)
   {
-    return with_indices(a, b, a.rank() > 0 && b.rank() > 0 ? 1 : 0);
+    if (a.rank() == 0 || b.rank() == 0)
+      return with_indices(a, b, 0);
+    // A solid's stress has three directions also in 2D.
+    const std::vector<unsigned> in_plane = {2};
+    return with_indices(a.shape == in_plane && b.shape[0] == 3 ? in_3d(a) : a,
+                        b.shape == in_plane && a.shape.back() == 3 ? in_3d(b) : b, 1);
   }
 
   TensorFormula operator/(const TensorFormula &a, const TensorFormula &b)

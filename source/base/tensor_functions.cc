@@ -40,6 +40,8 @@ namespace Raspen::internal
 
     TensorFormula differentiate(const Arguments &x, const Scope & /*scope*/)
     {
+      if (uses(x[0].scalar(), Variable::first_state, -1))
+        throw InputError("what the model derives from the solution has no derivatives");
       return x[1].map([&](const Expression &by) {
         if (by->operation != Operation::variable || by->variable >= Variable::first_state)
           throw InputError(

@@ -17,8 +17,10 @@ namespace Raspen::internal
       if (settings.fields().empty() ||
           (same_name(settings.fields.text, "all") && !spelling_among("all", names)))
       {
+        // A single vector never reaches into the pressure.
+        const auto &entry = settings.dirichlet().empty() ? settings.neumann : settings.dirichlet;
         const bool has_all_values =
-          std::max(settings.dirichlet().size(), settings.neumann().size()) == names.size();
+          entry().size() == names.size() && split(entry.text, ';').size() > 1;
         return index_range(0, model.pressure_field && !has_all_values ? *model.pressure_field
                                                                       : names.size());
       }
@@ -60,7 +62,7 @@ namespace Raspen::internal
                                  [](const unsigned d) { return variable(Variable::normal + d); });
       // Nanson's formula.
       const TensorFormula area =
-        model.pressure_load == PressureLoad::follower
+        model.has_finite_strain()
           ? cofactors(deformation_gradient(model.element.dim, model.element.is_axisymmetric)) *
               normal
           : normal;
@@ -102,7 +104,7 @@ namespace Raspen::internal
                                  " for it to act on");
       for (std::size_t i = 0; i < listed.size(); ++i)
         given[i] = given[i] + (listed[i] < dim ? force[listed[i]] : number(0));
-      has_follower_load = model.pressure_load == PressureLoad::follower;
+      has_follower_load = model.has_finite_strain();
     }
     std::vector<Expression> values(model.fields.size(), number(0));
     for (std::size_t i = 0; i < listed.size(); ++i)

@@ -153,7 +153,7 @@ namespace Raspen::internal
   Remedy GlobalSystem::usual_remedy() const
   {
     const ModelForm &model = *physics.model;
-    if (model.takes_load_steps && model.pressure_load == PressureLoad::follower)
+    if (model.takes_load_steps && model.has_finite_strain())
       return Remedy::load_steps_alone;
     return model.takes_load_steps || model.is_saddle_point ? Remedy::load_steps : Remedy::damping;
   }

@@ -46,6 +46,14 @@ namespace Raspen::internal
                !is_zero(velocity(field, multiplier));
       }
 
+      bool is_constrained(const unsigned field) const
+      {
+        for (unsigned multiplier = 0; multiplier < n_fields(); ++multiplier)
+          if (multiplier != field && constrains(multiplier, field))
+            return true;
+        return false;
+      }
+
       const std::vector<Expression> &terms;
       unsigned dim;
     };
@@ -88,9 +96,8 @@ namespace Raspen::internal
       return element.is_axisymmetric ? sum - equations.term(field, 1) / variable(Variable::x) : sum;
     }
 
-    /// Shakib's tau = (a . G a + 9 k^2 G : G)^(-1/2), where G is (2 degree / h)^2 on a line. It has
-    /// no term in the time step, so that a steady state does not depend on that.
-    Expression time_scale(const Couplings &equations, const unsigned field,
+    /// tau = (a . G a + 9 k^2 G : G + 4 rate^2)^(-1/2), where G is (2 degree / h)^2 on a line.
+    Expression time_scale(const Couplings &equations, const unsigned field, const Expression &rate,
                           const ElementChoice &element)
     {
       const unsigned dim = element.dim;
@@ -108,7 +115,8 @@ namespace Raspen::internal
 
       const TensorFormula a = equations.velocity(field, field);
       const Expression k = equations.diffusivity(field);
-      const Expression square = inner(a, g * a) + k * k * (number(9) * inner(g, g));
+      const Expression square =
+        inner(a, g * a) + k * k * (number(9) * inner(g, g)) + number(4) * rate * rate;
       // An equation may be written with the other sign.
       const Expression sign = number(is_number(k) && k->number < 0 ? -1 : 1);
       return combine(Operation::select, {square, sign / call("sqrt", square), number(0)});
@@ -118,10 +126,9 @@ namespace Raspen::internal
   bool has_multiplier(const std::vector<Expression> &terms, const unsigned dim)
   {
     const Couplings equations{terms, dim};
-    for (unsigned multiplier = 0; multiplier < equations.n_fields(); ++multiplier)
-      for (unsigned field = 0; field < equations.n_fields(); ++field)
-        if (field != multiplier && equations.constrains(multiplier, field))
-          return true;
+    for (unsigned field = 0; field < equations.n_fields(); ++field)
+      if (equations.is_constrained(field))
+        return true;
     return false;
   }
 
@@ -134,7 +141,14 @@ namespace Raspen::internal
     std::vector<Expression> added(terms.size(), number(0));
     for (unsigned field = 0; field < equations.n_fields(); ++field)
     {
-      const Expression unresolved = time_scale(equations, field, element) *
+      // Beside a multiplier, steps far shorter than tau are unstable. Any other field does without
+      // the step in tau, and so keeps its damping however short that is.
+      const Expression rate =
+        equations.is_constrained(field)
+          ? combine(Operation::chain, {variable(Variable::first_state + equations.n_fields()),
+                                       derivative(storage[field], Variable::of_field(field, 0))})
+          : number(0);
+      const Expression unresolved = time_scale(equations, field, rate, element) *
                                     strong_residual(equations, field, storage[field], element);
       for (unsigned equation = 0; equation < equations.n_fields(); ++equation)
         if (equation == field || equations.constrains(equation, field))

@@ -134,7 +134,10 @@ namespace Raspen::internal
           initial_value.back() = prestress;
         if (pressure_field)
           return;
-        requirements.push_back({&entries.energy, (axial + number(2) * lateral) / number(3),
+        const Expression bulk = (axial + number(2) * lateral) / number(3);
+        const Expression is_round_off =
+          combine(Operation::less, {call("abs", bulk), number(1e-12) * shear});
+        requirements.push_back({&entries.energy, select(is_round_off, number(0), bulk)[0],
                                 Range::above(0), "without Incompressible, its bulk modulus"});
         requirements.push_back({&entries.energy,
                                 prestress / shear,

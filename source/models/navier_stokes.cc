@@ -43,6 +43,7 @@ namespace Raspen::internal
         vector_name = "velocity";
         pressure_field = dim;
         pressure_load = PressureLoad::fixed;
+        declare_result("stress", 2);
       }
 
       Section &section() override { return entries; }
@@ -64,6 +65,9 @@ namespace Raspen::internal
         take_common_entries(entries);
         const Expression &mu = entries.viscosity();
         const Expression &rho = entries.density();
+        if (uses(rho, Variable::time, Variable::time))
+          entries.density.reject(
+            "an incompressible fluid keeps its density, so it cannot depend on t");
         const Expression p = variable(Variable::of_field(dim, 0));
         const std::vector<Expression> force = by_component(entries.force, entries.force(), dim);
         const bool is_symmetric = entries.viscous_stress() == ViscousStress::symmetric;
@@ -87,6 +91,10 @@ namespace Raspen::internal
         terms.resize(terms.size() + dim, number(0));
         storage.push_back(number(0));
         set_equations(terms, storage);
+
+        TensorFormula rate = in_3d(slopes + transpose(slopes));
+        rate.components[8] = rate[8] + number(2) * hoop;
+        meanings = (mu * rate - p * identity(3)).components;
 
         const bool follows_flow = uses(mu, Variable::first_field, -1);
         requirements = {

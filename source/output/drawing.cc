@@ -33,13 +33,12 @@ namespace Raspen::internal
     /// The points of a hypercube of a higher order, as VTK lists them.
     std::vector<Coordinates> vtk_lattice(const unsigned dim, const unsigned degree)
     {
-      // Vertices, edges, faces and the inside. Each coordinate is 0 or 1, or runs between them. In
-      // files of our version, a Lagrange hexahedron has its last two edges the other way round.
-      const std::string last_edges = degree == 2 ? "11- 01- " : "01- 11- ";
+      // Vertices, edges, faces and the inside. Each coordinate is 0 or 1, or runs between them.
+      // From file version 2.1 on, the last two edges would change places.
       const std::array<std::string, 3> parts = {
         "000 100 -00", "000 100 110 010 -00 1-0 -10 0-0 --0",
-        "000 100 110 010 001 101 111 011 -00 1-0 -10 0-0 -01 1-1 -11 0-1 00- 10- " + last_edges +
-          "0-- 1-- -0- -1- --0 --1 ---"};
+        "000 100 110 010 001 101 111 011 -00 1-0 -10 0-0 -01 1-1 -11 0-1 00- 10- 01- 11- 0-- 1-- "
+        "-0- -1- --0 --1 ---"};
       const unsigned n = degree + 1;
       std::vector<Coordinates> points;
       for (std::size_t start = 0; start < parts[dim - 1].size(); start += 4)
@@ -101,8 +100,7 @@ namespace Raspen::internal
     const std::vector<Coordinates> reference =
       is_simplex ? element.mapping_points : vtk_lattice(element.dim, degree);
     vtk_type = is_simplex ? simplex_type(element.dim, 2)
-                          : std::array<std::uint8_t, 6>{
-                              21, 28, 29, 68, 70, 72}[element.dim - 1 + (degree > 2 ? 3 : 0)];
+                          : std::array<std::uint8_t, 3>{68, 70, 72}[element.dim - 1];
     points_per_piece = reference.size();
     lattice = element.tabulate(reference);
 

@@ -1,5 +1,6 @@
 #include <raspen/fem/internal/kinematics.h>
 #include <raspen/fem/internal/region.h>
+#include <raspen/fem/internal/sampling.h>
 #include <raspen/simulation/internal/diagnosis.h>
 #include <raspen/solvers/internal/fields.h>
 
@@ -71,7 +72,7 @@ namespace Raspen::internal
 
       bool is_inverted() const
       {
-        return physics.model->pressure_load == PressureLoad::follower &&
+        return physics.model->has_finite_strain() &&
                !is_finite(call("log", determinant(deformation_gradient(
                                         dim, physics.model->element.is_axisymmetric))));
       }
@@ -299,6 +300,14 @@ namespace Raspen::internal
     for (const unsigned field : unheld_fields(problem.physics))
       unheld.push_back(settings.model->fields[field]);
 
+    try
+    {
+      check_requirements(*problem.system, last, settings.model->requirements);
+    }
+    catch (const InputError &fault)
+    {
+      advice.push_back(std::string("On the last iterate, ") + fault.what() + ".");
+    }
     if (report.ending == Ending::precision)
       advice.emplace_back(
         "The equations hardly determine the solution here. Contrasts or penalties may be too "
@@ -306,9 +315,13 @@ namespace Raspen::internal
     if (const std::string falling = settings.time.end() ? find_falling_storage(problem, last) : "";
         !falling.empty())
       advice.insert(advice.begin(), falling);
-    else if (settings.model->takes_load_steps && unheld.empty())
-      advice.emplace_back("Try a smaller load: the solid may collapse, buckle or turn a cell "
-                          "inside out under this one.");
+    else if (settings.model->takes_load_steps)
+      advice.emplace_back(
+        std::string("The solid may collapse, buckle or turn a cell inside out under this load.") +
+        (settings.time.end() || !settings.continuation.values().empty()
+           ? ""
+           : " Try a smaller one, or Continuation in a constant such as an angle, so that the load "
+             "takes its true path."));
     else if (settings.time.end())
       advice.emplace_back(
         "Try a shorter Time/Step. If the values in solves.csv grow fast, the solution blows up.");

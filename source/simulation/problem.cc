@@ -2,6 +2,7 @@
 #include <raspen/fem/internal/measurements.h>
 #include <raspen/fem/internal/sampling.h>
 #include <raspen/simulation/internal/problem.h>
+#include <raspen/solvers/internal/fields.h>
 
 #include <algorithm>
 #include <utility>
@@ -231,20 +232,32 @@ namespace Raspen::internal
 
   void Problem::accept(const Vector &u)
   {
-    if (physics.model->takes_load_steps)
-      physics.equilibrium = u;
-    if (physics.model->n_state > 0)
-      physics.state.set(mesh->cells, physics.model->n_state * mesh->element().cell.n_points(),
-                        next_state(*system, u));
+    keep(u, physics.model->n_state > 0 ? next_state(*system, u) : std::vector<double>());
   }
 
-  void Problem::restore(const Vector &u, const std::vector<double> &state)
+  void Problem::restore(const Vector &u, const std::vector<double> &state, const Summary &history)
+  {
+    keep(u, state);
+    if (physics.model->n_state == 0)
+      return;
+    physics.old_state.set(mesh->cells, physics.state.size(), state);
+    for (const SolveRecord &solve : history.solves)
+      for (std::size_t field = 0;
+           field < physics.n_fields() && history.fields == physics.model->fields; ++field)
+        physics.largest_values[field] =
+          std::max({physics.largest_values[field], solve.measurements.maximum[field],
+                    -solve.measurements.minimum[field]});
+  }
+
+  void Problem::keep(const Vector &u, const std::vector<double> &state)
   {
     if (physics.model->takes_load_steps)
       physics.equilibrium = u;
-    for (CellData *const data : {&physics.state, &physics.old_state})
-      if (physics.model->n_state > 0)
-        data->set(mesh->cells, physics.model->n_state * mesh->element().cell.n_points(), state);
+    if (physics.model->n_state == 0)
+      return;
+    physics.state.set(mesh->cells, physics.model->n_state * mesh->element().cell.n_points(), state);
+    physics.largest_values.resize(physics.n_fields(), 0.);
+    physics.largest_values = larger(physics.largest_values, max_norms(u, system->space.layout));
   }
 
   Measurements Problem::measure(const Vector &u)

@@ -159,7 +159,7 @@ namespace Raspen::internal
                  same_name(entry.value, settings.model->section().entries().front()->text);
         });
       if (is_same_model)
-        problem.restore(u, restored_state(*saved, system));
+        problem.restore(u, restored_state(*saved, system), saved->summary);
       system.impose_dirichlet_values(u);
     });
   }

@@ -66,7 +66,8 @@ namespace Raspen::internal
       if (saved)
       {
         first_vectors = resumed_vectors(*saved, *problem->system);
-        problem->restore(first_vectors[0], restored_state(*saved, *problem->system));
+        problem->restore(first_vectors[0], restored_state(*saved, *problem->system),
+                         saved->summary);
         problem->solvers.start = Start::warm;
         problem->solvers.first_stage = position.stage;
       }
@@ -160,6 +161,9 @@ namespace Raspen::internal
                         "out. If they do, try a finer mesh."};
     else if (std::isfinite(report.initial_residual))
       failure.advice = advice_on_problem(now, *problem, report, last);
+    if (now.model->takes_load_steps && !summary.solves.empty() && summary.series != "cycle")
+      failure.advice.push_back("The last equilibrium is at " + summary.series + " = " +
+                               short_text(summary.solves.back().value) + ".");
     if (!failure.not_finite.empty())
       failure.advice.insert(failure.advice.begin(),
                             "Try another Model/Initial value, or keep the formula within its "

@@ -267,6 +267,14 @@ namespace Raspen::internal
     if (model->pressure_field && discretization.stabilization() == Stabilization::none)
       degree = join(std::vector<std::string>(*model->pressure_field, "2")) + ", 1";
     discretization.read(input.block("Discretization"), constants.scope());
+
+    // One for the vector, and one for its pressure.
+    if (std::vector<std::string> given = split(discretization.degree.text, ',');
+        model->pressure_field && given.size() == 2)
+    {
+      given.insert(given.begin(), *model->pressure_field - 1, std::string(given[0]));
+      discretization.degree.assign(join(given), discretization.degree.origin, constants.scope());
+    }
   }
 
   void Settings::finish_model()
@@ -385,6 +393,14 @@ namespace Raspen::internal
   {
     std::vector<std::string> all = recipe->warnings();
     all.insert(all.end(), model->warnings.begin(), model->warnings.end());
+    for (const BoundarySettings &boundary : boundaries)
+      if (model->pressure_field && same_name(boundary.fields.text, "all") &&
+          boundary.dirichlet().size() == model->fields.size())
+        all.push_back("Boundary " + boundary.label + " has " +
+                      std::to_string(model->fields.size()) +
+                      " Dirichlet values, so the last holds p, and the volume is not kept there. "
+                      "Leave it out, or set Fields to " +
+                      join(model->fields) + " if that is meant");
     return all;
   }
 

@@ -140,7 +140,11 @@ namespace Raspen::internal
       {
         if (std::count(is_stored.begin(), is_stored.end(), false) == 0)
           return;
-        if (const std::optional<Vector> u = two_steps_to(1e-7 * step, Effort::quick))
+        // PSPG loses its hold on the pressure in so short a step.
+        const bool has_pspg =
+          settings.model->wants_supg && settings.model->is_saddle_point && !stores_nothing();
+        if (const std::optional<Vector> u =
+              two_steps_to((has_pspg ? 1 : 1e-7) * step, Effort::quick))
           levels.replace_unstored(*u, is_stored);
         else
           run.warn("no values were found at Time/Start for the fields without storage, so the "
@@ -149,13 +153,20 @@ namespace Raspen::internal
         run.problem->solvers.first_stage = 0;
       }
 
-      /// Over the fields that are stored. The others follow from these, and may jump.
+      bool stores_nothing() const
+      {
+        return std::count(is_stored.begin(), is_stored.end(), true) == 0;
+      }
+
+      /// Over the fields that are stored; the others follow from these, and may jump. A solid
+      /// stores nothing, and its steps must follow the path of its displacement.
       double size_of(const Vector &change) const
       {
         const ByField sizes = max_norms(change, run.problem->system->space.layout);
         double largest = 0;
         for (std::size_t field = 0; field < sizes.size(); ++field)
-          largest = std::max(largest, is_stored[field] ? sizes[field] : 0);
+          if (stores_nothing() ? field != settings.model->pressure_field : is_stored[field])
+            largest = std::max(largest, sizes[field]);
         return largest;
       }
 

@@ -38,6 +38,8 @@ namespace Raspen::internal
       range[field] = std::max(0., highest[field] - lowest[field]);
     }
     largest_size = larger(largest_size, size);
+    if (const ByField remembered = x.system().remembered_sizes(); !remembered.empty())
+      size = larger(size, remembered);
     scale = range;
     if (rule.purpose == Purpose::answer)
       return;

@@ -76,7 +76,8 @@ class ClosedForms(FlowTest):
         result = self.flow("Mesh/Coordinates=axisymmetric", "Model/Viscosity=0.5", "Boundary wall/On=right", "Boundary wall/Dirichlet=0",
                            "Boundary axis/On=left", "Boundary axis/Fields=ux", "Boundary axis/Dirichlet=0",
                            "Boundary inlet/On=bottom", "Boundary inlet/Pressure=2", "Model/Exact solution=0; 1 - x^2; 2*(1 - y)",
-                           "Field rate/Formula=shear_rate")
+                           "Field rate/Formula=shear_rate", "Discretization/Degree=2, 1", "Quantity drag/Formula=(stress*normal)[1]", "Quantity drag/Over=wall")
+        self.assertAlmostEqual(result.summary["quantities"]["drag"], -2 * math.pi, 6)
         self.assertLess(result.summary["error"]["h1"], 1e-7)
         ((_, (arrays,)),) = result.series
         for (x, _, _), vorticity, rate in zip(arrays["Points"], arrays["vorticity"], arrays["rate"], strict=True):
@@ -111,6 +112,14 @@ class ClosedForms(FlowTest):
             for piece in run.series[0][1]:
                 for (x, y, _), p in zip(piece["Points"], piece["p"]):
                     self.assertAlmostEqual(p, 2 * y - 6 * x + 2, delta=1e-3)
+
+    def test_short_steps_are_stable_under_supg(self):
+        """The Taylor-Green vortex, whose pressure lies between -1/2 and 1/2."""
+        summary = self.flow(SUPG, "Mesh/Cells=12", "Mesh/Upper corner=2*pi", "Mesh/Periodic=left : right, bottom : top", "Model/Viscosity=0.01",
+                            "Model/Initial value=sin(x)*cos(y); -cos(x)*sin(y)", "Time/End=0.12", "Time/Step=0.002", "Time/Scheme=bdf2", "Output/Format=none").summary
+        self.assertWithin(summary["maximum"][0], math.exp(-0.02 * 0.12), 0.01)
+        self.assertWithin(summary["maximum"][2], 0.5, 0.15)
+        self.assertEqual(summary["warnings"], [])
 
     def test_supg_takes_the_wiggles_out_of_a_boundary_layer(self):
         common = ["Model/Name=formula", "Mesh/Cells=10", "Model/Diffusion=1e-3", "Boundary in/On=left", "Boundary in/Dirichlet=0",
@@ -150,10 +159,14 @@ class BadInput(FlowTest):
         for assignments, words in ((["Model/Viscosity=0"], "Model/Viscosity"), (["Model/Viscosity=x - 0.5"], "Model/Viscosity: it is -"),
                                    (["Model/Density=-1"], "Model/Density"), (["Model/Body force=1; 2; 3"], "Model/Body force"),
                                    (["Discretization/Degree=2"], "Discretization/Degree: the pressure needs a lower degree"),
+                                   (["Model/Density=1 + t"], "Model/Density"), (["Boundary a/Dirichlet=[1, 0, 0]"], "Boundary a/Dirichlet"),
                                    (["Dimension=1"], "does not exist in 1D"), (["Model/Name=bratu", SUPG], "Discretization/Stabilization"),
                                    (["Model/Name=bratu", "Boundary a/Pressure=1"], "Boundary a/Pressure"),
                                    (["Boundary a/Pressure=1", "Boundary a/Dirichlet=0"], "Boundary a/Pressure")):
             self.assertIn(words, self.flow(*assignments, status=2).stderr)
+
+    def test_a_third_value_in_2d_is_warned_of(self):
+        self.assertIn("holds p", self.flow("Boundary all/Dirichlet=1; 0; 0").summary["warnings"][0])
 
     def test_inflow_without_an_outlet_has_no_solution(self):
         self.assertIn("change the volume by -1 ", self.flow("Boundary all/Dirichlet=1 - x; 0", status=1).stderr)

@@ -136,6 +136,19 @@ class Plasticity(SolidTest):
                 self.assertAlmostEqual(float(row["e"]), equivalent, delta=1e-9)
             self.assertEqual(len(run.summary["solves"]), 12)
 
+    SHEAR = ["Mesh/Cells=4", "Model/Young modulus=260", "Model/Yield stress=sqrt(3)/10", "Quantity e/Formula=equivalent_plastic_strain", "Quantity s/Formula=stress[0, 1]"]
+
+    def test_a_stress_remains_where_the_displacement_returns_to_zero(self):
+        summary = self.solid("plasticity", *self.SHEAR, "Boundary all/Dirichlet=0.01*y*t*(2 - t); 0", "Time/End=2", "Time/Step=1").summary
+        self.assertAlmostEqual(summary["quantities"]["s"], -0.1, 9)
+        self.assertEqual(summary["warnings"], [])
+
+    def test_adaptive_steps_follow_the_reversals_of_a_load(self):
+        """The shear goes through 0.08 in all, of which 0.009 is elastic."""
+        summary = self.solid("plasticity", *self.SHEAR, "Boundary all/Dirichlet=0.01*y*sin(2*pi*t); 0", "Time/End=2", "Time/Step=0.01", "Time/Tolerance=1e-4",
+                             "Time/Maximum step=1", "Output/Format=none").summary
+        self.assertWithin(summary["quantities"]["e"], 0.071 / math.sqrt(3), 0.01)
+
     def test_collapse_load_without_locking(self):
         """Each step that fails leaves the state as it was."""
         known = 2 / math.sqrt(3) * 0.24 * math.log(2)
@@ -143,6 +156,7 @@ class Plasticity(SolidTest):
             summary = self.raspen(CYLINDER, *sets("Mesh/Cells=8, 4", "Continuation/Values=0.1, 0.2", "Solver/Method=newton(maximum_iterations=15)", *assignments),
                                   status=1).summary
             self.assertWithin(summary["solves"][-2]["value"], known, 0.005)
+            self.assertIn("The last equilibrium is at P = 0.19", summary["failure"]["advice"][-1])
 
     def test_prandtls_punch(self):
         """A smooth punch sinks in under the pressure (2 + pi) k. An element that locked would go on rising."""

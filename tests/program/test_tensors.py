@@ -69,7 +69,7 @@ class Files(ProgramTest):
     def test_curved_cells_of_degree_1_are_drawn_curved(self):
         result = self.raspen(self.write(""), *sets("Mesh/Cells=2", "Mesh/Map=x; y + x^2", "Discretization/Mapping degree=2", "Model/Name=formula", "Boundary all/Dirichlet=x"))
         ((_, (arrays,)),) = result.series
-        self.assertEqual(arrays["types"], [28] * 4)
+        self.assertEqual(arrays["types"], [70] * 4)
         self.assertEqual(sorted((round(4 * x, 9), round(4 * (y - x * x), 9)) for x, y, _ in arrays["Points"]), [(i, j) for i in range(5) for j in range(5)])
         for (x, _, _), u in zip(arrays["Points"], arrays["u"], strict=True):
             self.assertAlmostEqual(u, x, 8)

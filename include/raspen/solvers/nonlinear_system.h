@@ -54,6 +54,10 @@ namespace Raspen
     /// this. The default is |F'(u)| |u|.
     virtual void term_sizes(const Vector &u, Vector &sizes);
 
+    /// If F depends on earlier solutions: for each field, the largest value that it has had. F
+    /// carries the round-off of those.
+    virtual std::vector<double> remembered_sizes() const { return {}; }
+
     /// Unknown i belongs to field i % n_fields().
     virtual unsigned n_fields() const { return 1; }
 

@@ -40,7 +40,8 @@ namespace Raspen::internal
   TensorFormula operator+(const TensorFormula &a, const TensorFormula &b);
   TensorFormula operator-(const TensorFormula &a, const TensorFormula &b);
 
-  /// Sums over the last index of a and the first of b, unless one of them is a scalar.
+  /// Sums over the last index of a and the first of b, unless one of them is a scalar. A vector of
+  /// 2 may stand for one of 3 that ends in 0.
   TensorFormula operator*(const TensorFormula &a, const TensorFormula &b);
   TensorFormula operator/(const TensorFormula &a, const TensorFormula &b);
   TensorFormula select(const Expression &condition, const TensorFormula &a, const TensorFormula &b);

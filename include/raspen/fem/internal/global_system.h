@@ -21,6 +21,7 @@ namespace Raspen::internal
       physics.omits_source_derivative = omit;
     }
     NodeRows *node_rows() override;
+    std::vector<double> remembered_sizes() const override { return physics.largest_values; }
     bool suits_multigrid() const override
     {
       return !physics.model->is_saddle_point && !physics.model->has_mean_dilatation;

@@ -91,6 +91,8 @@ namespace Raspen::internal
     /// For formulas that may use its results: those of the fields and the state alone.
     std::vector<Expression> resolved(const std::vector<Expression> &formulas) const;
 
+    bool has_finite_strain() const { return pressure_load == PressureLoad::follower; }
+
     /// Takes the entries that all models have.
     void take_common_entries(const Model &model);
 

@@ -84,6 +84,8 @@ namespace Raspen::internal
     /// way, or else the last, began with.
     CellData state;
     CellData old_state;
+    /// With a state, the largest value of each field in any accepted solution.
+    std::vector<double> largest_values;
     /// For a model that takes load steps, the last accepted solution.
     std::optional<Vector> equilibrium;
 

@@ -48,8 +48,9 @@ namespace Raspen::internal
     /// Takes u for the solution of the step.
     void accept(const Vector &u);
 
-    /// The same with the state that it has left, by owned cell, point and variable.
-    void restore(const Vector &u, const std::vector<double> &state);
+    /// The same for the last solution of an earlier run, whose state is by owned cell, point and
+    /// variable.
+    void restore(const Vector &u, const std::vector<double> &state, const Summary &history);
 
     Measurements measure(const Vector &u);
 
@@ -76,6 +77,7 @@ namespace Raspen::internal
 
     void build(const Settings &settings, Part first, Start start);
     void build_level(const Settings &settings);
+    void keep(const Vector &u, const std::vector<double> &state);
 
     /// Returns whether the anchors have changed, and the level with them.
     bool anchor_null_modes(const Settings &settings, Rotations rotations);
