@@ -18,6 +18,7 @@ namespace Raspen::internal
       text.remove_prefix(std::min(text.find_first_not_of(' '), text.size()));
       unsigned count = 0;
       const char *const end = text.data() + text.size();
+      // NOLINTNEXTLINE(bugprone-suspicious-stringview-data-usage): it gets the end.
       return std::from_chars(text.data(), end, count).ptr == end && count > 0 &&
              count <= most_threads;
     }

@@ -102,7 +102,7 @@ namespace Raspen::internal
             time_noted = Clock::now();
             std::thread(run_watchdog, signal).detach();
           }
-          catch (const std::system_error &)
+          catch (const std::system_error &) // NOLINT(bugprone-empty-catch)
           {
             // With no thread to spare, the run still stops at its next heed_signals().
           }

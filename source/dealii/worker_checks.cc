@@ -186,9 +186,10 @@ namespace Raspen::internal
     const SubdomainSet subdomains(system, settings, Transmission::dirichlet, Sum::weighted);
     Vector own = u;
     system.evaluate(u, own);
-    const Vector rows = subdomains.read(own);
+    // read() returns its own buffer.
+    const Vector rows = Vector(subdomains.read(own));
     system.term_sizes(u, own);
-    const Vector sizes = subdomains.read(own);
+    const Vector sizes = Vector(subdomains.read(own));
 
     subdomains.impose(u);
     std::atomic<bool> differs = false;

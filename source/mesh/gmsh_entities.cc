@@ -190,7 +190,7 @@ namespace Raspen::internal
     if (end == std::string::npos)
       return file;
     const std::string_view elements = std::string_view(file).substr(begin, end - begin);
-    const long n_elements = std::atol(file.c_str() + count);
+    const long n_elements = std::strtol(file.c_str() + count, nullptr, 10);
     if (encoding == GmshEncoding::text)
       return file.substr(0, begin) + retagged_text(elements, n_elements, former) + file.substr(end);
     return file.substr(0, begin) +

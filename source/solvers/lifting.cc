@@ -50,7 +50,7 @@ namespace Raspen::internal
       rule.criterion = Criterion::residual;
       rule.tolerance = 1e-4;
       rule.absolute_tolerance = 0;
-      Iterate near(system, std::move(u));
+      Iterate near(system, u);
       report = solve(solver, near, rule);
       u.assign(1 / share, near.value(), -1 / share, rest.value());
     }

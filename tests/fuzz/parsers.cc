@@ -52,7 +52,7 @@ namespace
     {
       verify_checkpoint(file);
     }
-    catch (const InputError &)
+    catch (const InputError &) // NOLINT(bugprone-empty-catch)
     {
       // Hardly any change gets past the checksums, so the blocks are also read without them.
     }
@@ -86,7 +86,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, const std::size_
   {
     read({reinterpret_cast<const char *>(data), size});
   }
-  catch (const InputError &)
+  catch (const InputError &) // NOLINT(bugprone-empty-catch)
   {
     // A refusal is a right answer.
   }
