@@ -249,6 +249,9 @@ namespace Raspen::internal
         now.ramp = now.slope;
         if (easing != nullptr)
           easing->keep_prescribed(now.ramp);
+        // A solid's start is a prediction already, along its tangent or from a coarser mesh.
+        if (!equilibrium)
+          now.slope = now.ramp;
       }
 
       StepReport accept(Iterate &x, const double load, Vector u, const bool was_easy)

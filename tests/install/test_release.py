@@ -52,4 +52,5 @@ class Release(Installation):
             today = ROOT / file.relative_to(self.directory)
             if not today.exists() or today.read_text() != file.read_text():
                 with self.subTest(file.name):
-                    self.assertTrue(self.raspen(file, *sets("N=128", "Output/Format=none")).summary["converged"])
+                    # The arch takes multiples of 50, and the cavity needs its coarser meshes.
+                    self.assertTrue(self.raspen(file, *sets("N=128" if file.stem == "cavity" else "N=100", "Output/Format=none")).summary["converged"])
