@@ -111,9 +111,12 @@ namespace Raspen::internal
         stages.push_back({fast, patience});
       stages.push_back({at_first(robust), patience, true, true});
       if (remedy != Remedy::damping)
+      {
         stages.push_back(
           eased(named("continuation"),
                 is_undamped ? at_first(robust).with("maximum_iterations", "8") : robust));
+        stages.back().is_retried_at_once = true;
+      }
       if (is_undamped)
         stages.push_back({robust, 10, false});
       stages.push_back(

@@ -32,13 +32,18 @@ namespace Raspen::internal
   {
     const bool is_sequenced = start == Start::cold && sequencing != Sequencing::off;
     std::vector<Attempt> all;
+    const bool may_retry = is_sequenced && sequencing == Sequencing::automatic;
     if (first_stage < stages.size())
       all.push_back({first_stage, is_sequenced});
     for (unsigned k = 0; k < stages.size(); ++k)
       if (k != first_stage && (stages[k].is_quick || effort == Effort::full))
+      {
         all.push_back({k, is_sequenced});
+        if (may_retry && stages[k].is_retried_at_once)
+          all.push_back({k, false});
+      }
     for (unsigned k = 0; k < stages.size(); ++k)
-      if (is_sequenced && sequencing == Sequencing::automatic && stages[k].is_last_resort)
+      if (may_retry && stages[k].is_last_resort && !stages[k].is_retried_at_once)
         all.push_back({k, false});
     return all;
   }

@@ -39,6 +39,11 @@ class Benchmarks(FlowTest):
         for probe, known in zip(summary["probes"], (-0.4419, -0.0319, 0.4155), strict=True):
             self.assertWithin(probe["value"][0], known, 0.03)
 
+    def test_auto_does_without_meshes_that_are_too_coarse_for_the_flow(self):
+        summary = self.raspen(CAVITY, *sets("Re=5000", "N=32", "Mesh/Map=", "Output/Probes=0.5, 0.5")).summary
+        self.assertEqual(summary["method"], "continuation(maximum_iterations=500)")
+        self.assertAlmostEqual(summary["probes"][0]["value"][0], -0.0319, delta=0.01, msg="Erturk et al., on a far finer mesh")
+
     def test_cylinder_of_schaefer_and_turek(self):
         summary = self.raspen(CYLINDER).summary
         drag, lift, _ = (-500 * force for force in summary["boundary_flux"]["cylinder"])

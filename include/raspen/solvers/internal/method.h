@@ -42,6 +42,10 @@ namespace Raspen::internal
 
     /// Whether it gets a second chance without coarser meshes, which may mislead.
     bool is_last_resort = false;
+
+    /// Whether it gets that chance before any other stage, as a flow too fast for coarser meshes
+    /// needs.
+    bool is_retried_at_once = false;
   };
 
   /// The stages of `auto`, and what they are read with.
