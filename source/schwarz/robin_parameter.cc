@@ -56,6 +56,20 @@ namespace Raspen::internal
       return largest;
     }
 
+    /// Whether a field has no diffusion, convection or reaction of its own.
+    bool has_bare_field(const Faces &faces, const std::vector<double> &diffusivities,
+                        const std::vector<double> &speeds, const Communicator &ranks)
+    {
+      if (std::count(diffusivities.begin(), diffusivities.end(), 0.) == 0)
+        return false;
+      const std::vector<double> reactions =
+        largest_of(&RobinFace::reaction, faces, speeds.size(), ranks);
+      for (std::size_t field = 0; field < speeds.size(); ++field)
+        if (diffusivities[field] == 0 && reactions[field] == 0 && speeds[field] == 0)
+          return true;
+      return false;
+    }
+
     /// The first term keeps what flows in from feeding the local problem energy. The second is for
     /// flow along the face.
     double convective_parameter(const RobinFace &face, const double sign,
@@ -136,12 +150,8 @@ namespace Raspen::internal
         safeguards.permit_lasting(Safeguard::largest_diffusivity, "it grows with the solution")));
     const std::vector<double> speeds =
       largest_of(&RobinFace::speed, faces, n_fields, subdomains.communicator());
-    const std::vector<double> reactions =
-      largest_of(&RobinFace::reaction, faces, n_fields, subdomains.communicator());
-    bool has_multiplier = false;
-    for (unsigned field = 0; field < n_fields; ++field)
-      has_multiplier |=
-        any_diffuses && largest[field] == 0 && reactions[field] == 0 && speeds[field] == 0;
+    const bool has_multiplier =
+      any_diffuses && has_bare_field(faces, largest, speeds, subdomains.communicator());
     const double factor = is_nonlinear && !has_multiplier ? safeguards.robin_factor() : 1;
 
     parallel_for(subdomains.size(), [&](const std::size_t i) {

@@ -92,11 +92,12 @@ namespace Raspen::internal
       const auto at_first = [&](const MethodSyntax &newton) {
         return is_undamped ? unless_given(newton, given.line_search, "none") : newton;
       };
-      const auto eased = [&](const MethodSyntax &method, const MethodSyntax &solver) {
-        return Stage{
-          unless_given(solver.text() == "newton" ? method : method.with("solver", solver.text()),
-                       given.maximum_iterations, "500"),
-          0, false, true};
+      const auto eased = [&](const MethodSyntax &method) {
+        return Stage{unless_given(method, given.maximum_iterations, "500"), 0, false, true};
+      };
+      const auto by_robust = [&](const MethodSyntax &method) {
+        return newtons.robust == Preconditioning::direct ? method
+                                                         : method.with("solver", robust.text());
       };
       const MethodSyntax fast = at_first(newton_with(newtons.fast));
       const unsigned patience = is_undamped ? 7 : 10;
@@ -112,9 +113,11 @@ namespace Raspen::internal
       stages.push_back({at_first(robust), patience, true, true});
       if (remedy != Remedy::damping)
       {
+        const MethodSyntax in_steps = named("continuation");
         stages.push_back(
-          eased(named("continuation"),
-                is_undamped ? at_first(robust).with("maximum_iterations", "8") : robust));
+          eased(is_undamped
+                  ? in_steps.with("solver", at_first(robust).with("maximum_iterations", "8").text())
+                  : by_robust(in_steps)));
         stages.back().is_retried_at_once = true;
       }
       if (is_undamped)
@@ -127,11 +130,11 @@ namespace Raspen::internal
 
       // A solid stores nothing, and has come from its last equilibrium already.
       if (easing != nullptr && !is_solid)
-        stages.push_back(eased(named("pseudo_time"), robust));
+        stages.push_back(eased(by_robust(named("pseudo_time"))));
       if (!is_solid)
-        stages.push_back(eased(named("continuation", {{"from", "boundary"}}), robust));
+        stages.push_back(eased(by_robust(named("continuation", {{"from", "boundary"}}))));
       if (remedy == Remedy::damping)
-        stages.push_back(eased(named("continuation"), robust));
+        stages.push_back(eased(by_robust(named("continuation"))));
 
       for (Stage &stage : stages)
         for (const MethodSyntax::Option &option : wishes.common)

@@ -245,13 +245,13 @@ namespace Raspen::internal
         system.residual(now.u, now.imbalance);
         if (!std::isfinite(now.imbalance.norm()))
           system.residual(now.u = start, now.imbalance);
-        now.slope.assign(1, start, -1, now.u);
-        now.ramp = now.slope;
+        Vector way;
+        way.assign(1, start, -1, now.u);
+        now.ramp = way;
         if (easing != nullptr)
           easing->keep_prescribed(now.ramp);
         // A solid's start is a prediction already, along its tangent or from a coarser mesh.
-        if (!equilibrium)
-          now.slope = now.ramp;
+        now.slope = equilibrium ? way : now.ramp;
       }
 
       StepReport accept(Iterate &x, const double load, Vector u, const bool was_easy)
