@@ -107,6 +107,18 @@ if(RASPEN_MUMPS)
 endif()
 raspen_optional(MUMPS "the direct solver gathers the matrix on one rank")
 
+# Both are headers alone.
+set(found FALSE)
+if(RASPEN_SPECTRA)
+  find_path(RASPEN_spectra_INCLUDE_DIR Spectra/SymGEigsSolver.h HINTS ${SPECTRA_DIR} $ENV{SPECTRA_DIR} PATH_SUFFIXES include)
+  find_path(RASPEN_eigen_INCLUDE_DIR Eigen/Core HINTS ${EIGEN_DIR} $ENV{EIGEN_DIR} PATH_SUFFIXES eigen3 include/eigen3)
+  if(RASPEN_spectra_INCLUDE_DIR AND RASPEN_eigen_INCLUDE_DIR)
+    target_include_directories(raspen_libraries SYSTEM INTERFACE ${RASPEN_spectra_INCLUDE_DIR} ${RASPEN_eigen_INCLUDE_DIR})
+    set(found TRUE)
+  endif()
+endif()
+raspen_optional(SPECTRA "it refuses the coarse space geneo")
+
 set(found ${DEAL_II_WITH_TBB})
 if(NOT found)
   raspen_use(tbb tbb/task_arena.h ${TBB_DIR} $ENV{TBB_DIR})

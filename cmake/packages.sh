@@ -2,7 +2,7 @@
 
 # The threaded OpenBLAS is the only one that is both fast and safe to call from two threads.
 build_packages=(g++ cmake ninja-build ccache lld libdeal.ii-dev libsuitesparse-dev libmetis-dev libgmsh-dev
-                libmumps-dev zlib1g-dev openmpi-bin libopenblas0-pthread)
+                libmumps-dev libspectra-dev libeigen3-dev zlib1g-dev openmpi-bin libopenblas0-pthread)
 test_packages=(libgtest-dev python3 gmsh doxygen git dpkg-dev file)
 # ParaView takes half a gigabyte.
 if [ -n "${RASPEN_TEST_PARAVIEW:-}" ]; then test_packages+=(paraview python3-paraview); fi
@@ -32,7 +32,7 @@ install_missing() {
     fail "this system has no apt-get, so please install these yourself:
   a C++17 compiler, CMake 3.18 or later, MPI, and SuiteSparse with KLU, CHOLMOD and UMFPACK;
   deal.II 9.4 or later with MPI, p4est, METIS, zlib and Trilinos with Belos;
-  if you want them, Gmsh's library for .msh files, MUMPS, and Trilinos' ML and Ifpack for AMG;
+  if you want them, Gmsh's library for .msh files, MUMPS, Spectra with Eigen, and Trilinos' ML and Ifpack for AMG;
   for the tests, GoogleTest, Python 3.10, gmsh, Doxygen, git and dpkg.
 Then run again with DEAL_II_DIR set to deal.II's prefix."
   fi

@@ -228,4 +228,18 @@ namespace Raspen::internal
     halo->add_to_owners(for_others, coarse);
     return coarse;
   }
+
+  std::vector<BasisValue> Prolongation::entries() const
+  {
+    const GlobalIndex first_row = ranks.offsets(n_owned)[ranks.rank()];
+    std::vector<BasisValue> values;
+    for (std::size_t row = 0; row < n_owned; ++row)
+    {
+      const std::vector<unsigned> &columns = groups[rows[row].group].columns;
+      for (std::size_t k = 0; k < columns.size(); ++k)
+        values.push_back({first_row + row, column_indices[columns[k]],
+                          row_values[rows[row].first_value + k / n_lanes][k % n_lanes]});
+    }
+    return values;
+  }
 } // namespace Raspen::internal

@@ -9,6 +9,7 @@
 #endif
 
 #include <algorithm>
+#include <atomic>
 #include <optional>
 
 namespace Raspen::internal
@@ -95,5 +96,16 @@ namespace Raspen::internal
     loop(n_pieces(length), least_pieces, Sharing::fixed, [&](const std::size_t piece) {
       work(piece * piece_length, std::min(length, (piece + 1) * piece_length));
     });
+  }
+
+  void parallel_in_order(const std::vector<std::size_t> &order,
+                         const std::function<void(std::size_t)> &work)
+  {
+    std::atomic<std::size_t> next = 0;
+    loop(std::min<std::size_t>(n_threads(), order.size()), 2, Sharing::fixed,
+         [&](std::size_t /*thread*/) {
+           for (std::size_t k = next++; k < order.size(); k = next++)
+             work(order[k]);
+         });
   }
 } // namespace Raspen::internal

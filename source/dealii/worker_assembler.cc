@@ -88,9 +88,9 @@ namespace Raspen::internal
   void WorkerAssembler::evaluate_here(const std::size_t n, const Places &place_of, const Vector &u,
                                       const CellWorker::Task &task, const Take &take)
   {
-    const double weight = task.part == Part::boundary || equations.storage_signs.empty()
+    const double weight = task.part == Part::boundary || storage_signs().empty()
                             ? 0
-                            : equations.pseudo_time_weight;
+                            : equations.pseudo_time_weight + own_pseudo_time_weight;
     const std::size_t size = result_size(task);
 
     // In each round the threads evaluate some cells, and then their results are taken.
@@ -242,7 +242,7 @@ namespace Raspen::internal
 
   void WorkerAssembler::storage(const Vector &u, Vector &result)
   {
-    if (whole != nullptr && equations.storage_signs.empty())
+    if (storage_signs().empty())
       find_storage_signs(u);
     result.fill(0);
     std::vector<double> values(n_dofs);
@@ -275,11 +275,13 @@ namespace Raspen::internal
       for (std::size_t i = 0; i < n_dofs; ++i)
         diagonals[table.element->dofs[i].component] += result[n_dofs + i * n_dofs + i];
     });
-    mesh->communicator().sum(diagonals);
+    if (mesh != nullptr)
+      mesh->communicator().sum(diagonals);
     const bool is_degenerate =
       std::all_of(diagonals.begin(), diagonals.end(), [](const double sum) { return sum == 0; });
+    std::vector<double> &signs = whole != nullptr ? whole->storage_signs : own_storage_signs;
     for (const double sum : diagonals)
-      whole->storage_signs.push_back(sum < 0 ? -1 : sum > 0 || is_degenerate ? 1 : 0);
+      signs.push_back(sum < 0 ? -1 : sum > 0 || is_degenerate ? 1 : 0);
   }
 
   std::vector<Tangent> WorkerAssembler::tangents(const Vector &u)

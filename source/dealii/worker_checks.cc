@@ -183,7 +183,8 @@ namespace Raspen::internal
 
   bool subdomains_agree(SpaceSystem &system, const SchwarzSettings &settings, const Vector &u)
   {
-    const SubdomainSet subdomains(system, settings, Transmission::dirichlet, Sum::weighted);
+    const SubdomainSet subdomains(system, settings, condition_of(Transmission::dirichlet),
+                                  Sum::weighted);
     Vector own = u;
     system.evaluate(u, own);
     // read() returns its own buffer.

@@ -21,9 +21,9 @@ namespace Raspen::internal
 
   bool MeshDecomposition::can_split(const SchwarzSettings &settings) const
   {
-    const CoarseSpaceKind kind = settings.coarse_space();
-    const bool asks_for_hats = kind == CoarseSpaceKind::mesh ||
-                               (kind == CoarseSpaceKind::automatic && settings.coarse_cells());
+    const bool asks_for_hats =
+      settings.asks_for(CoarseSpaceKind::mesh) ||
+      (settings.asks_for(CoarseSpaceKind::automatic) && settings.coarse_cells());
     return can_partition(system.mesh, settings) &&
            (!asks_for_hats ||
             is_finer_than_hats(system.mesh, partition_mesh(system.mesh, settings), settings));
@@ -31,7 +31,7 @@ namespace Raspen::internal
 
   std::vector<std::unique_ptr<Subdomain>>
   MeshDecomposition::make_subdomains(const SchwarzSettings &settings,
-                                     const Transmission transmission)
+                                     const TransmissionCondition &transmission)
   {
     const bool is_cut_cubes =
       system.mesh.box || system.mesh.element().cell_type == CellType::hypercube;
@@ -74,8 +74,6 @@ namespace Raspen::internal
   {
     return {kind == CoarseSpaceKind::mesh ? hat_functions(system.space, last, settings)
                                           : rgdsw_functions(system.space, last),
-            {},
-            {},
-            kind == CoarseSpaceKind::mesh && !system.mesh.is_mapped};
+            true, kind == CoarseSpaceKind::mesh && !system.mesh.is_mapped};
   }
 } // namespace Raspen::internal

@@ -153,11 +153,11 @@ namespace Raspen::internal
 
   MeshSubdomain::MeshSubdomain(const Equations &equations, const CellTable &pool,
                                const Space::PoolNumbering &of_pool, const Patch &patch,
-                               const Transmission transmission)
+                               const TransmissionCondition &transmission)
     : equations(equations)
   {
     number = patch.number;
-    const bool is_robin = transmission == Transmission::robin;
+    const bool is_robin = !transmission.imposes_values();
     std::vector<unsigned> inner = patch.core;
     inner.insert(inner.end(), patch.overlap.begin(), patch.overlap.end());
 
@@ -176,7 +176,13 @@ namespace Raspen::internal
     const std::size_t n_fields = numbering.n_fields = table.element->n_fields();
     numbering.positions.resize(table.n_nodes() * n_fields, Numbering::absent);
     indices.reserve(numbering.positions.size());
-    for (const bool takes_unknowns : {true, false})
+    enum class Role
+    {
+      own,
+      imposed,
+      read
+    };
+    for (const Role taken : {Role::own, Role::imposed, Role::read})
       for (const unsigned node : dofs.nodes)
         for (unsigned field = 0; field < n_fields; ++field)
         {
@@ -184,21 +190,26 @@ namespace Raspen::internal
           if (position >= of_pool.numbering.size())
             continue;
           const bool is_fixed = of_pool.numbering.is_fixed[position];
-          const bool is_unknown = !is_fixed && node < node_zones.size() &&
-                                  is_read[node * n_fields + field] &&
-                                  (is_robin || node_zones[node] != Zone::interface);
-          if (is_unknown != takes_unknowns)
+          const bool is_free =
+            !is_fixed && node < node_zones.size() && is_read[node * n_fields + field];
+          const Role role = !is_free                                          ? Role::read
+                            : is_robin || node_zones[node] != Zone::interface ? Role::own
+                                                                              : Role::imposed;
+          if (role != taken)
             continue;
+          n_free += is_free ? 1 : 0;
           numbering.positions[node * n_fields + field] = indices.size();
           numbering.is_fixed.push_back(is_fixed);
           indices.push_back(of_pool.halo->index(position));
-          if (is_unknown)
+          if (role == Role::own)
             zones.push_back(node_zones[node]);
         }
     numbering.n_rows = zones.size();
     numbering.add_dependents(table);
 
-    const std::vector<unsigned> cells = index_range(0, inner.size());
+    n_cells = inner.size();
+    mesh = dofs.mesh;
+    const std::vector<unsigned> cells = index_range(0, n_cells);
     evaluator = equations.evaluator({table, numbering, cells, dofs.mesh});
     jacobian.emplace(make_pattern(table, cells, numbering));
     evaluator->locate_entries(jacobian->pattern());
@@ -207,7 +218,7 @@ namespace Raspen::internal
       robin.emplace(
         equations,
         SubdomainCells{table, numbering, index_range(inner.size(), table.n_cells()), dofs.mesh},
-        dofs.artificial_faces, width_of(pool, patch.core));
+        dofs.artificial_faces, width_of(pool, patch.core), transmission);
 
       robin->locate_entries(jacobian->pattern());
     }
@@ -220,16 +231,21 @@ namespace Raspen::internal
       robin->forget_flux();
   }
 
+  const Vector &MeshSubdomain::state_with(const Vector &w) const
+  {
+    thread_local Vector state;
+    state.resize_like(*imposed);
+    std::copy(w.begin(), w.end(), state.begin());
+    std::copy(imposed->begin() + w.size(), imposed->end(), state.begin() + w.size());
+    return state;
+  }
+
   void MeshSubdomain::assemble(const Vector &w, Vector *f, const bool with_jacobian)
   {
     // The assembler also reads, and adds to, the positions that are not unknowns here.
-    thread_local Vector state;
+    const Vector &state = state_with(w);
     thread_local Vector residual;
-    state.resize_like(*imposed);
-    residual.resize_like(*imposed);
-    std::copy(w.begin(), w.end(), state.begin());
-    std::copy(imposed->begin() + w.size(), imposed->end(), state.begin() + w.size());
-
+    residual.resize_like(state);
     if (with_jacobian)
       evaluator->jacobian(state, *jacobian, f != nullptr ? &residual : nullptr);
     else
@@ -265,5 +281,67 @@ namespace Raspen::internal
     if (robin)
       return robin->add_coupling(*imposed, entries);
     entries = entries_beyond_square(*jacobian);
+  }
+
+  std::optional<Vector> MeshSubdomain::stored(const Vector &w)
+  {
+    Vector all = *imposed;
+    evaluator->storage(state_with(w), all);
+    Vector own = make_vector();
+    std::copy_n(all.begin(), own.size(), own.begin());
+    return own;
+  }
+
+  std::vector<Vector> MeshSubdomain::bounding_states() const
+  {
+    if (numbering.n_fields > 1 || imposed->size() == zones.size())
+      return {};
+    const auto [least, most] = std::minmax_element(imposed->begin() + zones.size(), imposed->end());
+    std::vector<Vector> states(*least < *most ? 2 : 1, make_vector());
+    states.back().fill(*least);
+    states.front().fill(*most);
+    return states;
+  }
+
+  std::vector<Coordinates> MeshSubdomain::points() const
+  {
+    std::vector<Coordinates> result(n_free);
+    for (std::size_t slot = 0; slot < numbering.positions.size(); ++slot)
+      if (numbering.positions[slot] < n_free)
+        result[numbering.positions[slot]] = table.points[slot / numbering.n_fields];
+    return result;
+  }
+
+  SparseMatrix MeshSubdomain::neumann_matrix()
+  {
+    Numbering freed = numbering;
+    freed.n_rows = n_free;
+    const std::vector<unsigned> cells = index_range(0, n_cells);
+    SparseMatrix matrix(make_pattern(table, cells, freed));
+    const std::unique_ptr<CellEvaluator> all_rows =
+      equations.evaluator({table, freed, cells, mesh});
+    all_rows->locate_entries(matrix.pattern());
+    all_rows->jacobian(*imposed, matrix, nullptr);
+    return matrix;
+  }
+
+  double MeshSubdomain::contrast()
+  {
+    const std::vector<Tangent> tangents = evaluator->tangents(*imposed);
+    double largest = 1;
+    for (unsigned field = 0; field < numbering.n_fields; ++field)
+    {
+      double least = HUGE_VAL;
+      double most = 0;
+      for (std::size_t k = field; k < tangents.size(); k += numbering.n_fields)
+        if (const double a = std::abs(diffusivity_of(tangents[k], table.element->dim));
+            std::isnormal(a))
+        {
+          least = std::min(least, a);
+          most = std::max(most, a);
+        }
+      largest = std::max(largest, most / least);
+    }
+    return largest;
   }
 } // namespace Raspen::internal

@@ -16,7 +16,7 @@ namespace Raspen::internal
       constexpr std::array<double, 3> growth_on_one_level = {8, 2.2, 2.2};
       const unsigned dim = mesh.element().dim;
       const double along = std::pow(static_cast<double>(mesh.cells.n_global_nodes()), 1. / dim);
-      const double side = settings.coarse_space() == CoarseSpaceKind::none
+      const double side = settings.asks_for(CoarseSpaceKind::none)
                             ? growth_on_one_level[dim - 1] * std::sqrt(along)
                             : side_on_two_levels[dim - 1];
       return std::pow(std::max(2., std::round(along / side)), dim);

@@ -8,27 +8,51 @@ namespace Raspen::internal
 {
   namespace
   {
-    /// The geometric mean of the diffusion's eigenvalues.
-    double diffusivity(const Tangent &tangent, const unsigned dim)
+    /// By shape function, then point.
+    using Traces = std::vector<TransmissionCondition::Trace>;
+
+    Traces traces_of(const ShapeTable &shapes, const std::vector<unsigned> &on_face,
+                     const std::vector<PointGeometry> &points)
     {
-      std::array<Coordinates, 3> a = tangent.diffusion;
-      const double mean = (a[0][0] + a[1][1] + a[2][2]) / dim;
-      for (unsigned d = dim; d < 3; ++d)
-        a[d][d] = mean;
-      double determinant = 0;
-      for (unsigned d = 0; d < 3; ++d)
-        determinant += a[0][d] / mean *
-                       (a[1][(d + 1) % 3] / mean * (a[2][(d + 2) % 3] / mean) -
-                        a[1][(d + 2) % 3] / mean * (a[2][(d + 1) % 3] / mean));
-      return mean * std::pow(determinant, 1. / dim);
+      Traces traces;
+      traces.reserve(on_face.size() * points.size());
+      for (const unsigned i : on_face)
+        for (unsigned q = 0; q < points.size(); ++q)
+        {
+          const Coordinates &normal = points[q].normal;
+          Coordinates gradient{};
+          for (unsigned d = 0; d < shapes.dim; ++d)
+            for (unsigned e = 0; e < shapes.dim; ++e)
+              gradient[d] += points[q].inverse[e][d] * shapes.slots(q, i)[1 + e];
+          const double across =
+            std::inner_product(normal.begin(), normal.end(), gradient.begin(), 0.);
+          for (unsigned d = 0; d < shapes.dim; ++d)
+            gradient[d] -= across * normal[d];
+          traces.push_back({shapes.value(q, i), gradient});
+        }
+      return traces;
     }
   } // namespace
 
+  double diffusivity_of(const Tangent &tangent, const unsigned dim)
+  {
+    std::array<Coordinates, 3> a = tangent.diffusion;
+    const double mean = (a[0][0] + a[1][1] + a[2][2]) / dim;
+    for (unsigned d = dim; d < 3; ++d)
+      a[d][d] = mean;
+    double determinant = 0;
+    for (unsigned d = 0; d < 3; ++d)
+      determinant += a[0][d] / mean *
+                     (a[1][(d + 1) % 3] / mean * (a[2][(d + 2) % 3] / mean) -
+                      a[1][(d + 2) % 3] / mean * (a[2][(d + 1) % 3] / mean));
+    return mean * std::pow(determinant, 1. / dim);
+  }
+
   RobinBoundary::RobinBoundary(const Equations &equations, const SubdomainCells &of_ring,
                                const std::vector<ArtificialFace> &faces,
-                               const double subdomain_width)
+                               const double subdomain_width, const TransmissionCondition &condition)
     : dim(of_ring.table.element->dim), n_fields(of_ring.numbering.n_fields),
-      subdomain_width(subdomain_width), parameters(faces.size() * n_fields, 0.),
+      parameters(faces.size() * n_fields * condition.n_terms(), 0.),
       ring(equations.evaluator(of_ring)),
       ring_jacobian(make_pattern(of_ring.table, of_ring.cells, of_ring.numbering)),
       flux(of_ring.numbering.size())
@@ -42,46 +66,57 @@ namespace Raspen::internal
     const double height_factor = element.cell_type == CellType::simplex ? dim : 1;
     for (const auto &[inside, outside] : faces)
     {
-      add_mass(table, of_ring.numbering, inside);
+      add_mass(table, of_ring.numbering, inside, condition);
       const double area = measure_of(table, inside.cell, element.faces[inside.face].quadrature);
-      face_list.push_back(
-        {outside - of_ring.cells[0],
-         height_factor * measure_of(table, outside, element.cell) / area,
-         PointGeometry(table, inside.cell, element.faces[inside.face].quadrature, 0).normal});
+      RobinFace geometry;
+      geometry.centre = face_centre(table, inside.cell, inside.face);
+      geometry.normal =
+        PointGeometry(table, inside.cell, element.faces[inside.face].quadrature, 0).normal;
+      geometry.cell_width = height_factor * measure_of(table, outside, element.cell) / area;
+      geometry.material = table.materials[outside];
+      geometry.cell_size = side_of(table, outside);
+      geometry.subdomain_width = subdomain_width;
+      face_list.push_back({outside - of_ring.cells[0], geometry});
     }
   }
 
   void RobinBoundary::add_mass(const CellTable &table, const Numbering &numbering,
-                               const CellFace &face)
+                               const CellFace &face, const TransmissionCondition &condition)
   {
     const ReferenceElement &element = *table.element;
     const Rule &rule = element.faces[face.face].quadrature;
-    std::vector<double> weights(rule.n_points());
-    for (unsigned q = 0; q < weights.size(); ++q)
-      weights[q] = rule.weight(q) * PointGeometry(table, face.cell, rule, q).measure;
+    std::vector<PointGeometry> points;
+    for (unsigned q = 0; q < rule.n_points(); ++q)
+      points.emplace_back(table, face.cell, rule, q);
 
+    const unsigned n_terms = condition.n_terms();
     for (unsigned field = 0; field < n_fields; ++field)
     {
-      const ShapeTable &shapes = element.shapes(rule, field);
       const std::vector<unsigned> &on_face =
         element.faces[face.face].shapes[element.basis_numbers[field]];
-      const auto position = [&](const unsigned i) {
-        return numbering.position(table.nodes_of(face.cell)[element.basis(field).nodes[i]], field);
+      const Traces traces = traces_of(element.shapes(rule, field), on_face, points);
+      const auto position = [&](const std::size_t i) {
+        return numbering.position(table.nodes_of(face.cell)[element.basis(field).nodes[on_face[i]]],
+                                  field);
       };
-      const auto parameter = static_cast<unsigned>(face_list.size() * n_fields + field);
-      for (const unsigned i : on_face)
-        for (const unsigned j : on_face)
-        {
-          double value = 0;
-          for (unsigned q = 0; q < weights.size(); ++q)
-            value += weights[q] * (shapes.value(q, i) * shapes.value(q, j));
-          numbering.for_shares(position(i), [&](const unsigned row, const double of_row) {
-            numbering.for_shares(position(j), [&](const unsigned column, const double of_column) {
-              if (row < numbering.n_rows && column < numbering.n_rows)
-                mass.push_back({row, column, parameter, 0, of_row * of_column * value});
+      for (unsigned term = 0; term < n_terms; ++term)
+        for (std::size_t i = 0; i < on_face.size(); ++i)
+          for (std::size_t j = 0; j < on_face.size(); ++j)
+          {
+            const auto parameter =
+              static_cast<unsigned>((face_list.size() * n_fields + field) * n_terms + term);
+            double value = 0;
+            for (unsigned q = 0; q < points.size(); ++q)
+              value += rule.weight(q) * points[q].measure *
+                       condition.integrand(term, traces[j * points.size() + q],
+                                           traces[i * points.size() + q]);
+            numbering.for_shares(position(i), [&](const unsigned row, const double of_row) {
+              numbering.for_shares(position(j), [&](const unsigned column, const double of_column) {
+                if (row < numbering.n_rows && column < numbering.n_rows)
+                  mass.push_back({row, column, parameter, 0, of_row * of_column * value});
+              });
             });
-          });
-        }
+          }
     }
   }
 
@@ -127,15 +162,19 @@ namespace Raspen::internal
     const std::vector<Tangent> tangents = ring->tangents(u);
 
     std::vector<RobinFace> result;
-    result.reserve(parameters.size());
-    for (const auto &[outside, cell_width, normal] : face_list)
+    result.reserve(face_list.size() * n_fields);
+    for (const auto &[outside, geometry] : face_list)
       for (unsigned field = 0; field < n_fields; ++field)
       {
         const Tangent &tangent = tangents[outside * n_fields + field];
-        result.push_back(
-          {field, diffusivity(tangent, dim), tangent.reaction, cell_width, subdomain_width,
-           terms[field], distance(tangent.velocity, {}),
-           std::inner_product(normal.begin(), normal.end(), tangent.velocity.begin(), 0.)});
+        RobinFace &face = result.emplace_back(geometry);
+        face.field = field;
+        face.term = terms[field];
+        face.diffusivity = diffusivity_of(tangent, dim);
+        face.reaction = tangent.reaction;
+        face.speed = distance(tangent.velocity, {});
+        face.outflow =
+          std::inner_product(face.normal.begin(), face.normal.end(), tangent.velocity.begin(), 0.);
       }
     return result;
   }

@@ -64,7 +64,8 @@ namespace Raspen::internal
   void Assembler::for_each_region(const Work &work)
   {
     interior.use(physics.model, physics.during_step());
-    interior.storage_weight = physics.storage_weight + physics.pseudo_time_weight;
+    interior.storage_weight =
+      physics.storage_weight + physics.pseudo_time_weight + own_pseudo_time_weight;
     interior.omits_source_derivative = physics.omits_source_derivative;
     work(interior);
     if (stabilization)

@@ -31,8 +31,7 @@ namespace Raspen::internal
           below = std::make_unique<Multigrid>(transfer->system(), options, depth + 1);
       }
 
-      void update(const Vector &u, const LinearOperator &jacobian,
-                  const Progress &progress) override
+      void update(const Vector &u, const LinearOperator &jacobian) override
       {
         matrix = &matrix_of(jacobian);
         if (!below)
@@ -44,7 +43,7 @@ namespace Raspen::internal
           smoother.emplace(matrix->pattern(), block_size);
         smoother->use(*matrix, u.communicator());
         transfer->restrict_state(u, coarse_x);
-        below->update(coarse_x, transfer->system().linearize(coarse_x), progress);
+        below->update(coarse_x, transfer->system().linearize(coarse_x));
       }
 
       void apply(const Vector &b, Vector &x) const override { run(options->cycle(), b, x); }

@@ -50,7 +50,8 @@ namespace Raspen::internal
           &system, [](NonlinearSystem *restored) { restored->omit_source_derivative(false); });
         system.omit_source_derivative(form == LocalForm::principal);
         is_set_up = false;
-        preconditioner.update(u, system.linearize(u), progress);
+        preconditioner.begin_step(progress);
+        preconditioner.update(u, system.linearize(u));
         is_set_up = true;
         return true;
       }

@@ -5,52 +5,66 @@ namespace Raspen::internal
 {
   using Kind = CoarseCorrectionKind;
 
-  CoarseCorrection::CoarseCorrection(NonlinearSystem &fine, std::unique_ptr<CoarseSpace> space,
-                                     const Kind kind, const Method &method)
-    : fine(fine), space(std::move(space)), kind(kind)
+  CoarseCorrection::CoarseCorrection(NonlinearSystem &fine, std::unique_ptr<CoarseFunctions> space,
+                                     const Kind kind, const InnerMethod &method)
+    : fine(fine), space(std::move(space)), kind(kind), method(method)
   {
-    use(method);
+    if (!this->space->is_empty())
+      use(method);
   }
 
   bool CoarseCorrection::begin_step(const Vector &u, const Progress &progress,
                                     const StoppingRule &rule)
   {
-    if (kind == Kind::galerkin || (kind == Kind::additive && progress.iteration > 0))
-      return false;
+    const bool is_new = space->update(u, progress);
+    if (is_new)
+    {
+      is_active = false;
+      matrix.reset();
+      jacobian_at_base.reset();
+      use(method);
+    }
+    if (space->is_empty() || kind == Kind::galerkin ||
+        (kind == Kind::additive && progress.iteration > 0 && !is_new))
+      return is_new;
+
     origin = space->lift(u);
     if (kind == Kind::additive)
     {
       // Any state gives the right fixed point, so the coarse solution need not be found exactly.
       base = space->restrict_state(u);
       set_right_hand_side(nullptr);
-      if (solve_from(base, rule).converged)
+      if (solve_from(base, rule).has_converged)
         base = solution();
     }
     return true;
   }
 
-  SolveReport CoarseCorrection::find(const Vector &u, const StoppingRule &rule)
+  InnerOutcome CoarseCorrection::find(const Vector &u, const StoppingRule &rule)
   {
+    if (space->is_empty())
+      return {true, "", 0};
+
     if (kind != Kind::additive)
       base = space->restrict_state(u);
     if (kind == Kind::galerkin)
     {
       // The unknown is base + C0 here too, which shows the solver what is round-off.
       origin = u;
-      space->functions.add(-1, base, origin);
+      space->functions->add(-1, base, origin);
     }
     else
     {
       iterate = u;
       target = make_vector();
-      evaluate(base, target);
+      evaluate_alone(base, target);
       fine.residual(u, work);
-      target.add(-1, space->functions.restricted(work));
+      target.add(-1, space->functions->restricted(work));
       set_right_hand_side(&target);
     }
-    SolveReport report = solve_from(base, rule);
-    is_active = report.converged;
-    return report;
+    InnerOutcome outcome = solve_from(base, rule);
+    is_active = outcome.has_converged;
+    return outcome;
   }
 
   void CoarseCorrection::add_to(const double factor, Vector &to) const
@@ -59,20 +73,20 @@ namespace Raspen::internal
       return;
     Vector change;
     change.assign(1, solution(), -1, base);
-    space->functions.add(factor, change, to);
+    space->functions->add(factor, change, to);
   }
 
   void CoarseCorrection::prepare_derivative()
   {
     if (!is_active)
       return;
-    if (!last_factors_serve)
-      linearize(solution());
+    jacobian_at_solution();
     if (kind == Kind::fas)
-      space->functions.project(linearize_fine(state_at(base)), jacobian_at_base);
+      space->functions->project(linearize_fine(state_at(base)), jacobian_at_base);
     if (kind != Kind::galerkin)
       linearize_fine(iterate);
-    jacobian->inverse();
+    else if (n_linearizations == 0)
+      linearize_fine(state_at(solution()));
   }
 
   void CoarseCorrection::add_derivative(const Vector &v, const double factor, Vector &to) const
@@ -81,7 +95,7 @@ namespace Raspen::internal
       return;
     work.resize_like(v);
     fine_jacobian->apply(v, work);
-    Vector right_side = space->functions.restricted(work);
+    Vector right_side = space->functions->restricted(work);
     Vector change = make_vector();
     Vector of_base;
     if (kind == Kind::fas)
@@ -94,13 +108,13 @@ namespace Raspen::internal
     jacobian->inverse().apply(right_side, change);
     if (kind == Kind::fas)
       change.add(1, of_base);
-    space->functions.add(-factor, change, to);
+    space->functions->add(-factor, change, to);
   }
 
   const Vector &CoarseCorrection::state_at(const Vector &v)
   {
     state = origin;
-    space->functions.add(1, v, state);
+    space->functions->add(1, v, state);
     return state;
   }
 
@@ -110,24 +124,40 @@ namespace Raspen::internal
     return *fine_jacobian;
   }
 
-  void CoarseCorrection::evaluate(const Vector &v, Vector &f)
+  void CoarseCorrection::evaluate_alone(const Vector &v, Vector &f)
   {
     fine.residual(state_at(v), work);
-    f = space->functions.restricted(work);
+    f = space->functions->restricted(work);
   }
 
-  const SparseMatrix &CoarseCorrection::linearize(const Vector &v)
+  const SparseMatrix &CoarseCorrection::assemble(const Vector &v, Vector *const f)
   {
-    linearized_at = v;
-    space->functions.project(linearize_fine(state_at(v)), jacobian);
-    return *jacobian;
+    if (f != nullptr)
+      evaluate_alone(v, *f);
+    space->functions->project(linearize_fine(state_at(v)), matrix);
+    return *matrix;
+  }
+
+  std::optional<Vector> CoarseCorrection::storage(const Vector &v)
+  {
+    if (fine.easing() == nullptr)
+      return std::nullopt;
+    return space->functions->restricted(fine.easing()->stored(state_at(v)));
+  }
+
+  void CoarseCorrection::weigh_storage(const double weight)
+  {
+    internal::Easing &of_fine = *fine.easing();
+    if (!outer_weight)
+      outer_weight = of_fine.pseudo_time_weight();
+    of_fine.set_pseudo_time_weight(*outer_weight + weight);
+    if (weight == 0)
+      outer_weight.reset();
   }
 
   void CoarseCorrection::term_sizes(const Vector &v, Vector &sizes)
   {
-    if (!linearized_at)
-      linearize(v);
     fine_jacobian->apply_absolute(state_at(v), work);
-    sizes = space->functions.restricted(work);
+    sizes = space->functions->restricted(work);
   }
 } // namespace Raspen::internal

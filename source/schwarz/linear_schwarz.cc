@@ -1,44 +1,52 @@
 #include <raspen/base/internal/threads.h>
+#include <raspen/schwarz/internal/inspection.h>
 #include <raspen/schwarz/internal/linear_schwarz.h>
-#include <raspen/schwarz/internal/robin_parameter.h>
+#include <raspen/schwarz/internal/transmission_rule.h>
 
 namespace Raspen::internal
 {
   LinearSchwarz::LinearSchwarz(NonlinearSystem &system,
                                std::shared_ptr<const SchwarzSettings> schwarz,
                                const Transmission named, const Sum sum)
-    : settings(std::move(schwarz)), transmission(settings->transmission().value_or(named)),
-      n_fields(system.n_fields()), subdomains(system, *settings, transmission, sum),
-      inverses(subdomains.size()), coarse(CoarseSpace::make(system, *settings, subdomains)),
+    : settings(std::move(schwarz)),
+      subdomains(system, *settings, settings->transmission_or(named), sum),
+      inverses(subdomains.size()), coarse(CoarseFunctions::make(system, *settings, subdomains)),
       is_additive(coarse_correction_of(*settings, sum) == CoarseCorrectionKind::additive)
-  {}
-
-  void LinearSchwarz::update(const Vector &u, const LinearOperator &jacobian,
-                             const Progress &progress)
   {
-    if (transmission == Transmission::robin)
-      choose_robin_parameters(subdomains, *settings, u, n_fields, coarse ? 2 : 1,
-                              LocalProblems::linear, progress);
+    if (!subdomains.transmission().imposes_values())
+      transmission.emplace(subdomains, *settings, system.n_fields(), coarse ? 2 : 1);
+  }
+
+  void LinearSchwarz::update(const Vector &u, const LinearOperator &jacobian)
+  {
+    if (coarse && coarse->update(u, progress))
+      coarse_matrix.reset();
+    if (transmission)
+      transmission->choose(u);
+
     subdomains.impose(u);
+    std::vector<LocalState> states(subdomains.size());
     subdomains.for_each([&](const std::size_t i) {
-      inverses[i] = &subdomains[i].linearize(subdomains.imposed_values(i)).inverse();
+      states[i] = {&subdomains[i].linearize(subdomains.imposed_values(i)), 0, 1};
+      inverses[i] = &states[i].jacobian->inverse();
     });
 
-    if (!coarse)
-      return;
     fine_matrix = &jacobian;
-    coarse->functions.project(matrix_of(jacobian), coarse_matrix);
     coarse_inverse = nullptr;
-
-    try
-    {
-      coarse_inverse = &coarse_matrix->inverse();
-    }
-    catch (const NumericalFailure &failure)
-    {
-      if (!progress.safeguards->permit(Safeguard::no_coarse_level, failure.what()))
-        throw;
-    }
+    if (coarse && !coarse->is_empty())
+      try
+      {
+        coarse->functions->project(matrix_of(jacobian), coarse_matrix);
+        coarse_inverse = &coarse_matrix->inverse();
+      }
+      catch (const NumericalFailure &failure)
+      {
+        if (!progress.safeguards->permit(Safeguard::no_coarse_level, failure.what()))
+          throw;
+      }
+    if (progress.inspector != nullptr)
+      show(*progress.inspector, subdomains, *settings, states,
+           coarse_inverse != nullptr ? &*coarse_matrix : nullptr);
   }
 
   void LinearSchwarz::apply(const Vector &r, Vector &result) const

@@ -2,7 +2,7 @@
 
 namespace Raspen::internal
 {
-  LocalSolver::LocalSolver(Subdomain &subdomain, const Method &method) : subdomain(subdomain)
+  LocalSolver::LocalSolver(Subdomain &subdomain, const InnerMethod &method) : subdomain(subdomain)
   {
     use(method);
   }
@@ -10,9 +10,7 @@ namespace Raspen::internal
   void LocalSolver::prepare_derivative(const std::vector<unsigned> &positions,
                                        const Vector *elsewhere)
   {
-    if (elsewhere != nullptr || !last_factors_serve)
-      linearize(elsewhere != nullptr ? *elsewhere : solution());
-    inverse = &jacobian->inverse();
+    inverse = &(elsewhere != nullptr ? linearize(*elsewhere) : jacobian_at_solution()).inverse();
     subdomain.coupling(coupling);
     for (MatrixEntry &entry : coupling)
       entry.column = positions[entry.column];
@@ -32,28 +30,9 @@ namespace Raspen::internal
     return result;
   }
 
-  void LocalSolver::evaluate(const Vector &u, Vector &f)
-  {
-    if (linearized_at)
-      return subdomain.evaluate(u, f);
-    // A solve takes at least one step, so its first residual is followed by the Jacobian.
-    linearized_at = u;
-    jacobian = &subdomain.evaluate_and_linearize(u, f);
-  }
-
-  const LinearOperator &LocalSolver::linearize(const Vector &u)
-  {
-    if (!linearized_at || !(*linearized_at == u))
-    {
-      linearized_at = u;
-      jacobian = &subdomain.linearize(u);
-    }
-    return *jacobian;
-  }
-
-  void LocalSolver::term_sizes(const Vector &u, Vector &sizes)
+  void LocalSolver::term_sizes(const Vector &w, Vector &sizes)
   {
     // The last Jacobian is near enough for a size, and its factors are kept.
-    jacobian->apply_absolute(u, sizes);
+    jacobian->apply_absolute(w, sizes);
   }
 } // namespace Raspen::internal

@@ -21,29 +21,35 @@ namespace Raspen::internal
         "outer iterate. With auto, the method's name decides."};
     };
 
-    Method read_inner(MethodCall &call, const SchwarzSettings &schwarz,
-                      const Entry<std::string> &entry)
+    InnerMethod read_inner(MethodCall &call, const SchwarzSettings &schwarz,
+                           const Entry<std::string> &entry)
     {
       Method method = call.nested(entry);
       const bool is_adaptive = !schwarz.local_tolerance() && !method.settings->tolerance.is_given();
       if (is_adaptive && !is_relative_to_start(inner_rule(method, schwarz, 0).criterion))
         throw InputError("the adaptive local tolerance is a relative one; with this local "
                          "criterion, set Schwarz/Local tolerance to a number");
-      return method;
+
+      MethodContext plain = call.surroundings();
+      plain.solver.read({}, plain.scope);
+      const bool is_plain_newton = !entry.is_given() || entry.text == entry.default_text;
+      return {method, read_method("pseudo_time", plain), read_method("continuation", plain),
+              is_adaptive && schwarz.local_criterion() == Criterion::residual && is_plain_newton &&
+                call.solver()->safeguards()};
     }
 
     NonlinearSchwarzSettings read_step(MethodCall &call, const SchwarzVariant &variant)
     {
       NonlinearSchwarzSettings step{variant, call.schwarz(), {}, {}};
       const SchwarzSettings &schwarz = *step.schwarz;
-      step.transmission = schwarz.transmission().value_or(variant.transmission);
+
       step.jacobian = call.own<JacobianOption>()->jacobian().value_or(variant.jacobian);
       step.local = read_inner(call, schwarz, schwarz.local);
       step.coarse = read_inner(call, schwarz, schwarz.coarse);
-      step.is_guarded = call.solver()->line_search() == LineSearch::automatic;
+
       if (variant.is_substructured &&
           schwarz.coarse_correction() == CoarseCorrectionKind::additive &&
-          schwarz.coarse_space() != CoarseSpaceKind::none)
+          !schwarz.asks_for(CoarseSpaceKind::none))
         throw InputError(
           "an additive coarse correction reads all unknowns, so sraspen cannot use it; "
           "set Schwarz/Coarse correction to galerkin or fas");

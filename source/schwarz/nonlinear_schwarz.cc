@@ -1,5 +1,5 @@
 #include <raspen/schwarz/internal/nonlinear_schwarz.h>
-#include <raspen/schwarz/internal/robin_parameter.h>
+#include <raspen/schwarz/internal/transmission_rule.h>
 #include <raspen/solvers/internal/line_search.h>
 
 #include <algorithm>
@@ -8,13 +8,15 @@
 namespace Raspen::internal
 {
   NonlinearSchwarz::NonlinearSchwarz(NonlinearSystem &system, NonlinearSchwarzSettings given)
-    : settings(std::move(given)), n_fields(system.n_fields()),
-      subdomains(system, *settings.schwarz, settings.transmission, settings.sum),
-      sweep(system, subdomains, settings.local), correction(system.make_vector())
+    : settings(std::move(given)), system(system),
+      asked(system, settings, settings.schwarz->transmission_or(settings.transmission)),
+      correction(system.make_vector())
   {
     const CoarseCorrectionKind kind = coarse_correction_of(*settings.schwarz, settings.sum);
-    if (auto space = CoarseSpace::make(system, *settings.schwarz, subdomains))
+    if (auto space = CoarseFunctions::make(system, *settings.schwarz, asked.subdomains))
       coarse.emplace(system, std::move(space), kind, settings.coarse);
+    if (!asked.subdomains.transmission().imposes_values())
+      transmission.emplace(asked.subdomains, *settings.schwarz, system.n_fields(), coarse ? 2 : 1);
     if (kind == CoarseCorrectionKind::additive)
       order = Order::side_by_side;
     else if (settings.is_substructured)
@@ -26,17 +28,46 @@ namespace Raspen::internal
     progress = now;
     revision.reset();
     adapt_tolerance();
-    omits_coarse_level =
-      coarse && progress.safeguards->omit_coarse_level(progress.residual, settings.is_guarded &&
-                                                                            progress.iteration > 0);
-
-    bool has_changed =
-      coarse && coarse->begin_step(u, progress,
-                                   inner_rule(settings.coarse, *settings.schwarz, inner_tolerance));
-    if (settings.transmission == Transmission::robin)
-      has_changed |= choose_robin_parameters(subdomains, *settings.schwarz, u, n_fields,
-                                             coarse ? 2 : 1, LocalProblems::nonlinear, progress);
+    bool has_changed = coarse && coarse->begin_step(u, progress,
+                                                    inner_rule(settings.coarse.method,
+                                                               *settings.schwarz, inner_tolerance));
+    if (fine != &asked && !progress.safeguards->has_applied(Safeguard::dirichlet_transmission))
+    {
+      fine = &asked;
+      read_unknowns.reset();
+    }
+    if (transmission && fine == &asked)
+    {
+      transmission->choose(u);
+      has_changed = true;
+    }
+    if (!progress.safeguards->is_retrying())
+      n_unsolved_steps = progress.iteration > 0 && !unsolved.empty() ? n_unsolved_steps + 1 : 0;
     return has_changed;
+  }
+
+  bool NonlinearSchwarz::has_safer_transmission() const
+  {
+    return transmission && fine == &asked && progress.safeguards->are_on &&
+           !transmission->has_multiplier();
+  }
+
+  bool NonlinearSchwarz::take_more_care(const std::string &cause)
+  {
+    if (!has_safer_transmission())
+      return false;
+    progress.safeguards->permit(Safeguard::dirichlet_transmission, cause);
+    if (!safer)
+      safer.emplace(system, settings, condition_of(Transmission::dirichlet));
+    fine = &*safer;
+    revision.reset();
+    read_unknowns.reset();
+    return true;
+  }
+
+  Work NonlinearSchwarz::take_work()
+  {
+    return asked.sweep.take_work() += safer ? safer->sweep.take_work() : Work();
   }
 
   void NonlinearSchwarz::adapt_tolerance()
@@ -50,28 +81,37 @@ namespace Raspen::internal
     else if (!progress.safeguards->is_retrying())
     {
       const double rate = earlier_norm > 0 ? latest_norm / earlier_norm : 1;
-      inner_tolerance = std::min(loosest, rate * rate);
+      inner_tolerance = std::min(loosest, std::max(rate * rate, progress.remaining / 20));
       earlier_norm = latest_norm;
+      amplification = progress.krylov->amplification;
     }
+    else
+      return;
+    inner_tolerance /= std::max(1., amplification / 10);
   }
 
   StepReport NonlinearSchwarz::step(Iterate &x)
   {
-    return search_line(LineSearch::none, x, preconditioned_residual(x), settings.damping);
+    StepReport report =
+      search_line(LineSearch::none, x, preconditioned_residual(x), settings.damping);
+    report.falls_short = !unsolved.empty();
+    return report;
   }
 
   LinearMap NonlinearSchwarz::approximate_inverse(const LinearOperator &jacobian)
   {
     // Linear Schwarz, with the factors that are at hand.
-    const auto inverses = sweep.last_inverses();
+    const auto inverses = fine->sweep.last_inverses();
     if (!inverses)
       return {};
-    const LinearOperator *const coarse_inverse = coarse ? coarse->last_inverse() : nullptr;
+    const SparseMatrix *const coarse_matrix = coarse ? coarse->last_matrix() : nullptr;
+    const LinearOperator *const coarse_inverse =
+      coarse_matrix != nullptr ? &coarse_matrix->inverse() : nullptr;
     return [this, &jacobian, coarse_inverse, local = *inverses](const Vector &r, Vector &result) {
       if (coarse_inverse == nullptr)
-        subdomains.apply_inverses(local, r, result);
+        fine->subdomains.apply_inverses(local, r, result);
       else
-        coarse->coarse_space().precondition(*coarse_inverse, &jacobian, subdomains, local, r,
+        coarse->coarse_space().precondition(*coarse_inverse, &jacobian, fine->subdomains, local, r,
                                             result);
     };
   }
@@ -107,36 +147,42 @@ namespace Raspen::internal
 
   void NonlinearSchwarz::run_sweep(const Vector &u)
   {
-    try
-    {
-      sweep.correct(u, inner_rule(settings.local, *settings.schwarz, inner_tolerance), correction);
-    }
-    catch (const NumericalFailure &failure)
-    {
-      const bool can_raise = settings.transmission == Transmission::robin &&
-                             !settings.schwarz->robin_parameter() &&
-                             progress.safeguards->can_raise_robin_factor();
-      throw Setback(failure.what(), can_raise || (coarse && !omits_coarse_level));
-    }
+    constexpr unsigned most_unsolved_steps = 4;
+    Safeguards &safeguards = *progress.safeguards;
+    const StoppingRule rule = inner_rule(settings.local.method, *settings.schwarz, inner_tolerance);
+    const Sweep::Trouble trouble = fine->sweep.correct(
+      u, rule, has_safer_transmission() ? Effort::quick : Effort::full, correction);
+    if (!trouble.unsolved.empty() && take_more_care(trouble.unsolved))
+      return run_sweep(u);
+    if (!trouble.eased.empty())
+      safeguards.permit(Safeguard::easier_problems, trouble.eased);
+    unsolved = trouble.unsolved;
+    if (unsolved.empty())
+      return;
+    if (progress.iteration > 0 && safeguards.can_shorten())
+      throw Setback(unsolved, false);
+    if (n_unsolved_steps == most_unsolved_steps || correction.max_norm() == 0 ||
+        !safeguards.permit(Safeguard::unsolved_subdomain, unsolved))
+      throw NumericalFailure(unsolved);
   }
 
   void NonlinearSchwarz::run_coarse(const Vector &u)
   {
-    if (omits_coarse_level)
-      return coarse->skip();
 
-    const SolveReport report =
-      coarse->find(u, inner_rule(settings.coarse, *settings.schwarz, inner_tolerance));
-    if (!report.converged &&
-        !progress.safeguards->permit(Safeguard::no_coarse_level, report.reason))
-      throw NumericalFailure("the coarse level failed: " + report.reason);
+    const InnerOutcome outcome =
+      coarse->find(u, inner_rule(settings.coarse.method, *settings.schwarz, inner_tolerance));
+    const std::string failure = "the coarse level failed: " + outcome.failure;
+    if (!outcome.failure.empty() &&
+        !progress.safeguards->permit(
+          outcome.has_converged ? Safeguard::easier_problems : Safeguard::no_coarse_level, failure))
+      throw NumericalFailure(failure);
   }
 
   const LinearOperator *NonlinearSchwarz::derivative()
   {
-    sweep.prepare_derivative(settings.jacobian);
+    fine->sweep.prepare_derivative(settings.jacobian);
     if (settings.is_substructured && !read_unknowns)
-      read_unknowns = sweep.skeleton();
+      read_unknowns = fine->sweep.skeleton();
     try
     {
       if (coarse)
@@ -146,24 +192,27 @@ namespace Raspen::internal
     {
       throw Setback(std::string("the coarse level failed: ") + failure.what(), true);
     }
+    if (progress.inspector != nullptr)
+      show(*progress.inspector, fine->subdomains, *settings.schwarz, fine->sweep.states(),
+           coarse ? coarse->last_matrix() : nullptr);
     return this;
   }
 
   void NonlinearSchwarz::apply(const Vector &v, Vector &result) const
   {
     if (!coarse)
-      sweep.apply(v, result);
+      fine->sweep.apply(v, result);
     else if (order == Order::coarse_first)
     {
       between = v;
       coarse->add_derivative(v, 1, between);
-      sweep.apply(between, result);
+      fine->sweep.apply(between, result);
       result.add(1, v);
       result.add(-1, between);
     }
     else
     {
-      sweep.apply(v, result);
+      fine->sweep.apply(v, result);
       between.assign(1, v, order == Order::sweep_first ? -1 : 0, result);
       coarse->add_derivative(between, -1, result);
     }

@@ -19,7 +19,9 @@ namespace Raspen::internal
   } // namespace
 
   SubdomainSet::SubdomainSet(NonlinearSystem &system, const SchwarzSettings &settings,
-                             const Transmission transmission, const Sum kind_of_sum)
+                             std::shared_ptr<const TransmissionCondition> transmission,
+                             const Sum kind_of_sum)
+    : condition(std::move(transmission))
   {
     if (system.decomposition() == nullptr)
       reject_system(system, "a Schwarz method needs a system that splits into subdomains",
@@ -28,7 +30,7 @@ namespace Raspen::internal
     total_weight = system.make_vector();
 
     std::vector<GlobalIndex> needed;
-    for (auto &subdomain : system.decomposition()->make_subdomains(settings, transmission))
+    for (auto &subdomain : system.decomposition()->make_subdomains(settings, *condition))
     {
       if (total_weight.communicator().size() > 1)
         needed.insert(needed.end(), subdomain->indices.begin(), subdomain->indices.end());
@@ -83,11 +85,18 @@ namespace Raspen::internal
         sum_terms[next[member.positions[term_unknowns[term]]]++] = term;
   }
 
-  void SubdomainSet::for_each(const std::function<void(std::size_t)> &work) const
+  void SubdomainSet::for_each(const std::function<void(std::size_t)> &work,
+                              const std::vector<double> &costs) const
   {
     // Which thread fails first is chance; the message should not be.
     std::vector<std::exception_ptr> errors(size());
-    parallel_for(size(), [&](const std::size_t i) {
+    std::vector<std::size_t> order(size());
+    std::iota(order.begin(), order.end(), 0);
+    if (!costs.empty())
+      std::stable_sort(order.begin(), order.end(), [&](const std::size_t a, const std::size_t b) {
+        return costs[a] > costs[b];
+      });
+    parallel_in_order(order, [&](const std::size_t i) {
       try
       {
         work(i);
@@ -132,7 +141,7 @@ namespace Raspen::internal
     return local;
   }
 
-  Vector SubdomainSet::occurrences(const std::vector<unsigned> &listed) const
+  std::vector<unsigned> SubdomainSet::owned_positions(const std::vector<unsigned> &listed) const
   {
     const std::size_t n_owned = halo->n_owned();
     Vector counts(n_owned, communicator());
@@ -140,12 +149,7 @@ namespace Raspen::internal
     for (const unsigned position : listed)
       (position < n_owned ? counts[position] : for_others[position - n_owned]) += 1;
     halo->add_to_owners(for_others, counts);
-    return counts;
-  }
 
-  std::vector<unsigned> SubdomainSet::owned_positions(const std::vector<unsigned> &listed) const
-  {
-    const Vector counts = occurrences(listed);
     std::vector<unsigned> result;
     for (unsigned position = 0; position < counts.size(); ++position)
       if (counts[position] > 0)
@@ -153,34 +157,38 @@ namespace Raspen::internal
     return result;
   }
 
-  std::vector<BasisValue> SubdomainSet::partition_of_unity(const SchwarzSettings &settings,
-                                                           const FieldLayout &layout) const
+  void SubdomainSet::normalize(std::vector<Vector> &values) const
   {
-    constexpr double slope = -1;
-    Vector own_fields = total_weight;
-    for (std::size_t i = 0; i < own_fields.size(); ++i)
-      own_fields[i] = layout.is_slope(i) ? slope : layout.field_of(i);
-    const Vector fields = read(own_fields);
-    std::vector<BasisValue> values;
-    std::vector<unsigned> listed;
+    const std::size_t n_owned = halo->n_owned();
+    Vector sums(n_owned, communicator());
+    std::vector<double> for_others(halo->size() - n_owned, 0.);
+    for (std::size_t i = 0; i < size(); ++i)
+      for (std::size_t k = 0; k < values[i].size(); ++k)
+      {
+        const unsigned position = positions(i)[k];
+        (position < n_owned ? sums[position] : for_others[position - n_owned]) += values[i][k];
+      }
+    halo->add_to_owners(for_others, sums);
+
+    const Vector &all = read(sums);
+    for (std::size_t i = 0; i < size(); ++i)
+      for (std::size_t k = 0; k < values[i].size(); ++k)
+        if (const double sum = all[positions(i)[k]]; sum != 0)
+          values[i][k] /= sum;
+  }
+
+  std::vector<Vector> SubdomainSet::weights(const PartitionOfUnity sharing) const
+  {
+    std::vector<Vector> result;
     for (const Member &member : members)
     {
-      const Subdomain &subdomain = *member.subdomain;
-      for (std::size_t k = 0; k < subdomain.zones.size(); ++k)
-        if (const double field = fields[member.positions[k]];
-            field != slope && has_weight(subdomain.zones[k], settings.partition_of_unity()))
-        {
-          values.push_back(
-            {subdomain.indices[k],
-             GlobalIndex(subdomain.number) * layout.n_fields() + static_cast<unsigned>(field), 1});
-          listed.push_back(member.positions[k]);
-        }
+      const std::vector<Zone> &zones = member.subdomain->zones;
+      Vector &own = result.emplace_back(zones.size());
+      for (std::size_t k = 0; k < zones.size(); ++k)
+        own[k] = has_weight(zones[k], sharing) ? 1 : 0;
     }
-    const Vector counts = occurrences(listed);
-    const Vector &ghosted_counts = read(counts);
-    for (std::size_t k = 0; k < values.size(); ++k)
-      values[k].value /= ghosted_counts[listed[k]];
-    return values;
+    normalize(result);
+    return result;
   }
 
   void SubdomainSet::contribute(const std::size_t i, const Vector &local) const

@@ -6,43 +6,35 @@
 
 namespace Raspen::internal
 {
-  Sweep::Sweep(NonlinearSystem &system, const SubdomainSet &subdomains, const Method &local)
+  Sweep::Sweep(NonlinearSystem &system, const SubdomainSet &subdomains, const InnerMethod &local)
     : system(system), subdomains(subdomains), solvers(subdomains.size()),
-      right_hand_sides(subdomains.size())
+      right_hand_sides(subdomains.size()), outcomes(subdomains.size()), costs(subdomains.size())
   {
     subdomains.for_each([&](const std::size_t i) {
       solvers[i] = std::make_unique<LocalSolver>(subdomains[i], local);
     });
   }
 
-  void Sweep::correct(const Vector &u, const StoppingRule &rule, Vector &correction)
+  Sweep::Trouble Sweep::correct(const Vector &u, const StoppingRule &rule, const Effort effort,
+                                Vector &correction, const std::vector<bool> &takes_part)
   {
     inherit_right_hand_side();
     subdomains.impose(u);
-    std::vector<LocalOutcome> outcomes(subdomains.size());
     has_swept = false;
-    try
-    {
-      subdomains.for_each([&](const std::size_t i) {
-        Vector local = subdomains.imposed_values(i);
-        const SolveReport report = solvers[i]->solve_from(local, rule);
-        outcomes[i] = {report.history.size(), report.converged};
-        if (!report.converged)
-          throw NumericalFailure(report.reason);
-        local.add(-1, solvers[i]->solution());
-        subdomains.contribute(i, local);
-      });
-    }
-    catch (const NumericalFailure &failure)
-    {
-      const unsigned long n = count(outcomes, true);
-      throw NumericalFailure(
-        failure.what() + (n > 1 ? " (" + std::to_string(n) + " subdomains failed in all)" : ""));
-    }
-    count(outcomes, false);
-    has_swept = true;
-
+    const auto solve_one = [&](const std::size_t i) {
+      InnerOutcome &outcome = outcomes[i] = {true, "", 0};
+      if (!takes_part.empty() && !takes_part[i])
+        return subdomains.contribute(i, subdomains[i].make_vector());
+      LocalSolver &solver = *solvers[i];
+      Vector local = subdomains.imposed_values(i);
+      outcome = solver.solve_from(local, rule, effort);
+      local.add(-1, solver.solution());
+      subdomains.contribute(i, local);
+    };
+    subdomains.for_each(solve_one, costs);
+    has_swept = takes_part.empty();
     subdomains.sum(correction);
+    return count();
   }
 
   void Sweep::inherit_right_hand_side()
@@ -59,23 +51,61 @@ namespace Raspen::internal
     });
   }
 
-  unsigned long Sweep::count(const std::vector<LocalOutcome> &outcomes, const bool may_have_failed)
+  Sweep::Trouble Sweep::count()
   {
-    std::vector<double> extremes = {0, -HUGE_VAL};
-    unsigned long failures = 0;
-    for (const LocalOutcome &outcome : outcomes)
+    enum Extreme
     {
-      const auto n = static_cast<double>(outcome.iterations);
-      extremes = {std::max(extremes[0], n), std::max(extremes[1], -n)};
-      failures += outcome.has_converged ? 0 : 1;
+      most,
+      minus_fewest,
+      any_trouble
+    };
+    std::vector<double> extremes = {0, -HUGE_VAL, 0};
+    for (std::size_t i = 0; i < outcomes.size(); ++i)
+    {
+      const double n = outcomes[i].iterations;
+      extremes = {std::max(extremes[most], n), std::max(extremes[minus_fewest], -n),
+                  outcomes[i].failure.empty() ? extremes[any_trouble] : 1};
+      costs[i] = n * static_cast<double>(subdomains[i].zones.size());
     }
-    subdomains.communicator().max(extremes);
-    if (may_have_failed)
-      failures = subdomains.communicator().count(failures);
-    const auto most = static_cast<unsigned long>(extremes[0]);
+    const Communicator &ranks = subdomains.communicator();
+    ranks.max(extremes);
+    const auto n = static_cast<unsigned long>(extremes[most]);
     work +=
-      {0, most, most, static_cast<unsigned long>(std::min(-extremes[1], extremes[0])), 0, failures};
-    return failures;
+      {0, n, n, static_cast<unsigned long>(std::min(-extremes[minus_fewest], extremes[most]))};
+    if (extremes[any_trouble] == 0)
+      return {};
+
+    const auto first_of = [&](const bool has_converged) -> std::string {
+      unsigned long n_such = 0;
+      std::string text;
+      double number = HUGE_VAL;
+      for (std::size_t i = 0; i < outcomes.size(); ++i)
+        if (!outcomes[i].failure.empty() && outcomes[i].has_converged == has_converged &&
+            n_such++ == 0)
+        {
+          number = subdomains[i].number;
+          text =
+            "subdomain " + std::to_string(subdomains[i].number) + " failed: " + outcomes[i].failure;
+        }
+      if ((n_such = ranks.count(n_such)) == 0)
+        return "";
+      work.failed_local_solves += has_converged ? 0 : n_such;
+      ranks.broadcast(
+        text, static_cast<unsigned>(ranks.max(number == ranks.min(number) ? ranks.rank() : 0)));
+      return text +
+             (n_such > 1 ? " (" + std::to_string(n_such) + " subdomains failed in all)" : "");
+    };
+    return {first_of(true), first_of(false)};
+  }
+
+  std::vector<LocalState> Sweep::states() const
+  {
+    std::vector<LocalState> result;
+    result.reserve(solvers.size());
+    for (std::size_t i = 0; i < solvers.size(); ++i)
+      result.push_back(
+        {solvers[i]->jacobian, outcomes[i].iterations, solvers[i]->n_linearizations});
+    return result;
   }
 
   std::optional<std::vector<const LinearOperator *>> Sweep::last_inverses() const
@@ -83,7 +113,8 @@ namespace Raspen::internal
     if (!has_swept)
       return std::nullopt;
     std::vector<const LinearOperator *> inverses(solvers.size());
-    subdomains.for_each([&](const std::size_t i) { inverses[i] = &solvers[i]->last_inverse(); });
+    subdomains.for_each(
+      [&](const std::size_t i) { inverses[i] = &solvers[i]->jacobian->inverse(); });
     return inverses;
   }
 

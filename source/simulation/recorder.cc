@@ -173,7 +173,7 @@ namespace Raspen::internal
     summary.subdomains = decomposition != nullptr ? decomposition->n_subdomains() : 1;
     if (decomposition == nullptr)
       return;
-    summary.coarse_space = name_of(decomposition->coarse_level.kind);
+    summary.coarse_space = decomposition->coarse_level.name;
     summary.coarse_unknowns = decomposition->coarse_level.size;
   }
 

@@ -21,6 +21,8 @@ namespace Raspen::internal
   {
     fall = x.residual_norm() / std::exchange(last_residual, x.residual_norm());
     largest_residual = std::max(largest_residual, last_residual);
+    is_accurate = !rule.is_accurate || (last_residual <= rule.tolerance * initial_residual &&
+                                        rule.is_accurate(start, fall));
     measure.reset();
     if (goes_by_error())
       control->observe(start, step, fall);
@@ -148,7 +150,7 @@ namespace Raspen::internal
 
   bool Convergence::meets_named_criterion()
   {
-    const bool is_met = measure && *measure <= rule.tolerance;
+    const bool is_met = measure && *measure <= rule.tolerance && is_accurate;
     if (largest_field_residuals.empty())
       return is_met;
     const FieldLayout layout = x.system().field_layout();

@@ -12,4 +12,22 @@ namespace Raspen::internal
         entries.push_back({row, pattern.columns[k], jacobian.values()[k]});
     return entries;
   }
+
+  SparseMatrix Subdomain::neumann_matrix()
+  {
+    throw InputError("this coarse space needs the matrices of a mesh's cells; set Schwarz/Coarse "
+                     "space to nicolaides");
+  }
+
+  Registry<Copier<CoarseSpace>> &coarse_spaces()
+  {
+    static Registry<Copier<CoarseSpace>> registry("coarse space");
+    return registry;
+  }
+
+  Registry<Copier<TransmissionCondition>> &transmission_conditions()
+  {
+    static Registry<Copier<TransmissionCondition>> registry("transmission condition");
+    return registry;
+  }
 } // namespace Raspen::internal

@@ -38,13 +38,14 @@ namespace Raspen::internal
     public:
       Eased(NonlinearSystem &system, Vector shift, const double weight, const double load)
         : system(system), original(system.right_hand_side()), right_side(std::move(shift)),
-          easing(weight != 0 || load != 1 ? system.easing() : nullptr), has_weight(weight != 0)
+          easing(weight != 0 || load != 1 ? system.easing() : nullptr), has_weight(weight != 0),
+          weight_before(easing != nullptr ? easing->pseudo_time_weight() : 0)
       {
         if (original != nullptr)
           right_side.add(1, *original);
         system.set_right_hand_side(&right_side);
         if (easing != nullptr && has_weight)
-          easing->set_pseudo_time_weight(weight);
+          easing->set_pseudo_time_weight(weight_before + weight);
         else if (easing != nullptr)
           easing->set_load(load);
       }
@@ -56,7 +57,7 @@ namespace Raspen::internal
       {
         system.set_right_hand_side(original);
         if (easing != nullptr && has_weight)
-          easing->set_pseudo_time_weight(0);
+          easing->set_pseudo_time_weight(weight_before);
         else if (easing != nullptr)
           easing->set_load(1);
       }
@@ -67,6 +68,7 @@ namespace Raspen::internal
       Vector right_side;
       Easing *easing;
       bool has_weight;
+      double weight_before;
     };
 
     class Stepper : public NonlinearSolver

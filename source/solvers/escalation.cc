@@ -78,6 +78,7 @@ namespace Raspen::internal
   {
     StoppingRule rule(*method.settings, task.purpose);
     rule.solution = task.solution;
+    rule.inspector = task.inspector;
     rule.patience = stages[current.stage].patience;
 
     SolveReport report;

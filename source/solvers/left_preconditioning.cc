@@ -71,6 +71,22 @@ namespace Raspen::internal
 
   namespace
   {
+    /// Searches from y towards the target, and returns the share of the way that it went.
+    double move_towards(Iterate &y, const Vector &target)
+    {
+      Vector away;
+      away.assign(1, y.value(), -1, target);
+      try
+      {
+        return search_line(LineSearch::automatic, y, away, 1).length;
+      }
+      catch (const NumericalFailure &)
+      {
+        // No point on the way is better than y.
+        return 0;
+      }
+    }
+
     class LeftPreconditioned : public NonlinearSolver
     {
     public:
@@ -98,17 +114,30 @@ namespace Raspen::internal
         if (!(twin.value() == x.value()))
           twin.edit() = x.value();
         const double distance = twin.residual_norm();
-        watch_last_step(distance);
+        const bool is_guarded = fixed_point.is_watched && progress.safeguards->are_on;
+        if (is_guarded)
+          watch_last_step(distance);
+
         const std::string remark = fixed_point.remark;
         const bool falls_short = fixed_point.falls_short;
-        StepReport report = outer->step(twin);
+        Iterate next = x;
+        const std::optional<StepReport> guarded = is_guarded ? guarded_step(next) : std::nullopt;
+        if (is_guarded && !guarded)
+        {
+          twin.edit() = x.value();
+          return step(x);
+        }
+        StepReport report = guarded ? *guarded : outer->step(twin);
         append_remark(report.remark, remark);
         report.falls_short |= falls_short;
+        if (!guarded)
+          next.edit() = twin.value();
+
         // Along a mode that the map hardly moves, a good step is far longer than u - N(u).
         Vector change;
-        change.assign(1, twin.value(), -1, x.value());
+        change.assign(1, next.value(), -1, x.value());
         last_distance = std::max(distance, change.norm() / Safeguards::usual_amplification);
-        x.edit() = twin.value();
+        x.take(next);
         return report;
       }
 
@@ -128,10 +157,53 @@ namespace Raspen::internal
       /// sweep later, by u - N(u), which costs nothing unless one has to be shortened.
       void watch_last_step(const double distance) const
       {
-        if (fixed_point.is_watched && progress.iteration > 0 &&
-            distance > progress.safeguards->largest_growth() * last_distance)
+        if (progress.iteration == 0 || !progress.safeguards->can_shorten() ||
+            !(distance > Safeguards::largest_growth * last_distance))
+          return;
+        const std::string cause = "the preconditioned residual grew";
 
-          throw Setback("the preconditioned residual grew", false);
+        map->take_more_care(cause);
+        throw Setback(cause, false);
+      }
+
+      /// A step to a point between N(u) and Newton's iterate. Nothing if it is to be taken again
+      /// with a safer map.
+      std::optional<StepReport> guarded_step(Iterate &x)
+      {
+        Safeguards &safeguards = *progress.safeguards;
+        const auto image = std::make_shared<Vector>();
+        image->assign(1, x.value(), -1, twin.residual());
+        StepReport report;
+        try
+        {
+          report = outer->step(twin);
+        }
+        catch (const NumericalFailure &failure)
+        {
+          if (map->take_more_care(failure.what()))
+            return std::nullopt;
+          safeguards.permit(Safeguard::part_left_out, failure.what());
+          x.edit() = *image;
+          return StepReport{twin.residual().max_norm(), 1, "", true};
+        }
+        report.retreat = image;
+
+        const double before = x.residual_norm();
+        x.edit() = twin.value();
+        if (x.residual_norm() <= before)
+          return report;
+        Iterate y(x.system(), *image);
+        if (!std::isfinite(y.residual_norm()) ||
+            x.residual_norm() <= Safeguards::largest_excess * y.residual_norm())
+          return report;
+
+        const std::string cause = "the Schwarz iterate is far better";
+        if (map->take_more_care(cause))
+          return std::nullopt;
+        safeguards.permit(Safeguard::shorter_step, cause);
+        report.length *= move_towards(y, x.value());
+        x.take(y);
+        return report;
       }
 
       std::unique_ptr<NonlinearSolver> map;

@@ -151,6 +151,15 @@ namespace Raspen::internal
     if (has_option("subdomains"))
       settings->parts.assign("", "", context.scope);
     apply_to(settings);
+    const auto read_options = [&](auto &extension) {
+      if (!extension.pattern)
+        return;
+      const std::shared_ptr own = extension.make();
+      apply_to(own);
+      extension.pattern = own;
+    };
+    read_options(settings->transmission.edit());
+    read_options(settings->coarse_space.edit());
     splittings.push_back(settings);
     return settings;
   }

@@ -53,6 +53,10 @@ namespace Raspen::internal
 
       const SparseMatrix *last_jacobian() const override { return solver->last_jacobian(); }
       void restart() override { solver->restart(); }
+      bool take_more_care(const std::string &cause) override
+      {
+        return solver->take_more_care(cause);
+      }
       Derivative derivative_kind() const override { return solver->derivative_kind(); }
 
     private:

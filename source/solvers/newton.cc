@@ -2,6 +2,7 @@
 #include <raspen/algebra/internal/weighted_krylov.h>
 #include <raspen/algebra/sparse_matrix.h>
 #include <raspen/solvers/internal/fields.h>
+#include <raspen/solvers/internal/inspector.h>
 #include <raspen/solvers/internal/left_preconditioning.h>
 #include <raspen/solvers/internal/line_search.h>
 #include <raspen/solvers/internal/newton.h>
@@ -159,7 +160,10 @@ namespace Raspen::internal
     matrix = jacobian->as_matrix();
     has_preconditioned = false;
     if (preconditioner)
-      preconditioner->update(x.value(), *jacobian, progress);
+    {
+      preconditioner->begin_step(progress);
+      preconditioner->update(x.value(), *jacobian);
+    }
     has_preconditioned = preconditioner != nullptr;
     if (preconditioner && preconditioner->faster_jacobian() != nullptr)
       jacobian = preconditioner->faster_jacobian();
@@ -201,12 +205,18 @@ namespace Raspen::internal
     krylov.max_iterations = settings->maximum_linear_iterations();
     krylov.restart = settings->restart() > 0 ? settings->restart() : krylov.max_iterations;
     krylov.has_start = has_start;
+    krylov.wants_spectrum =
+      progress.inspector != nullptr && progress.inspector->wants(Diagnostic::spectrum);
     const Vector *const sizes = sizes_of_rows ? &*sizes_of_rows : nullptr;
     const KrylovReport report =
       jacobian->skeleton() != nullptr
         ? solve_on_skeleton(*jacobian, sizes, r, result, krylov)
         : solve_weighted(*jacobian, preconditioner.get(), sizes, r, result, krylov);
     work.linear_iterations += report.products;
+    *progress.krylov = {report.products, -std::log10(report.residual),
+                        preconditioner ? 0 : result.norm() / r.norm()};
+    if (report.spectrum)
+      progress.inspector->spectrum(*report.spectrum);
     if (report.residual <= krylov.tolerance)
       return true;
 

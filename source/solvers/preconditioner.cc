@@ -11,6 +11,15 @@ namespace Raspen::internal
     return registry;
   }
 
+  bool register_preconditioner(const std::string &name, const Copier<Preconditioner> &copy)
+  {
+    return preconditioners().add(name, [copy](MethodCall &call) -> PreconditionerFactory {
+      const std::shared_ptr<Preconditioner> pattern = copy(nullptr);
+      call.read_own(pattern);
+      return [copy, pattern](NonlinearSystem &) { return copy(pattern.get()); };
+    });
+  }
+
   const SparseMatrix &matrix_of(const LinearOperator &jacobian)
   {
     if (const auto *matrix = jacobian.as_matrix())
@@ -47,12 +56,16 @@ namespace Raspen::internal
         : system(system), kind(kind), drop_tolerance(drop_tolerance), refresh(refresh)
       {}
 
-      void update(const Vector &u, const LinearOperator &jacobian,
-                  const Progress &progress) override
+      void begin_step(const Progress &progress) override
       {
-        if (refresh == Refresh::each_solve && inverse && progress.iteration > 0)
+        if (refresh == Refresh::each_step || progress.iteration == 0)
+          inverse.reset();
+      }
+
+      void update(const Vector &u, const LinearOperator &jacobian) override
+      {
+        if (inverse)
           return;
-        inverse.reset();
         const SparseMatrix &matrix = refresh == Refresh::each_solve
                                        ? kept.emplace(matrix_of(jacobian).copy())
                                        : matrix_of(jacobian);
@@ -81,8 +94,7 @@ namespace Raspen::internal
     class Distributed : public Preconditioner
     {
     public:
-      void update(const Vector & /*u*/, const LinearOperator &jacobian,
-                  const Progress & /*progress*/) override
+      void update(const Vector & /*u*/, const LinearOperator &jacobian) override
       {
         if (!solver)
           solver = make_mumps(matrix_of(jacobian));

@@ -1,4 +1,5 @@
 #include <raspen/base/internal/signals.h>
+#include <raspen/solvers/internal/inspector.h>
 #include <raspen/solvers/internal/solve.h>
 
 #include <algorithm>
@@ -39,13 +40,15 @@ namespace Raspen::internal
           convergence(rule, x, solver),
           progress{0, 0, 0, {}, false, std::make_shared<Safeguards>(rule.has_safeguards)},
           safeguards(*progress.safeguards)
-      {}
+      {
+        progress.inspector = rule.inspector;
+      }
 
       SolveReport run()
       {
         report.residual = x.residual_norm();
         report.initial_residual = rule.initial_residual.value_or(report.residual);
-        safeguards.note_start(report.initial_residual);
+
         distances = {report.residual};
         solver.restart();
         notify();
@@ -76,6 +79,7 @@ namespace Raspen::internal
         report.work += rest;
         if (!report.history.empty())
           report.history.back().work += rest;
+        show_iterate();
         uncounted([&] { convergence.conclude(report); });
         return std::move(report);
       }
@@ -94,6 +98,7 @@ namespace Raspen::internal
                                                " steps have not halved the residual");
 
         convergence.inform(progress);
+        show_iterate();
         solver.begin_step(x.value(), progress);
         if ((ending = convergence.test_preconditioned(progress.iteration)))
           return succeed(*ending);
@@ -182,7 +187,8 @@ namespace Raspen::internal
       {
         solver.restart();
         Vector &u = x.edit();
-        u.assign(0.5, u, 0.5, last_start);
+        const double kept = last_step.retreat && !safeguards.can_shorten() ? 0 : 0.5;
+        u.assign(kept, u, 1 - kept, last_step.retreat ? *last_step.retreat : last_start);
         report.history.back().step_length = last_step.length /= 2;
       }
 
@@ -197,7 +203,7 @@ namespace Raspen::internal
         distances.back() = convergence.distance();
         if (best != nullptr && !(report.residual <= last_start_residual))
           best->consider(last_start, last_start_residual);
-        safeguards.note_residual(report.residual);
+
         notify();
         if (!std::isfinite(report.residual))
           report.end(Ending::not_finite, "the residual is not finite (NaN or infinity)");
@@ -233,6 +239,12 @@ namespace Raspen::internal
                      "the residual is round-off, but the estimated error is not: " + reason);
         else
           report.end(ending, reason);
+      }
+
+      void show_iterate() const
+      {
+        if (rule.inspector != nullptr)
+          rule.inspector->iterate(progress.iteration, x.value());
       }
 
       void notify() const

@@ -82,6 +82,7 @@ namespace Raspen
               row.push_back(position_of(whole.columns[k]));
           }
         }
+        n_free = indices.size();
         jacobian.emplace(SparsityPattern(rows));
         for (unsigned row = 0; row < rows.size(); ++row)
           for (const unsigned column : rows[row])
@@ -89,6 +90,7 @@ namespace Raspen
       }
 
       void impose(const Vector &u) override { imposed = &u; }
+      const SparsityPattern &pattern() const override { return jacobian->pattern(); }
       void evaluate(const Vector &w, Vector &f) override { assemble(w, f, nullptr); }
       void coupling(std::vector<MatrixEntry> &entries) override
       {
@@ -140,9 +142,10 @@ namespace Raspen
       explicit Ranges(const SparseSystem &system) : system(system) {}
 
       std::vector<std::unique_ptr<Subdomain>>
-      make_subdomains(const SchwarzSettings &settings, const Transmission transmission) override
+      make_subdomains(const SchwarzSettings &settings,
+                      const TransmissionCondition &transmission) override
       {
-        if (transmission == Transmission::robin)
+        if (!transmission.imposes_values())
           throw InputError(
             "Robin transmission needs a mesh; for this system, set Solver/Method to raspen");
         if (settings.parts())
@@ -194,7 +197,8 @@ namespace Raspen
         };
         if (level->lift.size() != 0 && level->lift.size() != n)
           throw Error("the lift of the system's coarse_level() needs an entry for each unknown");
-        return {convert(level->prolongation), convert(level->restriction), level->lift};
+        return {convert(level->prolongation), true, false, convert(level->restriction),
+                level->lift};
       }
 
     private:

@@ -1,5 +1,7 @@
 #include <raspen/solvers/internal/structure.h>
 
+#include <cmath>
+
 namespace Raspen::internal
 {
   void NodeRows::colour_greedily(
@@ -28,5 +30,17 @@ namespace Raspen::internal
       colours[colour].push_back(node);
     }
     colours.resize(static_cast<std::size_t>(ranks.max(static_cast<double>(colours.size()))));
+  }
+
+  double Easing::rate_along(Vector v, const LinearOperator &jacobian, const Vector &u)
+  {
+    Vector product = v;
+    jacobian.apply(v, product);
+    const double step = 1e-6 * (u.max_norm() > 0 ? u.max_norm() : 1);
+    v.assign(1, u, step, v);
+    Vector change = stored(v);
+    change.add(-1, stored(u));
+    const double rate = step * product.norm() / change.norm();
+    return std::isfinite(rate) && rate > 0 ? rate : 1;
   }
 } // namespace Raspen::internal

@@ -97,16 +97,7 @@ namespace Raspen::internal
 
   double SpaceSystem::fastest_rate(const Vector &u)
   {
-    Vector rough = rough_vector(space);
-    Vector product = rough;
-    linearize(u).apply(rough, product);
-
-    const double step = 1e-6 * (u.max_norm() > 0 ? u.max_norm() : 1);
-    rough.assign(1, u, step, rough);
-    Vector change = stored(rough);
-    change.add(-1, stored(u));
-    const double rate = step * product.norm() / change.norm();
-    return std::isfinite(rate) && rate > 0 ? rate : 1;
+    return rate_along(rough_vector(space), linearize(u), u);
   }
 
   void SpaceSystem::keep_prescribed(Vector &v) const

@@ -2,6 +2,10 @@
 
 #include <raspen/algebra/linear_operator.h>
 
+#include <complex>
+#include <optional>
+#include <vector>
+
 namespace Raspen::internal
 {
   enum class KrylovMethod
@@ -19,6 +23,16 @@ namespace Raspen::internal
     unsigned max_iterations = 2000;
     /// Whether x holds a first guess; otherwise the start is zero.
     bool has_start = false;
+    /// For GMRES.
+    bool wants_spectrum = false;
+  };
+
+  /// What the Hessenberg matrix of GMRES' first cycle tells of the preconditioned matrix.
+  struct Spectrum
+  {
+    std::vector<std::complex<double>> ritz_values;
+    /// The ratio of its extreme singular values, which is a lower bound.
+    double condition = 1;
   };
 
   struct KrylovReport
@@ -27,6 +41,7 @@ namespace Raspen::internal
     unsigned products = 0;
     /// The |b - A x| / |b| that was reached. The caller judges it.
     double residual = 0;
+    std::optional<Spectrum> spectrum;
   };
 
   /// Solves A x = b with Belos. GMRES takes the preconditioner, if any, on the right, so that it

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <raspen/algebra/basis_value.h>
 #include <raspen/algebra/internal/halo.h>
 #include <raspen/algebra/sparse_matrix.h>
 #include <raspen/base/internal/lanes.h>
@@ -9,15 +10,6 @@
 
 namespace Raspen::internal
 {
-  /// One value of a coarse basis function.
-  struct BasisValue
-  {
-    GlobalIndex unknown;
-    /// Any number that tells the function from the others.
-    GlobalIndex function;
-    double value;
-  };
-
   /// The matrix P whose columns are the functions of a coarse basis. A coarse unknown belongs to
   /// the rank that holds most of its function. All ranks call its functions.
   class Prolongation
@@ -46,6 +38,9 @@ namespace Raspen::internal
 
     /// P^T fine
     Vector restricted(const Vector &fine) const;
+
+    /// This rank's rows, with the functions numbered as the rows of P^T A P.
+    std::vector<BasisValue> entries() const;
 
     /// P^T A P. All calls must pass matrices of one pattern, and may pass the same `result` again.
     void project(const SparseMatrix &matrix, std::optional<SparseMatrix> &result) const;

@@ -71,6 +71,9 @@ namespace Raspen::internal
 
     const T &operator()() const { return value; }
 
+    /// For a value that has options of its own.
+    T &edit() { return value; }
+
   private:
     void evaluate(const Scope &scope) override { value = parse(text, scope); }
 

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <vector>
 
 namespace Raspen::internal
 {
@@ -13,6 +14,11 @@ namespace Raspen::internal
   /// Calls `work(i)` for i < n, sharing the calls among the threads as they fall idle. Inside such
   /// a call all loops are serial, so thread-local scratch space is safe.
   void parallel_for(std::size_t n, const std::function<void(std::size_t)> &work);
+
+  /// The same for work of very unequal sizes, given the dearest first. Each thread takes the next
+  /// as it falls idle.
+  void parallel_in_order(const std::vector<std::size_t> &order,
+                         const std::function<void(std::size_t)> &work);
 
   /// Long arrays are cut into pieces of this length, whatever the number of threads. Sums that are
   /// formed piece by piece therefore do not depend on that number.

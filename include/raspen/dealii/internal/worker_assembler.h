@@ -92,9 +92,13 @@ namespace Raspen::internal
     double mass(std::size_t place, std::size_t dof) const;
     double capacity(const std::size_t place, const std::size_t dof) const
     {
-      return equations.storage_signs[table.element->dofs[dof].component] * mass(place, dof);
+      return storage_signs()[table.element->dofs[dof].component] * mass(place, dof);
     }
     void find_storage_signs(const Vector &u);
+    const std::vector<double> &storage_signs() const
+    {
+      return equations.storage_signs.empty() ? own_storage_signs : equations.storage_signs;
+    }
     Tangent tangent_of(unsigned cell, unsigned field, const double *matrix) const;
 
     const WorkerEquations &equations;
@@ -109,6 +113,9 @@ namespace Raspen::internal
     WorkerEquations *whole = nullptr;
 
     std::vector<std::unique_ptr<CellWorker>> workers;
+
+    /// A subdomain's, until the whole system has any.
+    std::vector<double> own_storage_signs;
 
     /// By cell and DoF, and by cell, row and column. A constrained entry goes to the matrix's sink.
     std::shared_ptr<const std::vector<unsigned>> positions;

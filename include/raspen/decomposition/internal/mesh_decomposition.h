@@ -13,8 +13,9 @@ namespace Raspen::internal
     explicit MeshDecomposition(const SpaceSystem &system);
 
     bool can_split(const SchwarzSettings &settings) const override;
-    std::vector<std::unique_ptr<Subdomain>> make_subdomains(const SchwarzSettings &settings,
-                                                            Transmission transmission) override;
+    std::vector<std::unique_ptr<Subdomain>>
+    make_subdomains(const SchwarzSettings &settings,
+                    const TransmissionCondition &transmission) override;
 
     unsigned n_subdomains() const override { return last.n_subdomains; }
     CoarseSpaceKind automatic_coarse_space(const SchwarzSettings &settings) const override;

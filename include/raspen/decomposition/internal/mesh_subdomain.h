@@ -15,7 +15,7 @@ namespace Raspen::internal
     /// Only the equations must outlive this.
     MeshSubdomain(const Equations &equations, const CellTable &pool,
                   const Space::PoolNumbering &of_pool, const Patch &patch,
-                  Transmission transmission);
+                  const TransmissionCondition &transmission);
 
     void impose(const Vector &u) override;
     void evaluate(const Vector &w, Vector &f) override;
@@ -24,20 +24,38 @@ namespace Raspen::internal
     void coupling(std::vector<MatrixEntry> &entries) override;
     bool has_energy() const override { return equations.has_energy(); }
 
-    std::vector<RobinFace> robin_faces() override { return robin->faces(*imposed); }
+    const SparsityPattern &pattern() const override { return jacobian->pattern(); }
 
-    void set_robin_parameters(const std::vector<double> &parameters) override
+    std::vector<RobinFace> robin_faces() override { return robin->faces(*imposed); }
+    void set_transmission_coefficients(const std::vector<double> &coefficients) override
     {
-      robin->set_parameters(parameters);
+      robin->set_coefficients(coefficients);
     }
 
+    std::optional<Vector> stored(const Vector &w) override;
+    std::vector<Vector> bounding_states() const override;
+    void set_pseudo_time_weight(const double weight) override
+    {
+      evaluator->own_pseudo_time_weight = weight;
+    }
+
+    std::vector<Coordinates> points() const override;
+    SparseMatrix neumann_matrix() override;
+    double contrast() override;
+
   private:
+    /// The imposed u with w for the subdomain's own unknowns. Valid until this thread's next call.
+    const Vector &state_with(const Vector &w) const;
+
     /// The residual if `f` is not null, and the Jacobian if that is wanted.
     void assemble(const Vector &w, Vector *f, bool with_jacobian);
 
     const Equations &equations;
     CellTable table;
     Numbering numbering;
+    /// The table's cells but for the ring, and see SubdomainCells.
+    unsigned n_cells = 0;
+    std::any mesh;
     std::unique_ptr<CellEvaluator> evaluator;
     std::optional<SparseMatrix> jacobian;
     std::optional<RobinBoundary> robin;

@@ -8,12 +8,15 @@
 
 namespace Raspen::internal
 {
+  /// The geometric mean of the diffusion's eigenvalues.
+  double diffusivity_of(const Tangent &tangent, unsigned dim);
+
   /// The Robin condition on a subdomain's artificial boundary. With A the operator of the
   /// subdomain's own cells, equation (9) of Gu and Kwok is
   ///
   ///   A(w) + M (w - u) + E(u) = 0,
   ///
-  /// where M is the boundary's mass matrix times the parameter, and E = F - A is what the ring's
+  /// where M is the TransmissionCondition's operator, and E = F - A is what the ring's
   /// cells add to the rows of the boundary. This class supplies the last two terms.
   class RobinBoundary
   {
@@ -21,7 +24,8 @@ namespace Raspen::internal
     /// The ring has the last cells of its table. The equations must outlive it.
     RobinBoundary(const Equations &equations, const SubdomainCells &of_ring,
 
-                  const std::vector<ArtificialFace> &faces, double subdomain_width);
+                  const std::vector<ArtificialFace> &faces, double subdomain_width,
+                  const TransmissionCondition &condition);
 
     /// Where the mass matrix goes in the subdomain's Jacobian.
     void locate_entries(const SparsityPattern &pattern);
@@ -34,7 +38,7 @@ namespace Raspen::internal
     void add_coupling(const Vector &u, std::vector<MatrixEntry> &entries);
 
     std::vector<RobinFace> faces(const Vector &u);
-    void set_parameters(const std::vector<double> &values) { parameters = values; }
+    void set_coefficients(const std::vector<double> &values) { parameters = values; }
 
   private:
     struct MassEntry
@@ -51,20 +55,20 @@ namespace Raspen::internal
     {
       /// The cell outside, counted along the ring.
       unsigned outside;
-      double cell_width;
-      Coordinates normal;
+      /// What does not depend on the field or the iterate.
+      RobinFace geometry;
     };
 
-    void add_mass(const CellTable &table, const Numbering &numbering, const CellFace &face);
+    void add_mass(const CellTable &table, const Numbering &numbering, const CellFace &face,
+                  const TransmissionCondition &condition);
 
     unsigned dim;
     unsigned n_fields;
-    double subdomain_width;
     /// By field.
     std::vector<RobinTerm> terms;
     std::vector<Face> face_list;
     std::vector<MassEntry> mass;
-    /// By face, then field.
+    /// By face, field and term.
     std::vector<double> parameters;
 
     std::unique_ptr<CellEvaluator> ring;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <raspen/schwarz/internal/coarse_space.h>
+#include <raspen/schwarz/internal/coarse_functions.h>
 #include <raspen/schwarz/internal/inner_solver.h>
 
 #include <memory>
@@ -19,17 +19,14 @@ namespace Raspen::internal
   class CoarseCorrection : private InnerSolver
   {
   public:
-    CoarseCorrection(NonlinearSystem &fine, std::unique_ptr<CoarseSpace> space,
-                     CoarseCorrectionKind kind, const Method &method);
+    CoarseCorrection(NonlinearSystem &fine, std::unique_ptr<CoarseFunctions> space,
+                     CoarseCorrectionKind kind, const InnerMethod &method);
 
     /// Returns whether the correction is now a different map.
     bool begin_step(const Vector &u, const Progress &progress, const StoppingRule &rule);
 
-    /// Solves for C0(u). If that fails the correction is zero, and the report says why.
-    SolveReport find(const Vector &u, const StoppingRule &rule);
-
-    /// Makes the correction zero, and its derivative too.
-    void skip() { is_active = false; }
+    /// Solves for C0(u). If that fails the correction is zero, and the outcome says why.
+    InnerOutcome find(const Vector &u, const StoppingRule &rule);
 
     /// target += factor P0 C0(u)
     void add_to(double factor, Vector &target) const;
@@ -40,12 +37,9 @@ namespace Raspen::internal
     /// target += factor P0 C0'(u) v. The two vectors may be one.
     void add_derivative(const Vector &v, double factor, Vector &target) const;
 
-    /// The coarse space, and the inverse of its last Jacobian, which is null if there is none.
-    const CoarseSpace &coarse_space() const { return *space; }
-    const LinearOperator *last_inverse() const
-    {
-      return is_active && jacobian ? &jacobian->inverse() : nullptr;
-    }
+    /// The coarse space, and its last Jacobian, which is null if there is none.
+    const CoarseFunctions &coarse_space() const { return *space; }
+    const SparseMatrix *last_matrix() const { return is_active ? jacobian : nullptr; }
 
     /// Null if there is none near the iterate.
     const SparseMatrix *last_fine_jacobian() const
@@ -55,9 +49,15 @@ namespace Raspen::internal
 
   private:
     // As a NonlinearSystem, this is v -> P0^T r(origin + P0 v).
-    Vector make_vector() const override { return space->functions.make_vector(); }
-    void evaluate(const Vector &v, Vector &f) override;
-    const SparseMatrix &linearize(const Vector &v) override;
+    Vector make_vector() const override { return space->functions->make_vector(); }
+    void evaluate_alone(const Vector &v, Vector &f) override;
+    const SparseMatrix &assemble(const Vector &v, Vector *f) override;
+    std::optional<Vector> storage(const Vector &v) override;
+    void weigh_storage(double weight) override;
+    GlobalIndex name_of(const std::size_t i) const override
+    {
+      return space->functions->function_names()[i];
+    }
     void term_sizes(const Vector &v, Vector &sizes) override;
     bool has_energy() const override { return fine.has_energy(); }
 
@@ -65,8 +65,12 @@ namespace Raspen::internal
     const SparseMatrix &linearize_fine(const Vector &state);
 
     NonlinearSystem &fine;
-    std::unique_ptr<CoarseSpace> space;
+    std::unique_ptr<CoarseFunctions> space;
     CoarseCorrectionKind kind;
+    const InnerMethod &method;
+
+    /// The fine system's own, during a pseudo-time step here.
+    std::optional<double> outer_weight;
 
     /// s = origin + P0 base.
     Vector origin;
@@ -77,7 +81,7 @@ namespace Raspen::internal
     bool is_active = false;
 
     const SparseMatrix *fine_jacobian = nullptr;
-    std::optional<SparseMatrix> jacobian;
+    std::optional<SparseMatrix> matrix;
     std::optional<SparseMatrix> jacobian_at_base;
     Vector state;
     mutable Vector work;

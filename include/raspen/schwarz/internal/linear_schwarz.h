@@ -1,6 +1,7 @@
 #pragma once
 
-#include <raspen/schwarz/internal/coarse_space.h>
+#include <raspen/schwarz/internal/coarse_functions.h>
+#include <raspen/schwarz/internal/transmission_rule.h>
 #include <raspen/solvers/internal/preconditioner.h>
 
 #include <memory>
@@ -17,18 +18,19 @@ namespace Raspen::internal
     LinearSchwarz(NonlinearSystem &system, std::shared_ptr<const SchwarzSettings> settings,
                   Transmission transmission, Sum sum);
 
-    void update(const Vector &u, const LinearOperator &jacobian, const Progress &progress) override;
+    void begin_step(const Progress &now) override { progress = now; }
+    void update(const Vector &u, const LinearOperator &jacobian) override;
     void apply(const Vector &r, Vector &result) const override;
     Work take_work() override { return std::exchange(work, {}); }
 
   private:
     std::shared_ptr<const SchwarzSettings> settings;
-    Transmission transmission;
-    unsigned n_fields;
+    Progress progress;
     SubdomainSet subdomains;
     std::vector<const LinearOperator *> inverses;
 
-    std::unique_ptr<CoarseSpace> coarse;
+    std::unique_ptr<CoarseFunctions> coarse;
+    std::optional<TransmissionRule> transmission;
     bool is_additive;
     const LinearOperator *fine_matrix = nullptr;
     std::optional<SparseMatrix> coarse_matrix;

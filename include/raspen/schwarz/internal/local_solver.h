@@ -1,9 +1,8 @@
 #pragma once
 
 #include <raspen/schwarz/internal/inner_solver.h>
+#include <raspen/schwarz/internal/inspection.h>
 #include <raspen/solvers/internal/decomposition.h>
-
-#include <vector>
 
 namespace Raspen::internal
 {
@@ -11,8 +10,11 @@ namespace Raspen::internal
   class LocalSolver : private InnerSolver
   {
   public:
-    LocalSolver(Subdomain &subdomain, const Method &method);
+    /// Both must outlive it.
+    LocalSolver(Subdomain &subdomain, const InnerMethod &method);
 
+    using InnerSolver::jacobian;
+    using InnerSolver::n_linearizations;
     using InnerSolver::set_right_hand_side;
     using InnerSolver::solution;
     using InnerSolver::solve_from;
@@ -24,22 +26,23 @@ namespace Raspen::internal
     /// -G_i'(u) v, for v in the ghosted form to which the positions refer.
     const Vector &apply_derivative(const Vector &v);
 
-    /// The inverse of its last Jacobian.
-    const LinearOperator &last_inverse() const { return jacobian->inverse(); }
-
     /// The entries by which the derivative reads v.
     const std::vector<MatrixEntry> &couplings() const { return coupling; }
 
   private:
-    // The solver sees the subdomain through these, which note where it was last linearised.
     Vector make_vector() const override { return subdomain.make_vector(); }
-    void evaluate(const Vector &u, Vector &f) override;
-    const LinearOperator &linearize(const Vector &u) override;
-    void term_sizes(const Vector &u, Vector &sizes) override;
+    void evaluate_alone(const Vector &w, Vector &f) override { subdomain.evaluate(w, f); }
+    const SparseMatrix &assemble(const Vector &w, Vector *f) override
+    {
+      return f != nullptr ? subdomain.evaluate_and_linearize(w, *f) : subdomain.linearize(w);
+    }
+    std::optional<Vector> storage(const Vector &w) override { return subdomain.stored(w); }
+    void weigh_storage(const double weight) override { subdomain.set_pseudo_time_weight(weight); }
+    std::vector<Vector> other_starts() const override { return subdomain.bounding_states(); }
+    void term_sizes(const Vector &w, Vector &sizes) override;
     bool has_energy() const override { return subdomain.has_energy(); }
 
     Subdomain &subdomain;
-    const SparseMatrix *jacobian = nullptr;
     const LinearOperator *inverse = nullptr;
     std::vector<MatrixEntry> coupling;
   };

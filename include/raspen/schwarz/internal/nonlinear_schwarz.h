@@ -3,6 +3,7 @@
 #include <raspen/algebra/internal/gauss_seidel.h>
 #include <raspen/schwarz/internal/coarse_correction.h>
 #include <raspen/schwarz/internal/sweep.h>
+#include <raspen/schwarz/internal/transmission_rule.h>
 
 #include <memory>
 #include <optional>
@@ -22,12 +23,10 @@ namespace Raspen::internal
   struct NonlinearSchwarzSettings : SchwarzVariant
   {
     std::shared_ptr<const SchwarzSettings> schwarz;
-    Method local;
-    Method coarse;
+    InnerMethod local;
+    InnerMethod coarse;
     /// Only a step that is a method of its own is damped.
     double damping = 1;
-    /// Whether the coarse level is left out while it does harm.
-    bool is_guarded = false;
   };
 
   /// One step N(u) of nonlinear Schwarz on one or two levels, with its derivative. `fas` and
@@ -51,7 +50,8 @@ namespace Raspen::internal
     {
       return coarse ? coarse->last_fine_jacobian() : nullptr;
     }
-    Work take_work() override { return sweep.take_work(); }
+    bool take_more_care(const std::string &cause) override;
+    Work take_work() override;
 
   private:
     enum class Order
@@ -69,20 +69,43 @@ namespace Raspen::internal
     }
 
     void adapt_tolerance();
+    bool has_safer_transmission() const;
     void run_sweep(const Vector &u);
     void run_coarse(const Vector &u);
 
     NonlinearSchwarzSettings settings;
-    unsigned n_fields;
-    SubdomainSet subdomains;
-    Sweep sweep;
+
+    NonlinearSystem &system;
+
+    struct Splitting
+    {
+      Splitting(NonlinearSystem &system, const NonlinearSchwarzSettings &settings,
+                std::shared_ptr<const TransmissionCondition> transmission)
+        : subdomains(system, *settings.schwarz, std::move(transmission), settings.sum),
+          sweep(system, subdomains, settings.local)
+      {}
+
+      SubdomainSet subdomains;
+      Sweep sweep;
+    };
+
+    /// The one that was asked for, one with Dirichlet transmission once that has been needed, and
+    /// the one in use.
+    Splitting asked;
+    std::optional<Splitting> safer;
+    Splitting *fine = &asked;
+
     std::optional<CoarseCorrection> coarse;
+    std::optional<TransmissionRule> transmission;
     Order order = Order::coarse_first;
     std::optional<std::vector<unsigned>> read_unknowns;
 
     Progress progress;
     double inner_tolerance = 0;
-    bool omits_coarse_level = false;
+    double amplification = 0;
+    /// What the last sweep left unsolved, and in how many outer steps in a row that has happened.
+    std::string unsolved;
+    unsigned n_unsolved_steps = 0;
 
     /// u - N(u), and the revision of the iterate that it belongs to.
     Vector correction;

@@ -24,14 +24,17 @@ namespace Raspen::internal
   {
   public:
     SubdomainSet(NonlinearSystem &system, const SchwarzSettings &settings,
-                 Transmission transmission, Sum sum);
+                 std::shared_ptr<const TransmissionCondition> transmission, Sum sum);
 
     std::size_t size() const { return members.size(); }
     Subdomain &operator[](const std::size_t i) const { return *members[i].subdomain; }
     const Communicator &communicator() const { return halo->communicator(); }
+    const TransmissionCondition &transmission() const { return *condition; }
 
-    /// Does the work for each subdomain, in threads. All ranks throw the first error of any.
-    void for_each(const std::function<void(std::size_t)> &work) const;
+    /// Does the work for each subdomain, in threads, which start with the highest `costs` if there
+    /// are any. All ranks throw the first error of any.
+    void for_each(const std::function<void(std::size_t)> &work,
+                  const std::vector<double> &costs = {}) const;
 
     /// Fetches what the subdomains read of x. The result is valid until the next call.
     const Vector &read(const Vector &x) const { return halo->read(x, ghosted); }
@@ -64,9 +67,12 @@ namespace Raspen::internal
     /// sum_i P_i R_i 1: each unknown's weights added up; 0 where no subdomain solves for it.
     const Vector &coverage() const { return total_weight; }
 
-    /// The weights of the settings' partition of unity, as a function for each subdomain and field.
-    std::vector<BasisValue> partition_of_unity(const SchwarzSettings &settings,
-                                               const FieldLayout &layout) const;
+    /// Divides each subdomain's values, which are along its `indices`, by their sum over all
+    /// subdomains, unless that is 0.
+    void normalize(std::vector<Vector> &values) const;
+
+    /// The partition of unity of such sharing, for each subdomain's own unknowns.
+    std::vector<Vector> weights(PartitionOfUnity sharing) const;
 
     /// The owned positions, in rising order, that any rank lists among its ghosted ones.
     std::vector<unsigned> owned_positions(const std::vector<unsigned> &listed) const;
@@ -82,10 +88,9 @@ namespace Raspen::internal
       std::size_t end_of_terms = 0;
     };
 
-    /// For each owned position, how often the ranks list it among their ghosted ones.
-    Vector occurrences(const std::vector<unsigned> &listed) const;
-
     void list_terms(PartitionOfUnity sharing);
+
+    std::shared_ptr<const TransmissionCondition> condition;
 
     std::vector<Member> members;
     std::unique_ptr<Halo> halo;

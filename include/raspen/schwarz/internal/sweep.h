@@ -21,10 +21,19 @@ namespace Raspen::internal
   class Sweep
   {
   public:
-    Sweep(NonlinearSystem &system, const SubdomainSet &subdomains, const Method &local);
+    Sweep(NonlinearSystem &system, const SubdomainSet &subdomains, const InnerMethod &local);
 
-    /// correction = u - S(u). Throws a NumericalFailure that names a subdomain.
-    void correct(const Vector &u, const StoppingRule &rule, Vector &correction);
+    /// Each names the first subdomain of its kind, and is empty if there is none.
+    struct Trouble
+    {
+      /// Solved, but not by the local method.
+      std::string eased;
+      std::string unsolved;
+    };
+
+    /// correction = u - S(u). With `takes_part`, the other subdomains contribute zeros.
+    Trouble correct(const Vector &u, const StoppingRule &rule, Effort effort, Vector &correction,
+                    const std::vector<bool> &takes_part = {});
 
     /// Readies apply() for the last u.
     void prepare_derivative(JacobianKind kind);
@@ -36,23 +45,21 @@ namespace Raspen::internal
     /// Those of the last local Jacobians; nothing before the first sweep.
     std::optional<std::vector<const LinearOperator *>> last_inverses() const;
 
+    std::vector<LocalState> states() const;
+
     Work take_work() { return std::exchange(work, {}); }
 
   private:
     void inherit_right_hand_side();
-    struct LocalOutcome
-    {
-      std::size_t iterations = 0;
-      bool has_converged = false;
-    };
-
-    /// Returns how many have failed, on all ranks.
-    unsigned long count(const std::vector<LocalOutcome> &outcomes, bool may_have_failed);
+    Trouble count();
 
     NonlinearSystem &system;
     const SubdomainSet &subdomains;
     std::vector<std::unique_ptr<LocalSolver>> solvers;
     std::vector<Vector> right_hand_sides;
+    std::vector<InnerOutcome> outcomes;
+    /// Of each subdomain in the last sweep, as a guess for the next.
+    std::vector<double> costs;
     bool has_swept = false;
     mutable Work work;
   };

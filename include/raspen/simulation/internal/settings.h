@@ -6,6 +6,7 @@
 #include <raspen/fem/internal/quantity.h>
 #include <raspen/mesh/internal/mesh.h>
 #include <raspen/simulation/internal/definitions.h>
+#include <raspen/solvers/internal/inspector.h>
 #include <raspen/solvers/internal/method.h>
 
 #include <filesystem>
@@ -132,6 +133,15 @@ namespace Raspen::internal
       *this, "Format", "vtu",
       Types::choice<OutputFormat>({{"vtu", OutputFormat::vtu}, {"none", OutputFormat::none}}),
       "The format of the solution. The summary and the tables are always written."};
+
+    Entry<std::vector<Diagnostic>> diagnostics{
+      *this, "Diagnostics", "",
+      Types::list(Types::choice<Diagnostic>({{"spectrum", Diagnostic::spectrum},
+                                             {"iterates", Diagnostic::iterates},
+                                             {"subdomains", Diagnostic::subdomains},
+                                             {"coarse basis", Diagnostic::coarse_basis},
+                                             {"matrices", Diagnostic::matrices}})),
+      "What to write of each outer step, into the folder diagnostics."};
 
     Entry<unsigned> interval{*this, "Interval", "1", Types::integer(1),
                              "The solution of every k-th solve is written, and that of the last."};

@@ -69,6 +69,7 @@ namespace Raspen::internal
     double largest_residual;
     /// Of the residual in the last step.
     double fall = 0;
+    bool is_accurate = true;
 
     /// A named criterion's value, where it is known, and what it is relative to.
     std::optional<double> measure;

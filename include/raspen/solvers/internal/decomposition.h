@@ -28,20 +28,16 @@ namespace Raspen::internal
     never
   };
 
-  /// What the Robin parameter of one field on one artificial face is chosen from.
-  struct RobinFace
+  /// One field on one artificial face, as the subdomain finds it. The diffusivity has the sign of
+  /// the equation, and may be useless.
+  struct RobinFace : TransmissionFace
   {
-    unsigned field;
-    /// det(d flux / d gradient)^(1/dim) and -d source / d value, in the cell outside the face.
-    double diffusivity;
-    double reaction;
-    /// That cell's extent normal to the face.
-    double cell_width;
-    double subdomain_width;
     RobinTerm term = RobinTerm::automatic;
-    /// Of the convection in that cell: its length, and its part along the outward normal.
+    /// Of the cell outside.
     double speed = 0;
-    double outflow = 0;
+    unsigned material = 0;
+    double cell_size = 0;
+    double subdomain_width = 0;
   };
 
   /// The local problem whose solution is G_i(u). It makes no MPI call.
@@ -51,8 +47,10 @@ namespace Raspen::internal
     /// Its number among the subdomains of all ranks.
     unsigned number = 0;
 
-    /// The global unknowns that it reads. Its own unknowns come first.
+    /// The global unknowns that it reads. Its own come first, and then any that are imposed on its
+    /// artificial boundary, up to `n_free`.
     std::vector<GlobalIndex> indices;
+    std::size_t n_free = 0;
 
     /// One for each of its own unknowns.
     std::vector<Zone> zones;
@@ -76,25 +74,35 @@ namespace Raspen::internal
     /// Columns count along `indices`.
     virtual void coupling(std::vector<MatrixEntry> &entries) = 0;
 
-    /// The Robin faces at the imposed u, and their parameters in the same order.
+    /// That of linearize().
+    virtual const SparsityPattern &pattern() const = 0;
+
+    /// The Robin faces at the imposed u.
     virtual std::vector<RobinFace> robin_faces() { return {}; }
-    virtual void set_robin_parameters(const std::vector<double> & /*parameters*/) {}
+
+    /// In the order of those faces, and for each by the terms of the condition.
+    virtual void set_transmission_coefficients(const std::vector<double> & /*coefficients*/) {}
+
+    /// What its cells store; nothing without a mesh. A pseudo-time step adds a multiple of it to
+    /// the equations.
+    virtual std::optional<Vector> stored(const Vector & /*w*/) { return std::nullopt; }
+    virtual void set_pseudo_time_weight(double /*weight*/) {}
+
+    /// For a single field: the constants at the largest and at the least of the imposed values.
+    /// Under a maximum principle the solution lies between them.
+    virtual std::vector<Vector> bounding_states() const { return {}; }
+
+    // For coarse spaces. The first two are about the first `n_free` indices; see SubdomainView.
+    virtual std::vector<Coordinates> points() const { return std::vector<Coordinates>(n_free); }
+    virtual SparseMatrix neumann_matrix();
+
+    /// The largest ratio between the diffusivities of one field in two of its cells, at the imposed
+    /// u.
+    virtual double contrast() { return 1; }
   };
 
   /// The entries of a Dirichlet subdomain's Jacobian that couple it to the imposed values.
   std::vector<MatrixEntry> entries_beyond_square(const SparseMatrix &jacobian);
-
-  /// The functions of a coarse space, which vanish where values are prescribed.
-  struct CoarseBasis
-  {
-    std::vector<BasisValue> values;
-
-    /// Optional, on one rank: the transposed restriction of states, and the lift. See CoarseLevel.
-    std::vector<BasisValue> restriction;
-    Vector lift;
-    /// Whether the functions already span the linear ones, and so the rigid body modes.
-    bool has_linear_functions = false;
-  };
 
   /// A way to split a system into overlapping subdomains.
   class Decomposition
@@ -106,8 +114,8 @@ namespace Raspen::internal
     virtual bool can_split(const SchwarzSettings & /*settings*/) const { return true; }
 
     /// This rank's subdomains; there may be none. All ranks call this.
-    virtual std::vector<std::unique_ptr<Subdomain>> make_subdomains(const SchwarzSettings &settings,
-                                                                    Transmission transmission) = 0;
+    virtual std::vector<std::unique_ptr<Subdomain>>
+    make_subdomains(const SchwarzSettings &settings, const TransmissionCondition &transmission) = 0;
 
     // These three are about the last subdomains made.
 
@@ -124,7 +132,7 @@ namespace Raspen::internal
     /// What was built on them, for reports.
     struct CoarseLevelInUse
     {
-      CoarseSpaceKind kind = CoarseSpaceKind::none;
+      std::string name = name_of(CoarseSpaceKind::none);
       unsigned size = 0;
     } coarse_level;
   };

@@ -34,6 +34,7 @@ namespace Raspen::internal
     Observer on_step = {};
     std::function<void(const std::vector<LevelReport> &)> on_levels = {};
     std::function<void(const AttemptReport &, const std::string &next_method)> on_giving_up = {};
+    Inspector *inspector = nullptr;
   };
 
   /// Solves a system by the stages of `auto`, one after the other. Any other method is a single

@@ -14,6 +14,17 @@
 
 namespace Raspen::internal
 {
+  class Inspector;
+
+  /// The latest Krylov solve: its steps, and the powers of ten by which they lowered its residual.
+  struct KrylovRecord
+  {
+    unsigned steps = 0;
+    double digits = 0;
+    /// The solution's norm over the right side's, if they have the same units; otherwise 0.
+    double amplification = 0;
+  };
+
   /// How far a solve has come. Solvers choose their tolerances and safeguards by it.
   struct Progress
   {
@@ -30,6 +41,12 @@ namespace Raspen::internal
     bool residual_misleads = false;
 
     std::shared_ptr<Safeguards> safeguards = std::make_shared<Safeguards>();
+
+    /// Newton's method writes this for its preconditioners. It lasts through the solve.
+    std::shared_ptr<KrylovRecord> krylov = std::make_shared<KrylovRecord>();
+
+    /// Mostly null.
+    Inspector *inspector = nullptr;
   };
 
   struct StepReport
@@ -41,6 +58,9 @@ namespace Raspen::internal
     std::string remark;
     /// Whether its linear solver missed the tolerance; its size then proves nothing.
     bool falls_short = false;
+    /// A safer iterate, towards which the step is shortened if it proves too long. Null for its
+    /// start.
+    std::shared_ptr<const Vector> retreat = nullptr;
   };
 
   /// A failure that comes from an iterate too far out. The last step is shortened, and the solver
@@ -79,6 +99,9 @@ namespace Raspen::internal
 
     /// Drops what it remembers of earlier steps.
     virtual void restart() {}
+
+    /// Turns to a safer map for the rest of the solve, for this cause. False if there is none.
+    virtual bool take_more_care(const std::string & /*cause*/) { return false; }
 
     virtual Derivative derivative_kind() const { return Derivative::none; }
 

@@ -2,27 +2,10 @@
 
 #include <raspen/algebra/sparse_matrix.h>
 #include <raspen/solvers/internal/method.h>
+#include <raspen/solvers/preconditioner.h>
 
 namespace Raspen::internal
 {
-  /// An approximate inverse of the Jacobian, for Newton's linear solver.
-  class Preconditioner : public LinearOperator
-  {
-  public:
-    /// Sets itself up for F'(u). Throws NumericalFailure on all ranks or on none.
-    virtual void update(const Vector &u, const LinearOperator &jacobian,
-                        const Progress &progress) = 0;
-
-    /// Whether it is the inverse itself, so that no Krylov method is needed.
-    virtual bool is_exact() const { return false; }
-
-    /// The Jacobian of the last update, if it has a faster way to its products.
-    virtual const LinearOperator *faster_jacobian() const { return nullptr; }
-
-    /// The work since this was last called.
-    virtual Work take_work() { return {}; }
-  };
-
   /// Throws InputError if the Jacobian is not a matrix.
   const SparseMatrix &matrix_of(const LinearOperator &jacobian);
 

@@ -16,8 +16,9 @@ namespace Raspen::internal
     equilibration,
     no_coarse_level,
     part_left_out,
-    largest_diffusivity,
-    larger_robin_parameter
+    dirichlet_transmission,
+    easier_problems,
+    unsolved_subdomain
   };
 
   /// Decides, for one solve, what is done about trouble, and keeps the log of it. A "setback" is a
@@ -30,16 +31,15 @@ namespace Raspen::internal
     /// False if safeguards are off. Otherwise it logs this one, and the caller applies it.
     bool permit(Safeguard safeguard, const std::string &cause);
 
-    /// The same for one that lasts to the end of the solve, and is logged once.
-    bool permit_lasting(Safeguard safeguard, const std::string &cause);
+    /// Whether it has permitted this one so far.
+    bool has_applied(const Safeguard safeguard) const { return applied.count(safeguard) > 0; }
 
     /// What was logged since the last call.
     std::string take_log();
 
     // What the solve loop tells it.
-    void note_start(double residual) { initial_residual = residual; }
+
     void note_step() { recent_setbacks = 0; }
-    void note_residual(double residual);
 
     /// Whether the solve goes on after a setback, by that safeguard.
     bool survive_setback(Safeguard safeguard, const std::string &cause);
@@ -47,20 +47,14 @@ namespace Raspen::internal
     /// Whether the step under way has had a setback.
     bool is_retrying() const { return recent_setbacks > 0; }
 
+    /// Whether the last step may still be shortened. If not, it has come back to its retreat.
+    bool can_shorten() const;
+
     /// By how much a whole step may raise u - N(u).
-    double largest_growth() const;
+    static constexpr double largest_growth = 2;
 
-    /// Whether this step does without the coarse level, which may be what led a subdomain astray.
-    /// If `for_long`, so do the next ones, until the residual has fallen.
-    bool omit_coarse_level(double residual, bool for_long);
-
-    /// Whether the iterate's diffusivity is no guide to that of the local solutions.
-    bool distrust_diffusivity();
-
-    /// The factor for automatic Robin parameters, and whether a further setback would raise it.
-    double robin_factor();
-    bool can_raise_robin_factor() const;
-
+    /// If such a step raises |F|, it may leave so many times the |F| of N(u).
+    static constexpr double largest_excess = 15;
     /// How often a step is halved to find a finite residual.
     static constexpr unsigned most_halvings = 40;
 
@@ -74,20 +68,12 @@ namespace Raspen::internal
     /// A Newton step on u - N(u) is as a rule at most so many times as long as that.
     static constexpr double usual_amplification = 100;
 
-    /// Diffusivities that differ by this factor differ widely.
-    static constexpr double wide_contrast = 100;
-
     const bool are_on;
 
   private:
     std::string log;
-    std::set<Safeguard> lasting;
-
-    double initial_residual = HUGE_VAL;
-    bool has_risen = false;
-    unsigned setbacks = 0;
+    std::set<Safeguard> applied;
     unsigned recent_setbacks = 0;
-    double coarse_level_resumes_at = HUGE_VAL;
   };
 
   /// Adds a remark to a list of them, unless that has it.

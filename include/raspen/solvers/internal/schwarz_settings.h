@@ -1,6 +1,8 @@
 #pragma once
 
+#include <raspen/solvers/coarse_space.h>
 #include <raspen/solvers/internal/solver_settings.h>
+#include <raspen/solvers/transmission_condition.h>
 
 namespace Raspen::internal
 {
@@ -10,11 +12,19 @@ namespace Raspen::internal
     multiplicity
   };
 
+  /// What a method's name stands for.
   enum class Transmission
   {
     dirichlet,
     robin
   };
+
+  inline std::shared_ptr<const TransmissionCondition> condition_of(const Transmission kind)
+  {
+    return Extension<TransmissionCondition>::named(
+             transmission_conditions(), kind == Transmission::robin ? "robin" : "dirichlet", {})
+      .pattern;
+  }
 
   enum class OverlapShape
   {
@@ -22,27 +32,21 @@ namespace Raspen::internal
     box
   };
 
+  /// The words for raspen's own, in the order of name_of().
   enum class CoarseSpaceKind
   {
     automatic,
     none,
     nicolaides,
     mesh,
-    rgdsw
+    rgdsw,
+    geneo
   };
-
-  inline std::vector<Types::Choice<CoarseSpaceKind>> coarse_spaces()
-  {
-    return {{"auto", CoarseSpaceKind::automatic},
-            {"none", CoarseSpaceKind::none},
-            {"nicolaides", CoarseSpaceKind::nicolaides},
-            {"mesh", CoarseSpaceKind::mesh},
-            {"rgdsw", CoarseSpaceKind::rgdsw}};
-  }
 
   inline std::string name_of(const CoarseSpaceKind kind)
   {
-    return coarse_spaces()[static_cast<std::size_t>(kind)].name;
+    return std::array{
+      "auto", "none", "nicolaides", "mesh", "rgdsw", "geneo"}[static_cast<std::size_t>(kind)];
   }
 
   enum class CoarseCorrectionKind
@@ -74,24 +78,26 @@ namespace Raspen::internal
       Types::choice<OverlapShape>({{"layers", OverlapShape::layers}, {"box", OverlapShape::box}}),
       "With box, a layer on a box of simplices is made of whole squares or cubes."};
 
-    Entry<std::optional<Transmission>> transmission{
-      *this, "Transmission", "auto",
-      Types::optional(Types::choice<Transmission>(
-                        {{"dirichlet", Transmission::dirichlet}, {"robin", Transmission::robin}}),
-                      "auto"),
+    Entry<Extension<TransmissionCondition>> transmission{
+      *this, "Transmission", "auto", extension_type(transmission_conditions(), {"auto"}),
       "The condition on a subdomain's artificial boundary. With auto, it is robin for oras and "
       "oraspen, and otherwise dirichlet."};
 
-    Entry<std::optional<double>> robin_parameter{
-      *this, "Robin parameter", "auto", Types::optional(Types::real(Range::above(0)), "auto"),
-      "p in the transmission condition a du/dn + p u. The automatic one follows the diffusivity, "
-      "face by face."};
+    Entry<std::optional<Expression>> robin_parameter{
+      *this, "Robin parameter", "auto", Types::optional(Types::formula(Range::above(0)), "auto"),
+      "p in the transmission condition a du/dn + p u. A formula is taken at the centre of each "
+      "face, with the material and the cell_size outside. The automatic one follows the "
+      "diffusivity and the convection."};
 
-    Entry<CoarseSpaceKind> coarse_space{
-      *this, "Coarse space", "auto", Types::choice(coarse_spaces()),
+    Entry<Extension<CoarseSpace>> coarse_space{
+      *this, "Coarse space", "auto", extension_type(coarse_spaces(), {"auto", "none"}),
       "The second level. nicolaides has each subdomain's weights; mesh has the hats of a coarser "
       "grid; rgdsw has a harmonic function for each place where subdomains meet, and needs no "
-      "grid."};
+      "grid; geneo has each subdomain's slowest modes, and follows jumps in a coefficient."};
+
+    Entry<double> geneo_threshold{*this, "GenEO threshold", "0.3", Types::real({0, 0.9}),
+                                  "geneo takes the eigenvalues below this. A higher one gives more "
+                                  "functions, and fewer Krylov steps."};
 
     Entry<CoarseCorrectionKind> coarse_correction{
       *this, "Coarse correction", "auto",
@@ -138,5 +144,14 @@ namespace Raspen::internal
     Entry<Criterion> local_criterion{
       *this, "Local criterion", "residual", Types::choice(classical_criteria()),
       "What is compared with Local tolerance; see Solver/Criterion."};
+
+    bool asks_for(const CoarseSpaceKind kind) const { return coarse_space().name == name_of(kind); }
+
+    /// The one that is named, with its options, or else the method's.
+    std::shared_ptr<const TransmissionCondition>
+    transmission_or(const Transmission by_default) const
+    {
+      return transmission().pattern ? transmission().pattern : condition_of(by_default);
+    }
   };
 } // namespace Raspen::internal

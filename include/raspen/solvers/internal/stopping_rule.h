@@ -3,10 +3,13 @@
 #include <raspen/algebra/vector.h>
 #include <raspen/solvers/internal/solver_settings.h>
 
+#include <functional>
 #include <optional>
 
 namespace Raspen::internal
 {
+  class Inspector;
+
   /// What a solve is for, which decides how much is asked of it.
   enum class Purpose
   {
@@ -50,6 +53,10 @@ namespace Raspen::internal
     /// For an inner solver with a fixed number of `steps`, which is done whatever its residual.
     bool is_one_step = false;
 
+    /// A further condition for the criterion `residual`: whether the iterate is accurate, after a
+    /// step from there that has multiplied the residual by so much.
+    std::function<bool(const Vector &, double)> is_accurate;
+
     /// If it is not 0, the solve fails once so many steps have not halved the residual.
     unsigned patience = 0;
 
@@ -58,5 +65,7 @@ namespace Raspen::internal
 
     /// u_h, which the criterion `error` needs.
     const Vector *solution = nullptr;
+
+    Inspector *inspector = nullptr;
   };
 } // namespace Raspen::internal

@@ -76,6 +76,7 @@ namespace Raspen::internal
 
     /// From now on F includes this multiple of S, on all subdomains and levels.
     virtual void set_pseudo_time_weight(double weight) = 0;
+    virtual double pseudo_time_weight() const = 0;
 
     /// About the largest eigenvalue of F'(u) against S'(u).
     virtual double fastest_rate(const Vector &u) = 0;
@@ -93,6 +94,11 @@ namespace Raspen::internal
 
     /// From now on F includes this share of the loads that follow the solution.
     virtual void set_load(double /*share*/) {}
+
+  protected:
+    /// |F'(u) v| / |S'(u) v|, which for a rough v is near the fastest rate; 1 if that is no
+    /// positive number.
+    double rate_along(Vector v, const LinearOperator &jacobian, const Vector &u);
   };
 
   /// u - N(u) = 0. Its Jacobian has only products, and holds only until N is evaluated elsewhere.

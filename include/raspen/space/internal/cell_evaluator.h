@@ -53,6 +53,9 @@ namespace Raspen::internal
 
     /// By cell, then field.
     virtual std::vector<Tangent> tangents(const Vector &u) = 0;
+
+    /// For a pseudo-time step on these cells alone; it adds to that of the Equations.
+    double own_pseudo_time_weight = 0;
   };
 
   /// Some cells of a subdomain. The first two outlive their evaluator.

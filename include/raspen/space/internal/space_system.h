@@ -72,6 +72,7 @@ namespace Raspen::internal
     {
       equations.pseudo_time_weight = weight;
     }
+    double pseudo_time_weight() const override { return equations.pseudo_time_weight; }
     double fastest_rate(const Vector &u) override;
     void keep_prescribed(Vector &v) const override;
     Vector unloaded(const Vector &u, Rest rest) const override;
