@@ -90,7 +90,7 @@ endif()
 
 set(found FALSE)
 if(RASPEN_ML)
-  raspen_find_in_trilinos(ml_MultiLevelPreconditioner.h Ifpack_IC.h Epetra_CrsMatrix.h)
+  raspen_find_in_trilinos(ml_MultiLevelPreconditioner.h Ifpack_IC.h EpetraExt_MatrixMatrix.h)
 endif()
 raspen_optional(ML "it refuses the preconditioners amg and ic")
 

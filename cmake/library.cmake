@@ -6,7 +6,7 @@ if(NOT with_GMSH)
   list(FILTER library_sources EXCLUDE REGEX "/source/mesh/gmsh_[^/]*$")
 endif()
 if(NOT with_ML)
-  list(FILTER library_sources EXCLUDE REGEX "/source/algebra/amg\\.cc$")
+  list(FILTER library_sources EXCLUDE REGEX "/source/algebra/(amg|epetra_matrix)\\.cc$")
 endif()
 
 add_library(raspen_objects OBJECT ${library_sources})

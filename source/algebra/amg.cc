@@ -1,14 +1,13 @@
 #include <raspen/algebra/internal/amg.h>
+#include <raspen/algebra/internal/epetra_matrix.h>
 #include <raspen/algebra/internal/halo.h>
 #include <raspen/algebra/internal/library_locks.h>
 #include <raspen/base/errors.h>
 
-#include <Epetra_CrsMatrix.h>
-#include <Epetra_Map.h>
-#include <Epetra_MpiComm.h>
 #include <Epetra_Vector.h>
 #include <Ifpack_AdditiveSchwarz.h>
 #include <Ifpack_IC.h>
+#include <Ifpack_ILU.h>
 #include <ml_MultiLevelPreconditioner.h>
 
 #include <algorithm>
@@ -19,19 +18,6 @@ namespace Raspen::internal
 {
   namespace
   {
-    Communicator ranks_of(const SparseMatrix &matrix)
-    {
-      return matrix.halo() != nullptr ? matrix.halo()->communicator() : Communicator();
-    }
-
-    std::vector<int> row_lengths(const SparsityPattern &pattern)
-    {
-      std::vector<int> lengths(pattern.n_rows() + 1);
-      for (unsigned row = 0; row < pattern.n_rows(); ++row)
-        lengths[row] = static_cast<int>(pattern.row_start[row + 1] - pattern.row_start[row]);
-      return lengths;
-    }
-
     /// ML restricts by the transpose, which mixes the equations of fields whatever their units.
     /// These are factors for the fields' rows that make their couplings about as strong both ways.
     /// There are none if that is so already.
@@ -87,17 +73,14 @@ namespace Raspen::internal
     }
 
     /// One of Trilinos' preconditioners, on Epetra's copy of a matrix.
-    class EpetraPreconditioner : public LinearOperator
+    class EpetraPreconditioner : public LinearOperator, private EpetraMatrix
     {
     public:
       /// Row i is multiplied by the factor i modulo their number, if there are any.
       explicit EpetraPreconditioner(const SparseMatrix &matrix,
                                     const std::vector<double> &factors = {})
-        : ranks(ranks_of(matrix).mpi()),
-          rows(-1, static_cast<int>(matrix.pattern().n_rows()), 0, ranks),
-          copy(Copy, rows, row_lengths(matrix.pattern()).data(), true)
+        : EpetraMatrix(matrix)
       {
-        fill(matrix);
         if (factors.empty())
           return;
         row_factors.emplace(rows);
@@ -116,6 +99,17 @@ namespace Raspen::internal
         if (factors->SetParameters(list) != 0 || factors->Initialize() != 0 ||
             factors->Compute() != 0)
           throw NumericalFailure("the incomplete Cholesky factorisation broke down");
+        cycle = std::move(factors);
+      }
+
+      void use_incomplete_lu()
+      {
+        Teuchos::ParameterList list;
+        auto factors = std::make_unique<Ifpack_AdditiveSchwarz<Ifpack_ILU>>(&copy, 1);
+        const bool is_done = factors->SetParameters(list) == 0 && factors->Initialize() == 0 &&
+                             factors->Compute() == 0;
+        if (Communicator(ranks.Comm()).any(!is_done))
+          throw NumericalFailure("the incomplete LU factorisation broke down");
         cycle = std::move(factors);
       }
 
@@ -172,33 +166,6 @@ namespace Raspen::internal
       }
 
     private:
-      void fill(const SparseMatrix &matrix)
-      {
-        const SparsityPattern &pattern = matrix.pattern();
-        const Halo *const halo = matrix.halo();
-        const double *const values = matrix.values();
-        if (ranks_of(matrix).any(!std::all_of(values, values + pattern.columns.size(),
-                                              [](double v) { return std::isfinite(v); })))
-          throw NumericalFailure("the Jacobian is not finite (NaN or infinity)");
-
-        std::vector<int> columns;
-        for (unsigned row = 0; row < pattern.n_rows(); ++row)
-        {
-          columns.clear();
-          for (unsigned k = pattern.row_start[row]; k < pattern.row_start[row + 1]; ++k)
-            if (const unsigned column = pattern.columns[k]; halo != nullptr)
-              columns.push_back(static_cast<int>(halo->index(column)));
-            else if (column < pattern.n_rows())
-              columns.push_back(static_cast<int>(column));
-          copy.InsertGlobalValues(rows.GID(static_cast<int>(row)), static_cast<int>(columns.size()),
-                                  values + pattern.row_start[row], columns.data());
-        }
-        copy.FillComplete();
-      }
-
-      Epetra_MpiComm ranks;
-      Epetra_Map rows;
-      Epetra_CrsMatrix copy;
       std::optional<Epetra_Vector> row_factors;
       std::vector<double> null_space;
       std::unique_ptr<Epetra_Operator> cycle;
@@ -220,6 +187,14 @@ namespace Raspen::internal
                  : std::make_unique<EpetraPreconditioner>(within_fields(matrix, layout));
     amg->use_amg(n, layout.has_blocks() ? modes : std::vector<Vector>());
     return amg;
+  }
+
+  std::unique_ptr<LinearOperator> make_incomplete_lu(const SparseMatrix &matrix)
+  {
+    const auto lock = use_trilinos();
+    auto factors = std::make_unique<EpetraPreconditioner>(matrix);
+    factors->use_incomplete_lu();
+    return factors;
   }
 
   std::unique_ptr<LinearOperator> make_incomplete_cholesky(const SparseMatrix &matrix,

@@ -1,3 +1,8 @@
+// GCC 12 finds fault with its own AVX-512 intrinsics, as Eigen uses them.
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
+
 #include <raspen/algebra/internal/eigenproblem.h>
 
 #include <raspen/algebra/internal/suitesparse.h>

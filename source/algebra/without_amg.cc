@@ -1,4 +1,4 @@
-// Takes the place of amg.cc in a build without ML.
+// Takes the place of amg.cc and epetra_matrix.cc in a build without ML.
 #include <raspen/algebra/internal/amg.h>
 #include <raspen/base/errors.h>
 
@@ -31,6 +31,19 @@ namespace Raspen::internal
                                                            double /*drop_tolerance*/)
   {
     refuse("ic");
+  }
+
+  std::unique_ptr<LinearOperator> make_incomplete_lu(const SparseMatrix & /*matrix*/)
+  {
+    refuse("mg with the smoother ilu");
+  }
+
+  SparseMatrix triple_product(const std::vector<BasisValue> & /*restriction*/,
+                              const SparseMatrix & /*matrix*/,
+                              const std::vector<BasisValue> & /*prolongation*/,
+                              std::size_t /*n_coarse*/)
+  {
+    refuse("mg with Galerkin operators");
   }
 } // namespace Raspen::internal
 #endif

@@ -204,7 +204,7 @@ namespace Raspen
       Vector u = system->guess;
       for (const unsigned i : system->prescribed)
         u[i] = source.constraints.get_inhomogeneity(system->dof_of(i));
-      return u;
+      return system->imposed_guess = u;
     }
 
     void write(const Vector &u, const VectorEntries &entries) const

@@ -9,7 +9,7 @@ namespace Raspen::internal
                               CellsWithDofs read)
     : FormOnMesh<dim>(form, source, std::move(read)),
       SpaceSystem(this->own_mesh, this->form_equations), guess(space.make_vector()),
-      subdomains(*this)
+      imposed_guess(guess), subdomains(*this)
   {
 
     for (unsigned i = 0; i < space.n_owned(); ++i)

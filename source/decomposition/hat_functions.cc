@@ -7,14 +7,6 @@ namespace Raspen::internal
 {
   namespace
   {
-    Counts coarse_cells(const Mesh &mesh, const Partition &partition,
-                        const SchwarzSettings &settings)
-    {
-      const auto &entry = settings.coarse_cells;
-      return entry() ? by_direction(entry, *entry(), mesh.element().dim, 1U)
-                     : partition.boxes.value_or(boxes_like(mesh, partition.n_subdomains));
-    }
-
     [[noreturn]] void reject_grid(const Mesh &mesh, const Counts &counts,
                                   const SchwarzSettings &settings)
     {
@@ -93,21 +85,42 @@ namespace Raspen::internal
     };
   } // namespace
 
-  bool is_finer_than_hats(const Mesh &mesh, const Partition &partition,
-                          const SchwarzSettings &settings)
+  Counts cells_for_layers(const Mesh &mesh, const double peclet_number)
   {
-    Counts least = coarse_cells(mesh, partition, settings);
+    // A layer is about Pe^(-1/2) of the width, and the hats of a velocity of higher degree stand
+    // twice as close.
+    const std::vector<unsigned> &degrees = mesh.element().degrees;
+    const bool are_equal = std::equal(degrees.begin() + 1, degrees.end(), degrees.begin());
+    const unsigned dim = mesh.element().dim;
+    // The coarse problem is factored in each of its steps.
+    const double most_across = dim == 3 ? 16 : dim == 2 ? 128 : HUGE_VAL;
+    const double across =
+      std::min(1.2 * std::sqrt(peclet_number), most_across) / (are_equal ? 1 : 2);
+
+    Coordinates sides{};
+    for (unsigned d = 0; d < dim; ++d)
+      sides[d] = mesh.bounds.upper[d] - mesh.bounds.lower[d];
+    const double width = *std::min_element(sides.begin(), sides.begin() + dim);
+    Counts counts = {1, 1, 1};
+    for (unsigned d = 0; d < dim; ++d)
+      counts[d] =
+        std::lround(std::min(across * sides[d] / width, std::floor(mesh.box->cells[d] / 2.)));
+    return counts;
+  }
+
+  bool is_finer_than_hats(const Mesh &mesh, Counts least)
+  {
     for (unsigned d = 0; !mesh.box && d < mesh.element().dim; ++d)
       least[d] *= 2;
     return has_cells_for(mesh, least);
   }
 
-  std::vector<BasisValue> hat_functions(const Space &space, const Partition &partition,
+  std::vector<BasisValue> hat_functions(const Space &space, const Counts &counts,
                                         const SchwarzSettings &settings)
   {
     const Mesh &mesh = space.mesh;
-    const Counts counts = coarse_cells(mesh, partition, settings);
-    if (!is_finer_than_hats(mesh, partition, settings))
+
+    if (!is_finer_than_hats(mesh, counts))
       reject_grid(mesh, counts, settings);
     Counts doubled = counts;
     for (unsigned d = 0; d < mesh.element().dim; ++d)

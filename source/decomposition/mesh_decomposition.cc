@@ -8,7 +8,7 @@
 
 namespace Raspen::internal
 {
-  MeshDecomposition::MeshDecomposition(const SpaceSystem &system) : system(system)
+  MeshDecomposition::MeshDecomposition(SpaceSystem &system) : system(system)
   {
     MeshDecomposition::forget_subdomains();
   }
@@ -26,7 +26,8 @@ namespace Raspen::internal
       (settings.asks_for(CoarseSpaceKind::automatic) && settings.coarse_cells());
     return can_partition(system.mesh, settings) &&
            (!asks_for_hats ||
-            is_finer_than_hats(system.mesh, partition_mesh(system.mesh, settings), settings));
+            is_finer_than_hats(system.mesh,
+                               coarse_cells(partition_mesh(system.mesh, settings), settings)));
   }
 
   std::vector<std::unique_ptr<Subdomain>>
@@ -54,26 +55,43 @@ namespace Raspen::internal
     return subdomains;
   }
 
+  Counts MeshDecomposition::coarse_cells(const Partition &partition,
+                                         const SchwarzSettings &settings) const
+  {
+    const Mesh &mesh = system.mesh;
+    if (const auto &entry = settings.coarse_cells; entry())
+      return by_direction(entry, *entry(), mesh.element().dim, 1U);
+    Counts counts = partition.boxes.value_or(boxes_like(mesh, partition.n_subdomains));
+    if (!mesh.box || partition.n_subdomains == 1)
+      return counts;
+    const Counts of_layers = cells_for_layers(mesh, system.peclet_number());
+    for (unsigned d = 0; d < 3; ++d)
+      counts[d] = std::max(counts[d], of_layers[d]);
+    return counts;
+  }
+
   CoarseSpaceKind MeshDecomposition::automatic_coarse_space(const SchwarzSettings &settings) const
   {
     // From the benchmark `automatic`: across fewer subdomains in a row, a coarse level costs more
     // than it saves.
     constexpr double least_in_a_row = 6;
-    const double in_a_row = last.boxes
-                              ? *std::max_element(last.boxes->begin(), last.boxes->end())
-                              : std::pow(last.n_subdomains, 1. / system.mesh.element().dim);
     if (settings.coarse_cells())
       return CoarseSpaceKind::mesh;
-    if (in_a_row < least_in_a_row)
-      return CoarseSpaceKind::none;
-    return system.mesh.box && last.boxes ? CoarseSpaceKind::mesh : CoarseSpaceKind::rgdsw;
+    if (!system.mesh.box || !last.boxes)
+      return std::pow(last.n_subdomains, 1. / system.mesh.element().dim) < least_in_a_row
+               ? CoarseSpaceKind::none
+               : CoarseSpaceKind::rgdsw;
+    const Counts counts = coarse_cells(last, settings);
+    return *std::max_element(counts.begin(), counts.end()) < least_in_a_row ? CoarseSpaceKind::none
+                                                                            : CoarseSpaceKind::mesh;
   }
 
   CoarseBasis MeshDecomposition::coarse_basis(const SchwarzSettings &settings,
                                               const CoarseSpaceKind kind) const
   {
-    return {kind == CoarseSpaceKind::mesh ? hat_functions(system.space, last, settings)
-                                          : rgdsw_functions(system.space, last),
+    return {kind == CoarseSpaceKind::mesh
+              ? hat_functions(system.space, coarse_cells(last, settings), settings)
+              : rgdsw_functions(system.space, last),
             true, kind == CoarseSpaceKind::mesh && !system.mesh.is_mapped};
   }
 } // namespace Raspen::internal

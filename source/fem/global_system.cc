@@ -150,6 +150,13 @@ namespace Raspen::internal
                                                       : interpolate(physics.model->initial_value);
   }
 
+  Vector GlobalSystem::start() const
+  {
+    Vector u = first_guess();
+    impose_dirichlet_values(u);
+    return u;
+  }
+
   Remedy GlobalSystem::usual_remedy() const
   {
     const ModelForm &model = *physics.model;

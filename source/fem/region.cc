@@ -91,8 +91,8 @@ namespace Raspen::internal
                              });
   }
 
-  Region::Batch Region::evaluate(const std::size_t first_block, const double *u,
-                                 const Needs needs) const
+  Region::Batch Region::evaluate(const std::size_t first_block, const double *u, const Needs needs,
+                                 const Terms which) const
   {
     thread_local Scratch of_thread;
     Scratch &scratch = of_thread;
@@ -134,12 +134,12 @@ namespace Raspen::internal
     Batch batch{first_block,
                 n,
                 {row * n_lanes, as_doubles(state), scratch.coefficients.data(), as_doubles(terms),
-                 nullptr, table.coarse_cell_size, moment.time_step},
+                 nullptr, upwinding ? 0 : table.coarse_cell_size, moment.time_step},
                 scratch};
     if (dilatation)
       find_mean_stress(batch);
     if (needs != Needs::state)
-      evaluate_terms(batch, needs);
+      evaluate_terms(batch, needs, which);
     with_room(scratch.work, per_field * per_field * n_points);
     with_room(scratch.cell_values, std::size_t(most_shapes) * most_shapes);
     return batch;
@@ -157,7 +157,7 @@ namespace Raspen::internal
     batch.points.mean_stress = as_doubles(rows + Dilatation::stress * row);
   }
 
-  void Region::evaluate_terms(Batch &batch, const Needs needs) const
+  void Region::evaluate_terms(Batch &batch, const Needs needs, const Terms which) const
   {
     PointBatch &points = batch.points;
     Scratch &scratch = batch.scratch;
@@ -174,6 +174,9 @@ namespace Raspen::internal
     if (n_derivatives > 0)
       points.derivatives = as_doubles(with_room(scratch.derivatives, n_derivatives * row));
     form->evaluate(points);
+    if (upwinding && which == Terms::of_scheme)
+      upwinding->apply(*form, points,
+                       [&](const std::size_t b) { return block_at(batch.first_block + b, row); });
     for (std::size_t b = 0, point = 0; dilatation && b < batch.n_blocks;
          ++b, point += rule.n_points())
       dilatation->add_terms(block_at(batch.first_block + b, row), &scratch.of_dilatation[point],
@@ -198,7 +201,7 @@ namespace Raspen::internal
         begin + std::size_t(batches_per_chunk) * blocks_per_batch, n_blocks());
       for (std::size_t first = begin; first < end; first += blocks_per_batch)
       {
-        const Batch batch = evaluate(first, u, needs);
+        const Batch batch = evaluate(first, u, needs, Terms::of_scheme);
         for (std::size_t b = 0; b < batch.n_blocks; ++b)
           work(first + b, block_at(first + b, batch.points.size / n_lanes), b * rule.n_points(),
                batch.scratch);
@@ -393,7 +396,7 @@ namespace Raspen::internal
 
     for (std::size_t first = 0; first < n_blocks(); first += blocks_per_batch)
     {
-      const Batch batch = evaluate(first, u, needs);
+      const Batch batch = evaluate(first, u, needs, Terms::of_form);
       for (std::size_t b = 0; b < batch.n_blocks; ++b)
       {
         const CellBlock block = block_at(first + b, 0);

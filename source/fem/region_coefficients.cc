@@ -19,6 +19,10 @@ namespace Raspen::internal
     form = new_form;
     if (form->has_mean_dilatation && !dilatation)
       dilatation.emplace(*table.element, rule);
+    if (form->is_upwinded && &rule == &table.element->cell)
+      upwinding.emplace(*fields[0].shapes, n_fields);
+    else
+      upwinding.reset();
     coefficients.resize(form->coefficients.varying.n_results() * n_blocks() * rule.n_points() *
                         n_lanes);
     if (!coefficients.empty())

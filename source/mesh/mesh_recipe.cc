@@ -43,7 +43,11 @@ namespace Raspen::internal
                            elements.mapping_degree(),
                            elements.quadrature_degree().value_or(2 * highest),
                            settings.coordinates() == CoordinateSystem::axisymmetric,
-                           elements.stabilization() == Stabilization::supg && highest > 1};
+                           elements.stabilization() == Stabilization::supg && highest > 1,
+                           elements.stabilization() == Stabilization::upwind};
+      if (choice.has_vertex_rule && highest > 1)
+        elements.stabilization.reject(
+          "upwind is for elements of degree 1; set Degree to 1, or choose supg");
 
       const bool has_simplices = choice.cell_type == CellType::simplex;
       if (has_simplices && highest > 2)

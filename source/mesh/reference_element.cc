@@ -178,6 +178,24 @@ namespace Raspen::internal
       return face;
     }
 
+    /// The trapezoid rule. Its points count as lying just inside, so that a coefficient which jumps
+    /// between cells has this cell's value.
+    template <int dim>
+    Rule vertex_rule(const ReferenceElement &element)
+    {
+      const unsigned n = element.n_vertices();
+      const bool is_simplex = element.cell_type == CellType::simplex;
+      const double volume = !is_simplex ? 1 : dim == 2 ? 1. / 2 : 1. / 6;
+      Points vertices{{element.nodes.begin(), element.nodes.begin() + n},
+                      std::vector<double>(n, volume / n)};
+      Rule result = tabulate_in<dim>(element, vertices);
+      for (Coordinates &point : vertices.points)
+        for (unsigned d = 0; d < dim; ++d)
+          point[d] += 1e-10 * ((is_simplex ? 1. / n : 0.5) - point[d]);
+      result.mapping = tabulate_in<dim>(element, vertices).mapping;
+      return result;
+    }
+
     template <int dim>
     std::unique_ptr<dealii::FiniteElement<dim>> system_of(const CellType type,
                                                           const std::vector<unsigned> &degrees)
@@ -260,6 +278,8 @@ namespace Raspen::internal
 
     Points gauss = rule<space_dim>(cell_type, quadrature_degree);
     cell = tabulate_in<space_dim>(*this, gauss);
+    if (has_vertex_rule)
+      cell = vertex_rule<space_dim>(*this);
     for (unsigned e = 0; has_second_derivatives && e < dim; ++e)
     {
       gauss.along = e;

@@ -28,6 +28,11 @@ namespace Raspen::Models
     Parameter prandtl{*this, "Prandtl", 1, "The ratio Pr of viscosity to heat diffusion.",
                       Range::at_least(0)};
 
+    Parameter wall_order{*this, "Wall order", 2,
+                         "The order of the condition for w on the walls: 2, or 1 for the one-sided "
+                         "differences of Brune et al.",
+                         Range::at_least(1)};
+
     Cavity() { this->initial_value.text = this->initial_value.default_text = "0; 0; 0; x"; }
 
     std::vector<Model::Condition> conditions() const
@@ -43,7 +48,9 @@ namespace Raspen::Models
     {
       // Levels coarser than 32 x 32 cannot resolve the convection, and add the diffusion of
       // upwinding.
-      const double half_cell = at.coarse_cell_size() > 1. / 31 ? at.coarse_cell_size() / 2 : 0;
+      if (at.coarse_cell_size() < 1. / 31)
+        return at.gradient;
+      const double half_cell = at.coarse_cell_size() / 2;
       const Number peclet_squared =
         half_cell * half_cell * (at.value[u] * at.value[u] + at.value[v] * at.value[v]);
       return {at.gradient[u], at.gradient[v], sqrt(1. + peclet_squared) * at.gradient[w],
@@ -74,7 +81,7 @@ namespace Raspen::Models
     template <typename Number>
     WallRow<dim, Number> wall_row(const At<Number> &at, const WallNode &node) const
     {
-      if (node.is_corner)
+      if (node.is_corner || wall_order < 2)
         return {{}, 2 / node.volume * (at.gradient[v][0] - at.gradient[u][1] - at.value[w])};
       Tensor<1, dim, Number> flux =
         node.normal[1] * at.gradient[u] - node.normal[0] * at.gradient[v];

@@ -1,5 +1,5 @@
-// Newton's preconditioner `mg`. Each level has the Jacobian of its own mesh, at the restricted
-// iterate.
+// Newton's preconditioner `mg`.
+#include <raspen/algebra/internal/amg.h>
 #include <raspen/algebra/internal/gauss_seidel.h>
 #include <raspen/multigrid/internal/cycle.h>
 #include <raspen/solvers/internal/method.h>
@@ -10,11 +10,38 @@ namespace Raspen::internal
 {
   namespace
   {
+    enum class Smoother
+    {
+      gauss_seidel,
+      ilu
+    };
+    enum class Operators
+    {
+      rediscretized,
+      galerkin
+    };
+
     struct MultigridOptions : CycleOptions
     {
+      Entry<std::optional<Smoother>> smoother{
+        *this, "smoother", "auto",
+        Types::optional(Types::choice<Smoother>(
+                          {{"gauss_seidel", Smoother::gauss_seidel}, {"ilu", Smoother::ilu}}),
+                        "auto"),
+        "The smoother of mg. With auto it is Gauss-Seidel by nodes, and ILU(0) once the linear "
+        "solver has failed."};
+
+      Entry<std::optional<Operators>> operators{
+        *this, "operators", "auto",
+        Types::optional(Types::choice<Operators>({{"rediscretized", Operators::rediscretized},
+                                                  {"galerkin", Operators::galerkin}}),
+                        "auto"),
+        "The coarser levels of mg have the Jacobians of their own meshes, or Galerkin's R A P. "
+        "With auto they have the first, and the second once the linear solver has failed."};
+
       Entry<unsigned> sweeps{
         *this, "sweeps", "1", Types::integer(1, 1000),
-        "The Gauss-Seidel sweeps of mg before and after each coarse correction."};
+        "The sweeps of mg's smoother before and after each coarse correction."};
     };
 
     /// One level, which holds those below it.
@@ -34,26 +61,85 @@ namespace Raspen::internal
       void update(const Vector &u, const LinearOperator &jacobian) override
       {
         matrix = &matrix_of(jacobian);
+
         if (!below)
         {
           matrix->inverse();
           return;
         }
-        if (!smoother)
-          smoother.emplace(matrix->pattern(), block_size);
-        smoother->use(*matrix, u.communicator());
-        transfer->restrict_state(u, coarse_x);
-        below->update(coarse_x, transfer->system().linearize(coarse_x));
+
+        if (smoother_kind() == Smoother::ilu)
+        {
+          gauss_seidel.reset();
+          factors = make_incomplete_lu(*matrix);
+        }
+        else
+        {
+          // The pattern of a product may change with its values.
+          if (!gauss_seidel || operators() == Operators::galerkin)
+            gauss_seidel.emplace(matrix->pattern(), block_size);
+          gauss_seidel->use(*matrix, u.communicator());
+        }
+
+        transfer->restrict_state(u, coarse_state);
+        below->is_strong = is_strong;
+        below->update(coarse_state, operators() == Operators::galerkin
+                                      ? product.emplace(transfer->project(*matrix))
+                                      : transfer->system().linearize(coarse_state));
+      }
+
+      bool strengthen() override
+      {
+        return below && has_amg() && !(options->smoother() && options->operators()) &&
+               !std::exchange(is_strong, true);
       }
 
       void apply(const Vector &b, Vector &x) const override { run(options->cycle(), b, x); }
       const LinearOperator *faster_jacobian() const override
       {
-        return smoother ? &*smoother : nullptr;
+        return gauss_seidel ? &*gauss_seidel : nullptr;
       }
       bool is_exact() const override { return !below; }
 
     private:
+      Smoother smoother_kind() const
+      {
+        return options->smoother().value_or(is_strong ? Smoother::ilu : Smoother::gauss_seidel);
+      }
+      Operators operators() const
+      {
+        return options->operators().value_or(is_strong ? Operators::galerkin
+                                                       : Operators::rediscretized);
+      }
+
+      /// From x = 0. It leaves b - A x in `work`.
+      void smooth_first(const Vector &b, Vector &x) const
+      {
+        if (gauss_seidel)
+          return gauss_seidel->smooth_from_zero(b, options->sweeps(), x, work);
+        factors->apply(b, x);
+        smooth_by_factors(b, options->sweeps() - 1, x);
+        find_residual(b, x);
+      }
+
+      void smooth_by_factors(const Vector &b, const unsigned sweeps, Vector &x) const
+      {
+        Vector change = b;
+        for (unsigned k = 0; k < sweeps; ++k)
+        {
+          find_residual(b, x);
+          factors->apply(work, change);
+          x.add(1, change);
+        }
+      }
+
+      void find_residual(const Vector &b, const Vector &x) const
+      {
+        work.resize_like(b);
+        matrix->apply(x, work);
+        work.assign(1, b, -1, work);
+      }
+
       void run(const Cycle cycle, const Vector &b, Vector &x) const
       {
         x.resize_like(b);
@@ -67,14 +153,17 @@ namespace Raspen::internal
           return improve(Cycle::v, b, x);
         }
 
-        smoother->smooth_from_zero(b, options->sweeps(), x, work);
+        smooth_first(b, x);
         transfer->restrict_residual(work, coarse_b);
         below->run(cycle, coarse_b, coarse_x);
         if (cycle == Cycle::w && below->below)
           below->improve(cycle, coarse_b, coarse_x);
         transfer->prolong_correction(coarse_x, work);
         x.add(1, work);
-        smoother->smooth_back(b, options->sweeps(), x);
+        if (gauss_seidel)
+          gauss_seidel->smooth_back(b, options->sweeps(), x);
+        else
+          smooth_by_factors(b, options->sweeps(), x);
       }
 
       /// A cycle from a start other than zero.
@@ -93,7 +182,11 @@ namespace Raspen::internal
       CoarserLevel *transfer;
       std::unique_ptr<Multigrid> below;
       const SparseMatrix *matrix = nullptr;
-      std::optional<GaussSeidel> smoother;
+      bool is_strong = false;
+      std::optional<GaussSeidel> gauss_seidel;
+      std::unique_ptr<LinearOperator> factors;
+      Vector coarse_state;
+      std::optional<SparseMatrix> product;
       mutable Vector work;
       mutable Vector coarse_b;
       mutable Vector coarse_x;

@@ -1,3 +1,4 @@
+#include <raspen/schwarz/internal/elimination.h>
 #include <raspen/schwarz/internal/nonlinear_schwarz.h>
 #include <raspen/solvers/internal/descent.h>
 #include <raspen/solvers/internal/left_preconditioning.h>
@@ -87,6 +88,23 @@ namespace Raspen::internal
       return methods().add(name, {description, read});
     }
 
+    struct EliminationOptions : Section
+    {
+      Entry<std::string> solver{*this, "solver", "newton", Types::text("a method"),
+                                "One step of this follows each elimination."};
+      Entry<double> threshold{
+        *this, "threshold", "0.01", Types::real({0, 1, true, true}),
+        "The subdomains whose residual is at least this share of the largest are eliminated."};
+    };
+
+    SolverFactory read_elimination(MethodCall &call)
+    {
+      const auto options = call.own<EliminationOptions>();
+      const auto schwarz = call.schwarz();
+      return eliminating({schwarz, read_inner(call, *schwarz, schwarz->local),
+                          as_part(call.nested(options->solver)), options->threshold()});
+    }
+
     constexpr SchwarzVariant ras{};
     constexpr SchwarzVariant oras{Transmission::robin};
     constexpr SchwarzVariant nasm{Transmission::dirichlet, Sum::plain};
@@ -106,6 +124,9 @@ namespace Raspen::internal
       add_newton("sraspen", sraspen, "raspen with GMRES on the interface unknowns alone.") &&
       add_newton("aspen", nasm,
                  "Newton's method on the fixed point of nasm, with the exact Jacobian.") &&
-      add_newton("aspin", aspin, "aspen with the Jacobian of linear additive Schwarz.");
+      add_newton("aspin", aspin, "aspen with the Jacobian of linear additive Schwarz.") &&
+      methods().add("elimination", {"Nonlinear elimination: solves on the subdomains with the "
+                                    "largest residuals, and then takes a step on the whole system.",
+                                    read_elimination});
   } // namespace
 } // namespace Raspen::internal

@@ -52,6 +52,14 @@ namespace Raspen::internal
       model->warnings.emplace_back("triangles and tetrahedra of degree 1 lock, and carry too much "
                                    "load; set Discretization/Degree to 2");
     model->finish(discretization.load() == LoadRule::nodal);
+
+    model->is_upwinded = discretization.stabilization() == Stabilization::upwind;
+    model->has_energy = model->has_energy && !model->is_upwinded;
+    if (model->is_upwinded && (model->pressure_field || model->is_saddle_point ||
+                               model->pressure_load != PressureLoad::refused))
+      discretization.stabilization.reject(
+        "upwind is for fields that diffuse and are carried along, and not for solids or a "
+        "pressure; set supg or none");
   }
 
   std::vector<NamedFormula> Settings::outputs() const

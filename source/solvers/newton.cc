@@ -41,8 +41,7 @@ namespace Raspen::internal
     linearize(x);
     const double tolerance = linear_tolerance(residual);
     sizes_of_rows = row_sizes(x);
-    const bool has_met_tolerance = solve_linear(
-      x.residual(), tolerance, settings->linear_start() == LinearStart::previous, correction);
+    const bool has_met_tolerance = find_correction(x, tolerance);
     if (progress.iteration == 0)
       amplification = 0;
     if (x.system().fixed_point() != nullptr && !progress.scales.empty())
@@ -51,6 +50,24 @@ namespace Raspen::internal
     report.falls_short = !has_met_tolerance;
     last_residual = residual;
     return report;
+  }
+
+  bool Newton::find_correction(Iterate &x, const double tolerance)
+  {
+    try
+    {
+      return solve_linear(x.residual(), tolerance,
+                          settings->linear_start() == LinearStart::previous, correction);
+    }
+    catch (const NumericalFailure &failure)
+    {
+      if (!preconditioner || !progress.safeguards->are_on || !preconditioner->strengthen())
+        throw;
+      progress.safeguards->permit(Safeguard::stronger_preconditioner, failure.what());
+    }
+    linearized_revision.reset();
+    linearize(x);
+    return solve_linear(x.residual(), tolerance, false, correction);
   }
 
   bool Newton::residual_misleads(Iterate &x) const

@@ -24,6 +24,8 @@ namespace Raspen::internal
           return "inexact";
         case Safeguard::equilibration:
           return "with equilibrated rows from here on";
+        case Safeguard::stronger_preconditioner:
+          return "with a stronger preconditioner from here on";
         case Safeguard::no_coarse_level:
           return "without the coarse level";
         case Safeguard::part_left_out:

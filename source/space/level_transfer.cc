@@ -1,3 +1,4 @@
+#include <raspen/algebra/internal/amg.h>
 #include <raspen/space/internal/level_transfer.h>
 
 namespace Raspen::internal
@@ -66,6 +67,30 @@ namespace Raspen::internal
       fine = fine_system.make_vector();
     up.apply(coarse, fine);
     fine_system.space.clear_fixed_rows(fine);
+  }
+
+  SparseMatrix LevelTransfer::project(const SparseMatrix &fine) const
+  {
+    Vector own_factors = has_row_kinds ? row_factors : twins;
+    if (!has_row_kinds)
+      own_factors.fill(1);
+    coarse_system.space.clear_fixed_rows(own_factors);
+    Vector buffer;
+    const Vector &factors = up.halo->read(own_factors, buffer);
+
+    const Space &space = fine_system.space;
+    std::vector<BasisValue> restriction;
+    std::vector<BasisValue> prolongation;
+    for (std::size_t row = 0; row < space.n_owned(); ++row)
+      up.for_row(row, [&](const unsigned column, const double weight) {
+        if (space.numbering.is_fixed[row] || factors[column] == 0)
+          return;
+        const BasisValue entry = prolongation.emplace_back(
+          BasisValue{space.halo->index(row), up.halo->index(column), weight});
+        if (!has_row_kinds || fine_kinds[row] == coarse_kinds[column])
+          restriction.push_back({entry.unknown, entry.function, weight * factors[column]});
+      });
+    return triple_product(restriction, fine, prolongation, twins.size());
   }
 
   void LevelTransfer::prolong_state(const Vector &coarse, Vector &fine) const

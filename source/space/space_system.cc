@@ -1,3 +1,4 @@
+#include <raspen/solvers/internal/fields.h>
 #include <raspen/space/internal/space_system.h>
 
 #include <algorithm>
@@ -86,6 +87,35 @@ namespace Raspen::internal
     std::copy(values.begin(), values.end(),
               boundary_matrix.emplace(pattern, space.halo).edit_values());
     return *boundary_matrix;
+  }
+
+  double SpaceSystem::peclet_number()
+  {
+    const Vector u = start();
+    const Vector constants = constants_like(u, space.layout, max_norms(u, space.layout));
+    const Vector &all = space.ghosted(constants);
+    const unsigned dim = mesh.element().dim;
+    double largest = 0;
+    try
+    {
+      mesh.communicator().agree([&] {
+        for (const Tangent &tangent : evaluator().tangents(all))
+          if (const double ratio = distance(tangent.velocity, {}) * dim /
+                                   std::abs(tangent.diffusion[0][0] + tangent.diffusion[1][1] +
+                                            tangent.diffusion[2][2]);
+              std::isfinite(ratio))
+            largest = std::max(largest, ratio);
+      });
+    }
+    catch (const NumericalFailure &)
+    {
+      // The equations are not defined there.
+      return 0;
+    }
+    double width = HUGE_VAL;
+    for (unsigned d = 0; d < dim; ++d)
+      width = std::min(width, mesh.bounds.upper[d] - mesh.bounds.lower[d]);
+    return mesh.communicator().max(largest) * width;
   }
 
   Vector SpaceSystem::stored(const Vector &u)

@@ -2,6 +2,7 @@
 #include "test_problem.h"
 #include "textbook.h"
 
+#include <raspen/algebra/internal/eigenproblem.h>
 #include <raspen/schwarz/internal/nonlinear_schwarz.h>
 #include <raspen/solvers/internal/solve.h>
 
@@ -88,6 +89,35 @@ namespace
               << method << ", " << space << ", " << kind << " on " << join(problem);
   }
 
+  TEST(Schwarz, JacobianWithGeneoAgreesWithDifferences)
+  {
+    if (!has_eigensolver())
+      GTEST_SKIP();
+    for (const std::string method : {"ras", "oras"})
+      for (const Lines &problem : {problems[0], problems[1], problems[3]})
+        EXPECT_LT(error_of_jacobian(problem +
+                                    Lines{"Solver/Method=" + method, "Schwarz/Coarse space=geneo"}),
+                  1e-6)
+          << method << " on " << join(problem);
+  }
+
+  TEST(Schwarz, JacobianOfUpwindedEquationsAgreesWithDifferences)
+  {
+    const Lines model = {"Model/Name=formula",
+                         "Model/Fields=u, c",
+                         "Model/Diffusion=1 + u^2; 1 + c*u",
+                         "Model/Reaction=(3*c - 4)*u_x; u*c_x + c_x^2/9",
+                         "Discretization/Stabilization=upwind",
+                         "Mesh/Cells=5",
+                         "Schwarz/Subdomains=2",
+                         "Schwarz/Overlap=1",
+                         "Solver/Method=oras"};
+    for (const Lines &mesh : {Lines{"Dimension=1"}, Lines{"Mesh/Map=x + y^2/4; y + x*y/5"},
+                              Lines{"Mesh/Cell type=simplex"}, Lines{"Dimension=3"},
+                              Lines{"Dimension=3", "Mesh/Cell type=simplex"}})
+      EXPECT_LT(error_of_jacobian(model + mesh), 1e-6) << join(mesh);
+  }
+
   TEST(Schwarz, SubstructuredJacobianAgreesWithDifferencesAndReadsOnlyItsSkeleton)
   {
     for (const std::string kind : {"galerkin", "fas"})
@@ -100,8 +130,8 @@ namespace
         NonlinearSchwarz map(test.system,
                              {{transmission, Sum::weighted, JacobianKind::exact, true},
                               std::make_shared<SchwarzSettings>(test.settings.context.schwarz),
-                              newton,
-                              newton});
+                              {newton},
+                              {newton}});
         EXPECT_LT(error_of_jacobian(test, map), 1e-6) << kind;
 
         const LinearOperator &jacobian = *map.derivative();
@@ -124,9 +154,9 @@ namespace
         TestProblem test(problem + Lines{"Solver/Method=newton", "Schwarz/Coarse space=" + space,
                                          TestProblem::unanchored});
         const SchwarzSettings &settings = test.settings.context.schwarz;
-        const SubdomainSet subdomains(test.system, settings, Transmission::dirichlet,
+        const SubdomainSet subdomains(test.system, settings, condition_of(Transmission::dirichlet),
                                       Sum::weighted);
-        const auto coarse = CoarseSpace::make(test.system, settings, subdomains);
+        const auto coarse = CoarseFunctions::make(test.system, settings, subdomains);
         EXPECT_LT(coarse->lift(test.interpolate("1")).max_norm(), 1e-12)
           << space << " on " << join(problem);
       }
@@ -153,8 +183,8 @@ namespace
       for (const Lines &problem : problems)
       {
         TestProblem test(boundaries + problem + Lines{"Solver/Method=newton"});
-        const SubdomainSet subdomains(test.system, test.settings.context.schwarz, transmission,
-                                      Sum::weighted);
+        const SubdomainSet subdomains(test.system, test.settings.context.schwarz,
+                                      condition_of(transmission), Sum::weighted);
         const Vector v = test.direction();
         const Vector &ghosted = subdomains.read(v);
         for (std::size_t i = 0; i < subdomains.size(); ++i)
@@ -184,8 +214,8 @@ namespace
       for (const Lines &problem : all)
       {
         TestProblem test(boundaries + problem + Lines{"Solver/Method=newton"});
-        const SubdomainSet subdomains(test.system, test.settings.context.schwarz, transmission,
-                                      Sum::weighted);
+        const SubdomainSet subdomains(test.system, test.settings.context.schwarz,
+                                      condition_of(transmission), Sum::weighted);
         const Vector u = test.interpolate(Textbook::state);
         Vector global;
         test.system.residual(u, global);
@@ -215,7 +245,7 @@ namespace
                         "Solver/Method=newton", TestProblem::unanchored});
       GlobalIndex count = 0;
       for (const auto &subdomain : test.system.decomposition()->make_subdomains(
-             test.settings.context.schwarz, transmission))
+             test.settings.context.schwarz, *condition_of(transmission)))
         count += subdomain->number == 4 ? subdomain->zones.size() : 0;
       return Communicator::world().count(count);
     };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <raspen/algebra/basis_value.h>
 #include <raspen/algebra/internal/field_layout.h>
 #include <raspen/algebra/sparse_matrix.h>
 
@@ -7,7 +8,7 @@
 
 namespace Raspen::internal
 {
-  /// Whether this build has Trilinos' ML and Ifpack. Without, the next two throw InputError.
+  /// Whether this build has Trilinos' ML and Ifpack. Without, the others here throw InputError.
   bool has_amg();
 
   /// One V-cycle of ML's smoothed aggregation. With nodal blocks, the coarse levels hold each
@@ -19,4 +20,13 @@ namespace Raspen::internal
   /// factor below the tolerance, relative to their column, are dropped.
   std::unique_ptr<LinearOperator> make_incomplete_cholesky(const SparseMatrix &matrix,
                                                            double drop_tolerance);
+
+  /// Ifpack's ILU(0) of each rank's rows, with one layer of its neighbours'.
+  std::unique_ptr<LinearOperator> make_incomplete_lu(const SparseMatrix &matrix);
+
+  /// R^T A P, by EpetraExt. Each rank gives its own rows of R and P, and owns `n_coarse` of their
+  /// columns. Empty rows of the result become those of the identity.
+  SparseMatrix triple_product(const std::vector<BasisValue> &restriction,
+                              const SparseMatrix &matrix,
+                              const std::vector<BasisValue> &prolongation, std::size_t n_coarse);
 } // namespace Raspen::internal

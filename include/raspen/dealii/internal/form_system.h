@@ -48,14 +48,16 @@ namespace Raspen::internal
     /// The owned unknowns that the user's constraints hold. The space may fix anchors besides.
     std::vector<unsigned> prescribed;
 
-    /// Before the prescribed values were imposed.
+    /// Before the prescribed values were imposed, and after.
     Vector guess;
+    Vector imposed_guess;
     std::optional<WorkerAssembler> assembler;
     MeshDecomposition subdomains;
 
   private:
     CellEvaluator &evaluator() override { return *assembler; }
     Vector first_guess() const override { return guess; }
+    Vector start() const override { return imposed_guess; }
 
     /// In form_levels.cc.
     CoarserLevel *make_coarser();

@@ -10,15 +10,18 @@
 
 namespace Raspen::internal
 {
-  /// Whether the grid of hat_functions() is coarser than the mesh.
-  bool is_finer_than_hats(const Mesh &mesh, const Partition &partition,
-                          const SchwarzSettings &settings);
+  /// On a box: the cells that a coarse grid needs, or can afford, for the boundary layers of a
+  /// flow. Galerkin's equations on a coarser one have no useful solution.
+  Counts cells_for_layers(const Mesh &mesh, double peclet_number);
+
+  /// Whether such a grid of hat_functions() is coarser than the mesh.
+  bool is_finer_than_hats(const Mesh &mesh, Counts least);
 
   /// The hats of a coarse grid over the mesh's extent before Map, with the mesh's type of cell.
   /// Fields of a higher degree than another get one that is twice as fine, which keeps a pressure
   /// stable.
   /// Throws InputError if that grid is not coarser than the mesh.
-  std::vector<BasisValue> hat_functions(const Space &space, const Partition &partition,
+  std::vector<BasisValue> hat_functions(const Space &space, const Counts &counts,
                                         const SchwarzSettings &settings);
 
   /// The reduced GDSW space of Dohrmann and Widlund, with their weights by inverse distance: a

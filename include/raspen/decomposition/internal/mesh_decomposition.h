@@ -10,7 +10,7 @@ namespace Raspen::internal
   class MeshDecomposition : public Decomposition
   {
   public:
-    explicit MeshDecomposition(const SpaceSystem &system);
+    explicit MeshDecomposition(SpaceSystem &system);
 
     bool can_split(const SchwarzSettings &settings) const override;
     std::vector<std::unique_ptr<Subdomain>>
@@ -27,7 +27,10 @@ namespace Raspen::internal
     const Partition &partition() const { return last; }
 
   private:
-    const SpaceSystem &system;
+    /// Those of the coarse space mesh.
+    Counts coarse_cells(const Partition &partition, const SchwarzSettings &settings) const;
+
+    SpaceSystem &system;
     Partition last;
   };
 } // namespace Raspen::internal

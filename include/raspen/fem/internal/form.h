@@ -53,6 +53,9 @@ namespace Raspen::internal
     /// Whether the assembler adds a stress from the change of volume; see Dilatation.
     bool has_mean_dilatation = false;
 
+    /// Whether the assembler takes what is carried along from upstream; see Upwinding.
+    bool is_upwinded = false;
+
     /// If so, `dim` further fields follow in the state for each field: its derivatives along the
     /// reference coordinates. They have no terms, and only their gradients are given.
     bool reads_second_derivatives = false;

@@ -70,6 +70,7 @@ namespace Raspen::internal
   private:
     CellEvaluator &evaluator() override { return *assembler; }
     Vector first_guess() const override;
+    Vector start() const override;
     std::optional<Vector> last_equilibrium() const override;
     Remedy usual_remedy() const override;
     void set_load(const double share) override { physics.load = share; }

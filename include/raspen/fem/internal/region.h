@@ -5,6 +5,7 @@
 #include <raspen/fem/internal/dilatation.h>
 #include <raspen/fem/internal/form.h>
 #include <raspen/fem/internal/moment.h>
+#include <raspen/fem/internal/upwinding.h>
 #include <raspen/mesh/internal/geometry.h>
 #include <raspen/solvers/solve_report.h>
 #include <raspen/space/internal/numbering.h>
@@ -178,10 +179,16 @@ namespace Raspen::internal
 
     /// Fills the rows of the Dilatation.
     void find_mean_stress(Batch &batch) const;
-    void evaluate_terms(Batch &batch, Needs needs) const;
+    /// Whether the terms are the form's own, or those that are integrated.
+    enum class Terms
+    {
+      of_form,
+      of_scheme
+    };
+    void evaluate_terms(Batch &batch, Needs needs, Terms which) const;
 
     /// Interpolates u and evaluates the form for the batch that starts at a block.
-    Batch evaluate(std::size_t first_block, const double *u, Needs needs) const;
+    Batch evaluate(std::size_t first_block, const double *u, Needs needs, Terms which) const;
 
     /// Does that for all batches, in threads that never touch one node at the same time.
     template <typename Work>
@@ -235,6 +242,7 @@ namespace Raspen::internal
     Moment moment;
     unsigned long state_revision = 0;
     std::optional<Dilatation> dilatation;
+    std::optional<Upwinding> upwinding;
     /// The varying coefficients by batch, coefficient and point.
     std::vector<double> coefficients;
   };

@@ -86,7 +86,8 @@ namespace Raspen::internal
   enum class Stabilization
   {
     none,
-    supg
+    supg,
+    upwind
   };
 
   /// The section Discretization.
@@ -117,10 +118,12 @@ namespace Raspen::internal
       "is then diagonal."};
     Entry<Stabilization> stabilization{
       *this, "Stabilization", "none",
-      Types::choice<Stabilization>({{"none", Stabilization::none}, {"supg", Stabilization::supg}}),
+      Types::choice<Stabilization>({{"none", Stabilization::none},
+                                    {"supg", Stabilization::supg},
+                                    {"upwind", Stabilization::upwind}}),
       "supg damps the wiggles of each convected field, and lets a pressure have the degree of its "
-      "velocity (PSPG). "
-      "It is for the models formula, navier-stokes and hyperelasticity."};
+      "velocity (PSPG); it is for the models formula, navier-stokes and hyperelasticity. upwind is "
+      "of first order and monotone; it is for degree 1, and integrates at the vertices."};
   };
 
   /// An entry with a value for each direction, or one for all. Further directions get `rest`.

@@ -95,6 +95,8 @@ namespace Raspen::internal
     bool is_axisymmetric = false;
     /// Whether ReferenceElement::slopes are needed.
     bool has_second_derivatives = false;
+    /// Whether the cells' rule has the vertices for its points, whatever its degree.
+    bool has_vertex_rule = false;
   };
 
   /// deal.II's finite element, its mapping and its quadrature rules, as plain tables. With these,

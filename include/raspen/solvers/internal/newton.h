@@ -36,6 +36,10 @@ namespace Raspen::internal
     /// The same for a vector of unknowns that is about as large as this one.
     std::optional<Vector> field_sizes(const Vector &change) const;
 
+    /// Solves for `correction`, if need be again with a stronger preconditioner. False if the
+    /// tolerance was missed.
+    bool find_correction(Iterate &x, double tolerance);
+
     /// Solves F'(u) result = r. False if the tolerance was missed.
     bool solve_linear(const Vector &r, double tolerance, bool has_start, Vector &result);
 

@@ -14,6 +14,7 @@ namespace Raspen::internal
     whole_step,
     inexact_step,
     equilibration,
+    stronger_preconditioner,
     no_coarse_level,
     part_left_out,
     dirichlet_transmission,

@@ -110,8 +110,8 @@ namespace Raspen::internal
 
     Entry<std::optional<std::vector<unsigned>>> coarse_cells{
       *this, "Coarse cells", "auto", Types::optional(Types::list(Types::integer(1)), "auto"),
-      "The cells of the coarse space mesh along each direction; with auto, one for each "
-      "subdomain."};
+      "The cells of the coarse space mesh along each direction; with auto, one for each subdomain, "
+      "or on a box as many as the boundary layers of a flow need."};
 
     Entry<bool> coarse_boundary{
       *this, "Coarse boundary", "false", Types::boolean(),

@@ -22,6 +22,9 @@ namespace Raspen::internal
 
     /// The same, but the prescribed values of `fine` stay.
     virtual void prolong_state(const Vector &coarse, Vector &fine) const = 0;
+
+    /// The Galerkin operator: prolong_correction(), then the matrix, then restrict_residual().
+    virtual SparseMatrix project(const SparseMatrix &fine) const = 0;
   };
 
   /// The nodes in colours, such that no equation of a node reads another node of its colour.

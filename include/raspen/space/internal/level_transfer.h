@@ -17,6 +17,7 @@ namespace Raspen::internal
     void restrict_residual(const Vector &fine, Vector &coarse) const override;
     void prolong_correction(const Vector &coarse, Vector &fine) const override;
     void prolong_state(const Vector &coarse, Vector &fine) const override;
+    SparseMatrix project(const SparseMatrix &fine) const override;
 
   private:
     void sum_like_rows(const Vector &fine, Vector &coarse) const;

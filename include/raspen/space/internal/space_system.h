@@ -37,6 +37,10 @@ namespace Raspen::internal
     /// its kind of condition.
     virtual std::optional<Vector> row_kinds() const { return std::nullopt; }
 
+    /// The largest of any field's: speed times the domain's width over the diffusivity, if each
+    /// field is as large everywhere as anywhere in the start.
+    double peclet_number();
+
     void attach(Decomposition &decomposition) { subdivision = &decomposition; }
 
     /// What coarser() gives.
@@ -57,6 +61,9 @@ namespace Raspen::internal
 
     /// The start, before any values were prescribed.
     virtual Vector first_guess() const = 0;
+
+    /// With them.
+    virtual Vector start() const = 0;
 
     /// Runs one of the evaluator's functions for the owned unknowns.
     void assemble(void (CellEvaluator::*what)(const Vector &, Vector &), const Vector &u,
