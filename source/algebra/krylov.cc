@@ -1,4 +1,5 @@
 #include <raspen/algebra/internal/belos_traits.h>
+#include <raspen/algebra/internal/hessenberg.h>
 #include <raspen/algebra/internal/krylov.h>
 #include <raspen/algebra/internal/library_locks.h>
 #include <raspen/base/errors.h>
@@ -18,6 +19,7 @@ namespace Raspen::internal
   {
     using Problem = Belos::LinearProblem<double, MultiVector, LinearOperator>;
     using Iteration = Belos::Iteration<double, MultiVector, LinearOperator>;
+    using Gmres = Belos::PseudoBlockGmresIter<double, MultiVector, LinearOperator>;
 
     /// A M, with a count of its products.
     class CountedProduct : public LinearOperator
@@ -76,12 +78,35 @@ namespace Raspen::internal
       double tolerance;
     };
 
+    /// Belos keeps only the triangle to which it has rotated the Hessenberg matrix, so the
+    /// rotations are undone, the last one first.
+    std::optional<Spectrum> spectrum_of(const Gmres &gmres)
+    {
+      const auto state = gmres.getState();
+      const int m = state.curDim;
+      const std::size_t n_rows = m + 1;
+      std::vector<double> hessenberg(n_rows * m, 0.);
+      for (int j = 0; j < m; ++j)
+      {
+        double *const column = &hessenberg[n_rows * j];
+        for (int i = j; i >= 0; --i)
+        {
+          const double cosine = (*state.cs[0])[i];
+          const double sine = (*state.sn[0])[i];
+          const double upper = (*state.H[0])(i, j);
+          column[i] = cosine * upper - sine * column[i + 1];
+          column[i + 1] = sine * upper + cosine * column[i + 1];
+        }
+      }
+      return spectrum_of_hessenberg(std::move(hessenberg), m);
+    }
+
     // Both solve for a right side of norm 1 from zero, and return the residual that they reach.
 
     /// One cycle. Belos' solver managers would spend a further product on checking the residual,
-    /// which the Newton step that follows does anyway.
+    /// which the Newton step that follows does anyway. `spectrum` may be null.
     double run_gmres(Problem &problem, MultiVector &solution, const double tolerance,
-                     const unsigned steps)
+                     const unsigned steps, std::optional<Spectrum> *const spectrum)
     {
       using Ortho = Belos::DGKSOrthoManager<double, MultiVector, LinearOperator>;
       const auto ortho = Teuchos::rcp(new Ortho());
@@ -94,9 +119,8 @@ namespace Raspen::internal
       list.set("Num Blocks",
                static_cast<int>(std::min<std::ptrdiff_t>(steps, solution.global_length())));
       problem.setLSIndex({0});
-      Belos::PseudoBlockGmresIter<double, MultiVector, LinearOperator> gmres(
-        Teuchos::rcpFromRef(problem), Teuchos::rcp(new Belos::OutputManager<double>()), test, ortho,
-        list);
+      Gmres gmres(Teuchos::rcpFromRef(problem), Teuchos::rcp(new Belos::OutputManager<double>()),
+                  test, ortho, list);
 
       Teuchos::SerialDenseVector<int, double> one(1);
       one[0] = 1;
@@ -107,6 +131,8 @@ namespace Raspen::internal
       gmres.iterate();
       if (gmres.getCurSubspaceDim() > 0)
         solution = *gmres.getCurrentUpdate();
+      if (spectrum != nullptr)
+        *spectrum = spectrum_of(gmres);
       return test->norms[0];
     }
 
@@ -166,8 +192,10 @@ namespace Raspen::internal
       problem.setProblem();
       const double tolerance = settings.tolerance / report.residual;
       const unsigned steps = settings.max_iterations - report.products;
+      const bool lacks_spectrum = settings.wants_spectrum && !report.spectrum;
       const double reached =
-        is_gmres ? run_gmres(problem, update, tolerance, std::min(steps, settings.restart))
+        is_gmres ? run_gmres(problem, update, tolerance, std::min(steps, settings.restart),
+                             lacks_spectrum ? &report.spectrum : nullptr)
                  : run_cg(problem, tolerance, steps);
       report.residual = reached <= tolerance
                           ? std::min(report.residual * reached, settings.tolerance)
