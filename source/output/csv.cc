@@ -1,101 +1,51 @@
-#include <raspen/base/internal/characters.h>
-#include <raspen/base/internal/text.h>
+#include <raspen/output/internal/csv_table.h>
 #include <raspen/output/internal/reports.h>
-
-#include <algorithm>
-#include <cstdlib>
 
 namespace Raspen::internal
 {
   namespace
   {
-    std::string escaped(std::string text)
+    void add_outcome(CsvTable &table, const bool converged, const unsigned long iterations,
+                     const Work &work)
     {
-      // A spreadsheet would run text that starts like a formula.
-      char *end = nullptr;
-      std::strtod(text.c_str(), &end);
-      if (*end != '\0' && text.find_first_of("=+-@\t\r") == 0)
-        text.insert(0, "'");
-      if (text.find_first_of(",;\"\n\r") == std::string::npos)
-        return text;
-      std::string result = "\"";
-      for (const char c : text)
-        result += c == '"' ? "\"\"" : std::string(1, c == '\n' ? ' ' : c);
-      return result + '"';
+      table.add("converged", converged ? "true" : "false");
+      table.add("iterations", iterations);
+      table.add("linear_iterations", work.linear_iterations);
+      table.add("subdomain_solves", work.subdomain_solves);
     }
 
-    /// Rows of named cells. Columns stand in the order of their first use, and may have gaps.
-    class Table
+    void add_by_field(CsvTable &table, const std::string &prefix,
+                      const std::vector<std::string> &fields, const std::vector<double> &values)
     {
-    public:
-      explicit Table(std::vector<std::string> first_columns = {})
-        : columns(std::move(first_columns))
-      {}
+      for (std::size_t field = 0; field < values.size(); ++field)
+        table.add(prefix + "_" + fields[field], values[field]);
+    }
 
-      void start_row() { rows.emplace_back(); }
+    void add_probes_and_fluxes(CsvTable &table, const std::vector<std::string> &fields,
+                               const Measurements &measured)
+    {
+      for (std::size_t k = 0; k < measured.probes.size(); ++k)
+        add_by_field(table, "probe_" + std::to_string(k + 1), fields, measured.probes[k].value);
+      for (const auto &[label, value] : measured.boundary_flux)
+        add_by_field(table, "flux_" + label, fields, value);
+    }
 
-      /// A name that the row has already, as a constant named `residual` would, gets a further
-      /// column.
-      void add(const std::string &column, const std::string &text)
-      {
-        const std::size_t k = std::find(columns.begin(), columns.end(), column) - columns.begin();
-        std::vector<std::string> &row = rows.back();
-        if (k < row.size() && !row[k].empty())
-          return add(column + "_", text);
-        if (k == columns.size())
-          columns.push_back(column);
-        row.resize(columns.size());
-        row[k] = escaped(text);
-      }
-
-      void add(const std::string &column, const double value) { add(column, exact_text(value)); }
-      void add(const std::string &column, const unsigned long count)
-      {
-        add(column, std::to_string(count));
-      }
-
-      void add_outcome(const bool converged, const unsigned long iterations, const Work &work)
-      {
-        add("converged", converged ? "true" : "false");
-        add("iterations", iterations);
-        add("linear_iterations", work.linear_iterations);
-        add("subdomain_solves", work.subdomain_solves);
-      }
-
-      void add_errors_and_quantities(const Measurements &measured)
-      {
-        for (const auto &[label, value] : measured.quantities)
-          add(label, value);
-        if (!measured.error)
-          return;
-        add("error_l2", measured.error->l2);
-        add("error_h1", measured.error->h1);
-        add("error_nodal", measured.error->nodal);
-      }
-
-      std::string text() const
-      {
-        std::vector<std::string> header(columns.size());
-        std::transform(columns.begin(), columns.end(), header.begin(), escaped);
-        std::string result = join(header, ",") + "\n";
-        for (std::vector<std::string> row : rows)
-        {
-          row.resize(columns.size());
-          result += join(row, ",") + "\n";
-        }
-        return as_utf8(result);
-      }
-
-    private:
-      std::vector<std::string> columns;
-      std::vector<std::vector<std::string>> rows;
-    };
+    void add_errors_and_quantities(CsvTable &table, const Measurements &measured)
+    {
+      for (const auto &[label, value] : measured.quantities)
+        table.add(label, value);
+      if (!measured.error)
+        return;
+      table.add("error_l2", measured.error->l2);
+      table.add("error_h1", measured.error->h1);
+      table.add("error_nodal", measured.error->nodal);
+    }
   } // namespace
 
   std::string history_csv(const Summary &summary)
   {
-    Table table({"solve", "iteration", "residual", "update", "step_length", "linear_iterations",
-                 "local_iterations", "local_iterations_min", "subdomain_solves"});
+    CsvTable table({"solve", "iteration", "residual", "update", "step_length", "linear_iterations",
+                    "local_iterations", "local_iterations_min", "subdomain_solves"});
     for (unsigned long solve = 0; solve < summary.solves.size(); ++solve)
     {
       unsigned long count = 0;
@@ -120,11 +70,7 @@ namespace Raspen::internal
 
   std::string solves_csv(const Summary &summary)
   {
-    Table table({"solve"});
-    const auto add_by_field = [&](const std::string &prefix, const std::vector<double> &values) {
-      for (std::size_t field = 0; field < values.size(); ++field)
-        table.add(prefix + "_" + summary.fields[field], values[field]);
-    };
+    CsvTable table({"solve"});
     unsigned long count = 0;
     for (const SolveRecord &solve : summary.solves)
     {
@@ -137,28 +83,25 @@ namespace Raspen::internal
         table.add("step", solve.step->length);
         table.add("retries", static_cast<unsigned long>(solve.step->retries));
       }
-      table.add_outcome(solve.converged, solve.history.size(), solve.work);
+      add_outcome(table, solve.converged, solve.history.size(), solve.work);
       table.add("initial_residual", solve.initial_residual);
       table.add("residual", solve.residual);
 
       const Measurements &measured = solve.measurements;
-      add_by_field("minimum", measured.minimum);
-      add_by_field("maximum", measured.maximum);
-      add_by_field("integral", measured.integral);
-      for (std::size_t k = 0; k < measured.probes.size(); ++k)
-        add_by_field("probe_" + std::to_string(k + 1), measured.probes[k].value);
-      for (const auto &[label, value] : measured.boundary_flux)
-        add_by_field("flux_" + label, value);
+      add_by_field(table, "minimum", summary.fields, measured.minimum);
+      add_by_field(table, "maximum", summary.fields, measured.maximum);
+      add_by_field(table, "integral", summary.fields, measured.integral);
+      add_probes_and_fluxes(table, summary.fields, measured);
       table.add("cells", static_cast<unsigned long>(solve.cells));
       table.add("unknowns", static_cast<unsigned long>(solve.unknowns));
-      table.add_errors_and_quantities(measured);
+      add_errors_and_quantities(table, measured);
     }
     return table.text();
   }
 
   std::string sweep_csv(const std::vector<std::string> &names, const std::vector<SweepRow> &rows)
   {
-    Table table;
+    CsvTable table;
     unsigned long count = 0;
     for (const auto &[values, summary] : rows)
     {
@@ -166,10 +109,11 @@ namespace Raspen::internal
       table.add("run", ++count);
       for (std::size_t k = 0; k < names.size(); ++k)
         table.add(names[k], values[k]);
-      table.add_outcome(summary.converged, summary.iterations, summary.work);
+      add_outcome(table, summary.converged, summary.iterations, summary.work);
       table.add("unknowns", static_cast<unsigned long>(summary.unknowns));
       table.add("subdomains", static_cast<unsigned long>(summary.subdomains));
-      table.add_errors_and_quantities(summary.measurements);
+      add_errors_and_quantities(table, summary.measurements);
+      add_probes_and_fluxes(table, summary.fields, summary.measurements);
       table.add("seconds_setup", summary.seconds.setup);
       table.add("seconds_solve", summary.seconds.solve);
       table.add("seconds_output", summary.seconds.output);
