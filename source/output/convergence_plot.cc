@@ -2,10 +2,11 @@
 #include <raspen/base/internal/text.h>
 #include <raspen/output/internal/plot.h>
 #include <raspen/output/internal/reports.h>
+#include <raspen/output/internal/sweep_legend.h>
 
 #include <algorithm>
-#include <cmath>
 #include <map>
+#include <numeric>
 
 namespace Raspen::internal
 {
@@ -27,12 +28,6 @@ namespace Raspen::internal
       return {title, {"outer iteration"}, {"|F(u)|", true}, {}};
     }
 
-    /// The k-th of at most `most` positions that are evenly spread over n.
-    std::size_t spread(const std::size_t k, const std::size_t n, const std::size_t most)
-    {
-      return n <= most ? k : k * (n - 1) / (most - 1);
-    }
-
     std::optional<double> as_number(const std::string &text)
     {
       std::size_t length = 0;
@@ -40,49 +35,65 @@ namespace Raspen::internal
       return length == text.size() ? value : std::nullopt;
     }
 
-    /// A number of each run, against the first swept name whose values are numbers, with a curve
-    /// for each choice of those that are not in step with it.
+    /// The first swept name that takes several values, all of them numbers.
+    std::optional<std::size_t> first_number(const std::vector<SweepRow> &rows,
+                                            const std::size_t n_names)
+    {
+      for (std::size_t k = 0; k < n_names; ++k)
+        if (varies(rows, k) && std::all_of(rows.begin(), rows.end(), [&](const SweepRow &row) {
+              return as_number(row.values[k]).has_value();
+            }))
+          return k;
+      return std::nullopt;
+    }
+
+    /// Whether the value of one swept name settles that of another.
+    bool is_in_step(const std::vector<SweepRow> &rows, const std::size_t leader,
+                    const std::size_t follower)
+    {
+      std::map<std::string, std::string> seen;
+      return std::all_of(rows.begin(), rows.end(), [&](const SweepRow &row) {
+        return seen.emplace(row.values[leader], row.values[follower]).first->second ==
+               row.values[follower];
+      });
+    }
+
+    /// A number of each run, against the first swept number, with a curve for each choice of the
+    /// names that are not in step with it.
     template <typename Value>
     Chart against_sweep(const std::vector<std::string> &names, const std::vector<SweepRow> &rows,
                         const Chart::Axis &y, const Value &value_of)
     {
-      std::size_t along = 0;
-      while (along < names.size() &&
-             !std::all_of(rows.begin(), rows.end(),
-                          [&](const SweepRow &row) { return as_number(row.values[along]); }))
-        ++along;
-      const bool has_numbers = along < names.size();
-      std::vector<bool> is_in_step(names.size(), true);
-      std::map<std::string, const SweepRow *> first_with;
-      for (const SweepRow &row : rows)
-        for (std::size_t k = 0; has_numbers && k < names.size(); ++k)
-          is_in_step[k] =
-            is_in_step[k] &&
-            first_with.emplace(row.values[along], &row).first->second->values[k] == row.values[k];
+      const std::optional<std::size_t> along = first_number(rows, names.size());
+      std::vector<std::size_t> others;
+      for (std::size_t k = 0; k < names.size(); ++k)
+        if (!along || !is_in_step(rows, *along, k))
+          others.push_back(k);
+      const std::vector<std::string> labels = sweep_legend(names, rows, others);
 
-      Chart chart{"", {has_numbers ? names[along] : "run"}, y, {}};
+      Chart chart{"", {along ? names[*along] : "run"}, y, {}};
       std::map<std::string, std::size_t> places;
-      double least = HUGE_VAL;
-      double most = -HUGE_VAL;
+      std::vector<double> swept;
+      std::vector<double> measured;
       for (std::size_t run = 0; run < rows.size(); ++run)
       {
-        std::vector<std::string> label;
-        for (std::size_t k = 0; k < names.size(); ++k)
-          if (!is_in_step[k] || !has_numbers)
-            label.push_back(names[k] + " = " + rows[run].values[k]);
-        const auto [place, is_new] = places.emplace(join(label), chart.curves.size());
+        const auto [place, is_new] = places.emplace(labels[run], chart.curves.size());
         if (is_new)
           chart.curves.push_back({place->first, {}});
-        const double x =
-          has_numbers ? *as_number(rows[run].values[along]) : static_cast<double>(run + 1);
-        if (rows[run].summary.converged)
-          chart.curves[place->second].points.push_back(
-            {x, static_cast<double>(value_of(rows[run].summary))});
-        least = std::min(least, x);
-        most = std::max(most, x);
+        swept.push_back(along ? *as_number(rows[run].values[*along])
+                              : static_cast<double>(run + 1));
+        if (!rows[run].summary.converged)
+          continue;
+        measured.push_back(static_cast<double>(value_of(rows[run].summary)));
+        chart.curves[place->second].points.push_back({swept.back(), measured.back()});
       }
-      chart.has_lines = has_numbers;
-      chart.x.is_logarithmic = has_numbers && least > 0 && (y.is_logarithmic || most > 50 * least);
+      chart.has_lines = along.has_value();
+      // An error's slope is its order only if both axes are logarithmic.
+      const bool shows_order =
+        y.is_logarithmic &&
+        std::all_of(swept.begin(), swept.end(), [](const double x) { return x > 0; });
+      chart.x.is_logarithmic = along && (shows_order || grows_by_factors(swept));
+      chart.y.is_logarithmic = y.is_logarithmic || spans_magnitudes(measured);
       for (Chart::Curve &curve : chart.curves)
         std::sort(curve.points.begin(), curve.points.end(),
                   [](const auto &a, const auto &b) { return a[0] < b[0]; });
@@ -94,22 +105,25 @@ namespace Raspen::internal
   {
     constexpr std::size_t most = 7;
     Chart chart = residual_chart("|F(u)| under " + summary.method);
-    for (std::size_t k = 0; k < std::min(summary.solves.size(), most); ++k)
+    for (const std::size_t k : evenly_spread(summary.solves.size(), most))
     {
-      const SolveRecord &solve = summary.solves[spread(k, summary.solves.size(), most)];
+      const SolveRecord &solve = summary.solves[k];
       chart.curves.push_back(residuals_of(
         solve, summary.series.empty() ? "" : summary.series + " = " + short_text(solve.value, 4)));
     }
     return figure_svg({chart});
   }
 
-  std::string sweep_convergence_svg(const std::vector<SweepRow> &rows)
+  std::string sweep_convergence_svg(const std::vector<std::string> &names,
+                                    const std::vector<SweepRow> &rows)
   {
+    std::vector<std::size_t> all(names.size());
+    std::iota(all.begin(), all.end(), 0);
+    const std::vector<std::string> labels = sweep_legend(names, rows, all);
     Chart chart = residual_chart("The last solve of each run");
-    for (std::size_t k = 0; k < std::min(rows.size(), Chart::most_curves); ++k)
-      if (const SweepRow &row = rows[spread(k, rows.size(), Chart::most_curves)];
-          !row.summary.solves.empty())
-        chart.curves.push_back(residuals_of(row.summary.solves.back(), join(row.values)));
+    for (const std::size_t k : evenly_spread(rows.size(), Chart::most_curves))
+      if (!rows[k].summary.solves.empty())
+        chart.curves.push_back(residuals_of(rows[k].summary.solves.back(), labels[k]));
     return figure_svg({chart});
   }
 

@@ -2,6 +2,7 @@
 #include <raspen/output/internal/files.h>
 #include <raspen/output/internal/plot.h>
 
+#include <algorithm>
 #include <cmath>
 #include <sstream>
 
@@ -64,7 +65,13 @@ namespace Raspen::internal
         for (int k = 0; k < 30 && low + (k - 0.5) * step < high; ++k)
         {
           const double value = step * (std::round(low / step) + k);
-          result.push_back({pixel(value), (is_logarithmic ? "1e" : "") + short_text(value)});
+          if (!is_logarithmic || high - low > 2)
+            result.push_back({pixel(value), (is_logarithmic ? "1e" : "") + short_text(value)});
+          else
+            // So few powers of ten are too few to read a value by.
+            for (const double factor : {1., 2., 5.})
+              if (const double place = value + std::log10(factor); place <= high)
+                result.push_back({pixel(place), short_text(factor * std::pow(10., value))});
         }
         return result;
       }
@@ -120,7 +127,7 @@ namespace Raspen::internal
           if (std::isfinite(x(along) + y(up)))
           {
             points << x(along) << ',' << y(up) << ' ';
-            if (curve.points.size() <= 50)
+            if (curve.points.size() <= 50 || !chart.has_lines)
               svg << "<circle cx=\"" << x(along) << "\" cy=\"" << y(up) << R"(" r="3" fill=")"
                   << colour << "\"/>\n";
           }
@@ -134,6 +141,41 @@ namespace Raspen::internal
       }
     }
   } // namespace
+
+  std::vector<std::size_t> evenly_spread(const std::size_t n, const std::size_t most)
+  {
+    std::vector<std::size_t> positions;
+    for (std::size_t k = 0; k < std::min(n, most); ++k)
+      positions.push_back(n <= most ? k : k * (n - 1) / (most - 1));
+    return positions;
+  }
+
+  bool spans_magnitudes(const std::vector<double> &values)
+  {
+    const auto [least, most] = std::minmax_element(values.begin(), values.end());
+    return !values.empty() && *least > 0 && *most > 20 * *least;
+  }
+
+  bool grows_by_factors(std::vector<double> values)
+  {
+    std::sort(values.begin(), values.end());
+    values.erase(std::unique(values.begin(), values.end()), values.end());
+    if (values.size() < 3)
+      return spans_magnitudes(values);
+    if (!(values.front() > 0 && values.back() >= 4 * values.front()))
+      return false;
+
+    // The widest gap between neighbours, as a share of either axis.
+    double linear = 0;
+    double logarithmic = 0;
+    for (std::size_t k = 1; k < values.size(); ++k)
+    {
+      linear = std::max(linear, (values[k] - values[k - 1]) / (values.back() - values.front()));
+      logarithmic = std::max(logarithmic, std::log(values[k] / values[k - 1]) /
+                                            std::log(values.back() / values.front()));
+    }
+    return logarithmic < linear;
+  }
 
   std::string figure_svg(const std::vector<Chart> &charts)
   {

@@ -156,7 +156,7 @@ namespace Raspen::internal
         if ((k & (k + 1)) != 0 && k + 1 < count)
           return;
         write_file(directory / "sweep.svg", sweep_svg(names, rows));
-        write_file(directory / "convergence.svg", sweep_convergence_svg(rows));
+        write_file(directory / "convergence.svg", sweep_convergence_svg(names, rows));
       });
       if (k >= n_resumed)
         checkpoints.write(done, nullptr);

@@ -24,5 +24,6 @@ namespace Raspen::internal
   std::string sweep_csv(const std::vector<std::string> &names, const std::vector<SweepRow> &rows);
 
   std::string sweep_svg(const std::vector<std::string> &names, const std::vector<SweepRow> &rows);
-  std::string sweep_convergence_svg(const std::vector<SweepRow> &rows);
+  std::string sweep_convergence_svg(const std::vector<std::string> &names,
+                                    const std::vector<SweepRow> &rows);
 } // namespace Raspen::internal
