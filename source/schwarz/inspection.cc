@@ -5,9 +5,11 @@ namespace Raspen::internal
   void show(Inspector &inspector, const SubdomainSet &subdomains, const SchwarzSettings &settings,
             const std::vector<LocalState> &states, const SparseMatrix *const coarse_matrix)
   {
+    if (!inspector.wants(Diagnostic::subdomains) && !inspector.wants(Diagnostic::matrices))
+      return;
+    const std::vector<Vector> weights = subdomains.weights(settings.partition_of_unity());
     if (inspector.wants(Diagnostic::subdomains))
     {
-      const std::vector<Vector> weights = subdomains.weights(settings.partition_of_unity());
       std::vector<BasisValue> values;
       std::vector<Inspector::LocalCounts> counts;
       for (std::size_t i = 0; i < subdomains.size(); ++i)
@@ -24,8 +26,11 @@ namespace Raspen::internal
       return;
     if (coarse_matrix != nullptr)
       inspector.coarse_matrix(*coarse_matrix);
-    subdomains.for_each([&](const std::size_t i) {
-      inspector.local_matrix(subdomains[i].number, *states[i].jacobian, subdomains[i].indices);
-    });
+    std::vector<Inspector::LocalMatrix> matrices;
+    for (std::size_t i = 0; i < subdomains.size(); ++i)
+      if (states[i].jacobian != nullptr)
+        matrices.push_back({subdomains[i].number, states[i].jacobian, subdomains[i].indices.data(),
+                            weights[i].data()});
+    inspector.local_matrices(matrices);
   }
 } // namespace Raspen::internal

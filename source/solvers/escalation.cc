@@ -1,6 +1,7 @@
 #include <raspen/base/internal/stopwatch.h>
 #include <raspen/solvers/internal/decomposition.h>
 #include <raspen/solvers/internal/escalation.h>
+#include <raspen/solvers/internal/inspector.h>
 #include <raspen/solvers/internal/lifting.h>
 
 #include <utility>
@@ -145,7 +146,11 @@ namespace Raspen::internal
       const Stopwatch watch(seconds);
       prepare(attempt);
       Iterate x(*system, std::move(u));
+      if (task.inspector != nullptr)
+        task.inspector->begin_attempt(text());
       report = run(x, task);
+      if (task.inspector != nullptr)
+        task.inspector->end_attempt(report);
       u = std::move(x.edit());
       trees.push_back(method.node->take_reports(u.communicator()));
       report.method = text();

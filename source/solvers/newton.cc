@@ -175,6 +175,9 @@ namespace Raspen::internal
       return;
     jacobian = &x.system().linearize(x.value());
     matrix = jacobian->as_matrix();
+    if (matrix != nullptr && progress.inspector != nullptr &&
+        progress.inspector->wants(Diagnostic::matrices))
+      progress.inspector->jacobian(*matrix);
     has_preconditioned = false;
     if (preconditioner)
     {

@@ -3,6 +3,7 @@
 #include <raspen/algebra/basis_value.h>
 #include <raspen/algebra/internal/krylov.h>
 #include <raspen/algebra/sparse_matrix.h>
+#include <raspen/solvers/solve_report.h>
 
 #include <string>
 
@@ -19,7 +20,7 @@ namespace Raspen::internal
   };
 
   /// Is shown the insides of the outermost solve. All ranks call its functions, and only with what
-  /// it wants.
+  /// it wants, but for the attempts and the iterates, by which it counts.
   class Inspector
   {
   public:
@@ -30,8 +31,21 @@ namespace Raspen::internal
       unsigned factorizations = 0;
     };
 
+    struct LocalMatrix
+    {
+      unsigned subdomain;
+      const SparseMatrix *matrix;
+      /// One of each for each row.
+      const GlobalIndex *unknowns;
+      const double *weights;
+    };
+
     virtual ~Inspector() = default;
     virtual bool wants(Diagnostic what) const = 0;
+
+    /// Around all that one method shows. Under `auto`, a solve may have several such attempts.
+    virtual void begin_attempt(const std::string &method) = 0;
+    virtual void end_attempt(const SolveReport &report) = 0;
 
     /// The iterate after so many steps. What follows belongs to the next step.
     virtual void iterate(unsigned iteration, const Vector &u) = 0;
@@ -46,10 +60,10 @@ namespace Raspen::internal
     /// Each time that it is new.
     virtual void coarse_basis(const std::vector<BasisValue> &values) = 0;
 
+    virtual void jacobian(const SparseMatrix &matrix) = 0;
     virtual void coarse_matrix(const SparseMatrix &matrix) = 0;
 
-    /// For each of this rank's subdomains; it needs no other rank.
-    virtual void local_matrix(unsigned subdomain, const SparseMatrix &matrix,
-                              const std::vector<GlobalIndex> &indices) = 0;
+    /// Those of this rank's subdomains.
+    virtual void local_matrices(const std::vector<LocalMatrix> &matrices) = 0;
   };
 } // namespace Raspen::internal
