@@ -94,6 +94,12 @@ namespace Raspen::internal
     whole.finish();
   }
 
+  std::string numbered_name(const std::string &stem, const std::size_t number)
+  {
+    const std::string digits = std::to_string(number);
+    return stem + "-" + std::string(digits.size() < 4 ? 4 - digits.size() : 0, '0') + digits;
+  }
+
   std::string xml_text(const std::string_view text)
   {
     std::string result;

@@ -26,32 +26,53 @@ namespace Raspen::internal
       const std::size_t dim = cells.element->dim;
       const std::vector<std::string> &names = system.physics.model->fields;
       const std::vector<double> fluxes = cell_fluxes(system, u);
-      const Vector &all = system.space.ghosted(u);
 
-      VtuData data;
+      VtuData data = field_data(system, u);
       for (unsigned field = 0; field < names.size(); ++field)
       {
-        data.at_nodes.push_back({names[field], 1, system.space.at_nodes(all, field)});
-
         VtuArray flux{names.size() > 1 || names[0] == "flux" ? "flux_" + names[field] : "flux", 3,
                       std::vector<double>(std::size_t(3) * cells.n_owned_cells(), 0.)};
         for (std::size_t cell = 0; cell < cells.n_owned_cells(); ++cell)
           std::copy_n(&fluxes[(cell * names.size() + field) * dim], dim, &flux.values[3 * cell]);
         data.on_cells.push_back(std::move(flux));
       }
-      data.vector_name = system.physics.model->vector_name;
-      if (!data.vector_name.empty())
-      {
-        VtuArray vector{data.vector_name, 3,
-                        std::vector<double>(std::size_t(3) * cells.n_nodes(), 0.)};
-        for (std::size_t k = 0; k < cells.n_nodes() * dim; ++k)
-          vector.values[k / dim * 3 + k % dim] = data.at_nodes[k % dim].values[k / dim];
-        data.at_nodes.push_back(std::move(vector));
-      }
       add_outputs(system, u, data);
       return data;
     }
   } // namespace
+
+  VtuData field_data(const GlobalSystem &system, const Vector &u)
+  {
+    const CellPool &cells = system.mesh.cells;
+    const std::size_t dim = cells.element->dim;
+    const std::vector<std::string> &names = system.physics.model->fields;
+    const Vector &all = system.space.ghosted(u);
+
+    VtuData data;
+    for (unsigned field = 0; field < names.size(); ++field)
+      data.at_nodes.push_back({names[field], 1, system.space.at_nodes(all, field)});
+    data.vector_name = system.physics.model->vector_name;
+    if (!data.vector_name.empty())
+    {
+      VtuArray vector{data.vector_name, 3,
+                      std::vector<double>(std::size_t(3) * cells.n_nodes(), 0.)};
+      for (std::size_t k = 0; k < cells.n_nodes() * dim; ++k)
+        vector.values[k / dim * 3 + k % dim] = data.at_nodes[k % dim].values[k / dim];
+      data.at_nodes.push_back(std::move(vector));
+    }
+    return data;
+  }
+
+  std::string series_pvd(const std::vector<ListedSolution> &solutions)
+  {
+    std::string entries;
+    for (const auto &[time, file] : solutions)
+      entries +=
+        "<DataSet timestep=\"" + exact_text(time) + R"(" part="0" file=")" + file + "\"/>\n";
+    return "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" "
+           "version=\"0.1\">\n<Collection>\n" +
+           entries + "</Collection>\n</VTKFile>\n";
+  }
 
   SolutionSeries::SolutionSeries(std::filesystem::path directory, const Communicator &ranks,
                                  std::vector<ListedSolution> earlier)
@@ -65,10 +86,8 @@ namespace Raspen::internal
   {
     VtuData data = data_of(system, u);
     data.subdomains = subdomains;
-    std::string number = std::to_string(solutions.size());
-    number.insert(0, number.size() < 4 ? 4 - number.size() : 0, '0');
-    solutions.push_back(
-      {time, write_vtu(directory, "solution-" + number, system.mesh.cells, data)});
+    solutions.push_back({time, write_vtu(directory, numbered_name("solution", solutions.size()),
+                                         system.mesh.cells, data)});
     write_list();
   }
 
@@ -94,16 +113,9 @@ namespace Raspen::internal
 
   void SolutionSeries::write_list() const
   {
-    std::string entries;
-    for (const auto &[time, file] : solutions)
-      entries +=
-        "<DataSet timestep=\"" + exact_text(time) + R"(" part="0" file=")" + file + "\"/>\n";
     ranks.agree([&] {
       if (ranks.is_root())
-        write_file(
-          directory / "solution.pvd",
-          "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n" +
-            entries + "</Collection>\n</VTKFile>\n");
+        write_file(directory / "solution.pvd", series_pvd(solutions));
     });
   }
 } // namespace Raspen::internal

@@ -77,7 +77,7 @@ namespace Raspen::internal
       {
         console() << '\n' << name << " = " << short_text(value) << '\n';
         run.problem->system->impose_dirichlet_values(u);
-        SolveReport report = run.solve(now, u, effort, IterationTable());
+        SolveReport report = run.solve(now, value, u, effort, IterationTable());
         print_outcome(report);
         return report;
       }

@@ -84,6 +84,10 @@ namespace Raspen::internal
       checkpoints.retire();
     if (settings.output.format() == OutputFormat::vtu)
       solutions.emplace(directory, ranks, saved ? saved->solutions : std::vector<ListedSolution>());
+    if (!settings.output.diagnostics().empty())
+      diagnostics.emplace(directory / "diagnostics", ranks, settings.output.diagnostics(),
+                          summary.solves.size() + 1,
+                          [this](const std::string &warning) { warn(warning); });
     if (input.resumes())
       console() << (saved ? "resumed after solve " + std::to_string(summary.solves.size()) +
                               " from " + saved->file.string()
@@ -109,15 +113,25 @@ namespace Raspen::internal
     describe(problem->solvers, &problem->level->decomposition);
   }
 
-  SolveReport Run::solve(const Settings &now, Vector &u, const Effort effort,
+  Inspector *Run::inspector_at(const double value)
+  {
+    const std::size_t number = summary.solves.size() + 1;
+    if (!diagnostics || (number > 1 && !is_output_due(number)))
+      return nullptr;
+    diagnostics->turn_to(
+      {problem->system, &problem->level->decomposition, number, summary.series, value});
+    return &*diagnostics;
+  }
+
+  SolveReport Run::solve(const Settings &now, const double value, Vector &u, const Effort effort,
                          const Observer &observer)
   {
     describe_problem(now);
     set_up([&] { problem->begin_solve(u); });
     const auto solve_anchored = [&](Vector &v) {
-      return Recorder::solve(
-        now, problem->solvers, *problem->system, v,
-        {now.time.end() ? Purpose::time_step : Purpose::answer, effort, nullptr, observer});
+      Task task{now.time.end() ? Purpose::time_step : Purpose::answer, effort, nullptr, observer};
+      task.inspector = inspector_at(value);
+      return Recorder::solve(now, problem->solvers, *problem->system, v, std::move(task));
     };
     try
     {

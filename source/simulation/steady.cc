@@ -18,7 +18,8 @@ namespace Raspen::internal
         console() << "\ncycle " << cycle << ": " << run.problem->mesh->cells.n_global_cells()
                   << " cells\n";
 
-      SolveReport report = run.solve(settings, u, Effort::full, IterationTable());
+      SolveReport report =
+        run.solve(settings, static_cast<double>(cycle), u, Effort::full, IterationTable());
       print_outcome(report);
       // The output can use the solver's memory.
       if (cycle == last)

@@ -116,9 +116,9 @@ namespace Raspen::internal
         const bool floats = !problem.floating.modes.empty();
         if (floats)
           finds_other_anchors();
-        SolveReport report = run.solve(settings, u, effort, {});
+        SolveReport report = run.solve(settings, from.time_at(time), u, effort, {});
         if (!report.converged && !floats && finds_other_anchors())
-          report = run.solve(settings, u, effort, {});
+          report = run.solve(settings, from.time_at(time), u, effort, {});
         return report;
       }
 

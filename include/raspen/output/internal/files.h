@@ -49,6 +49,9 @@ namespace Raspen::internal
   /// Through a WholeFile. Throws Error.
   void write_file(const std::filesystem::path &file, std::string_view contents);
 
+  /// Such as solution-0012.
+  std::string numbered_name(const std::string &stem, std::size_t number);
+
   /// Text as the content or an attribute of an XML element.
   std::string xml_text(std::string_view text);
 } // namespace Raspen::internal

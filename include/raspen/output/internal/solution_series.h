@@ -2,6 +2,7 @@
 
 #include <raspen/fem/internal/global_system.h>
 #include <raspen/output/internal/checkpoint_format.h>
+#include <raspen/output/internal/vtu.h>
 
 #include <filesystem>
 #include <functional>
@@ -10,6 +11,12 @@
 
 namespace Raspen::internal
 {
+  /// The fields of u at the nodes, and the model's vector of them. All ranks call this.
+  VtuData field_data(const GlobalSystem &system, const Vector &u);
+
+  /// The contents of a .pvd file.
+  std::string series_pvd(const std::vector<ListedSolution> &solutions);
+
   /// solution.pvd and the files that it lists. All ranks call its functions.
   class SolutionSeries
   {

@@ -2,6 +2,7 @@
 
 #include <raspen/base/internal/signals.h>
 #include <raspen/output/internal/checkpoint_files.h>
+#include <raspen/output/internal/diagnostics.h>
 #include <raspen/output/internal/directory_lock.h>
 #include <raspen/output/internal/solution_series.h>
 #include <raspen/simulation/internal/problem.h>
@@ -23,8 +24,10 @@ namespace Raspen::internal
     /// With Model/Initial solution and the Dirichlet values.
     Vector initial_value();
 
-    /// Solves from u with the problem's solver, which `now` describes.
-    SolveReport solve(const Settings &now, Vector &u, Effort effort, const Observer &observer);
+    /// Solves from u with the problem's solver, which `now` describes. `value` is that of the
+    /// series.
+    SolveReport solve(const Settings &now, double value, Vector &u, Effort effort,
+                      const Observer &observer);
 
     /// Measures u and adds the last solve to the summary, with a diagnosis if it has failed. If
     /// not, its state is kept.
@@ -59,6 +62,9 @@ namespace Raspen::internal
 
   private:
     void describe_problem(const Settings &now);
+
+    /// For the solve that comes next; null if it is to have no diagnostics.
+    Inspector *inspector_at(double value);
     Failure diagnose(const Settings &now, const SolveReport &report, const Vector &last);
     void write_checkpoint(const Summary &so_far);
     void abandon();
@@ -68,6 +74,7 @@ namespace Raspen::internal
     const Settings &settings;
     DirectoryLock lock;
     CheckpointFiles checkpoints;
+    std::optional<Diagnostics> diagnostics;
 
     struct Reached
     {
