@@ -35,16 +35,15 @@ namespace Raspen::internal
       return length == text.size() ? value : std::nullopt;
     }
 
-    /// The first swept name that takes several values, all of them numbers.
-    std::optional<std::size_t> first_number(const std::vector<SweepRow> &rows,
-                                            const std::size_t n_names)
+    /// The first swept name that takes several values, all of them numbers; `n_names` if none does.
+    std::size_t first_number(const std::vector<SweepRow> &rows, const std::size_t n_names)
     {
       for (std::size_t k = 0; k < n_names; ++k)
         if (varies(rows, k) && std::all_of(rows.begin(), rows.end(), [&](const SweepRow &row) {
               return as_number(row.values[k]).has_value();
             }))
           return k;
-      return std::nullopt;
+      return n_names;
     }
 
     /// Whether the value of one swept name settles that of another.
@@ -64,14 +63,15 @@ namespace Raspen::internal
     Chart against_sweep(const std::vector<std::string> &names, const std::vector<SweepRow> &rows,
                         const Chart::Axis &y, const Value &value_of)
     {
-      const std::optional<std::size_t> along = first_number(rows, names.size());
+      const std::size_t along = first_number(rows, names.size());
+      const bool has_numbers = along < names.size();
       std::vector<std::size_t> others;
       for (std::size_t k = 0; k < names.size(); ++k)
-        if (!along || !is_in_step(rows, *along, k))
+        if (!has_numbers || !is_in_step(rows, along, k))
           others.push_back(k);
       const std::vector<std::string> labels = sweep_legend(names, rows, others);
 
-      Chart chart{"", {along ? names[*along] : "run"}, y, {}};
+      Chart chart{"", {has_numbers ? names[along] : "run"}, y, {}};
       std::map<std::string, std::size_t> places;
       std::vector<double> swept;
       std::vector<double> measured;
@@ -80,19 +80,19 @@ namespace Raspen::internal
         const auto [place, is_new] = places.emplace(labels[run], chart.curves.size());
         if (is_new)
           chart.curves.push_back({place->first, {}});
-        swept.push_back(along ? *as_number(rows[run].values[*along])
-                              : static_cast<double>(run + 1));
+        swept.push_back(has_numbers ? *as_number(rows[run].values[along])
+                                    : static_cast<double>(run + 1));
         if (!rows[run].summary.converged)
           continue;
         measured.push_back(static_cast<double>(value_of(rows[run].summary)));
         chart.curves[place->second].points.push_back({swept.back(), measured.back()});
       }
-      chart.has_lines = along.has_value();
+      chart.has_lines = has_numbers;
       // An error's slope is its order only if both axes are logarithmic.
       const bool shows_order =
         y.is_logarithmic &&
         std::all_of(swept.begin(), swept.end(), [](const double x) { return x > 0; });
-      chart.x.is_logarithmic = along && (shows_order || grows_by_factors(swept));
+      chart.x.is_logarithmic = has_numbers && (shows_order || grows_by_factors(swept));
       chart.y.is_logarithmic = y.is_logarithmic || spans_magnitudes(measured);
       for (Chart::Curve &curve : chart.curves)
         std::sort(curve.points.begin(), curve.points.end(),
