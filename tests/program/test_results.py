@@ -1,9 +1,11 @@
 """The files that a run leaves."""
 
+import math
 import xml.etree.ElementTree as ElementTree
 
 from harness import DIFFUSION, ProgramTest, Result, cases, sets, sweep
 
+SVG = "{http://www.w3.org/2000/svg}"
 LINEAR = sets("Model/Name=forchheimer", "Model/Permeability=2", "Boundary all/Dirichlet=1 + x + 2*y + 3*z",
               "Mesh/Cells=4", "Schwarz/Subdomains=2", "Solver/Tolerance=1e-12")
 
@@ -61,7 +63,7 @@ class Results(ProgramTest):
         self.assertEqual(float(solves[-1]["probe_3_u"]), summary["probes"][2]["value"][0])
         self.assertEqual([time for time, _ in result.series], [1, 2.5, 4])
 
-        curves = ElementTree.parse(result.directory / "convergence.svg").iter("{http://www.w3.org/2000/svg}polyline")
+        curves = ElementTree.parse(result.directory / "convergence.svg").iter(SVG + "polyline")
         self.assertEqual([len(curve.get("points").split()) for curve in curves],
                          [solve["iterations"] + 1 for solve in summary["solves"]])
 
@@ -85,6 +87,42 @@ class Results(ProgramTest):
             self.assertEqual(float(row["error_l2"]), summary["error"]["l2"])
             self.assertEqual(float(row["seconds_solve"]), summary["seconds"]["solve"])
         self.assertIn("2 of 4 runs failed", result.stderr)
+
+    def test_sweep_table_has_probes_and_fluxes(self):
+        result = self.raspen(DIFFUSION, *sets("Constants=N=2, m=4, s=1", "Model/Source=s*x"), *sweep("s", [1, 3]))
+        for row, summary, s in zip(result.table("sweep.csv"), result.summaries, (1, 3), strict=True):
+            self.assertAlmostEqual(float(row["flux_outlet_u"]), -s / 2, delta=1e-6)
+            self.assertEqual([float(row[f"probe_{k}_u"]) for k in (1, 2, 3)], [probe["value"][0] for probe in summary["probes"]])
+
+    def test_sweep_figure_spaces_steps_and_factors_evenly(self):
+        for values in ([1, 2, 3, 4, 5], [1, 2, 4, 8], [1e-6, 1e-3, 1]):
+            result = self.raspen(DIFFUSION, *sets("Constants=N=2, m=4, s=1", "Model/Source=s*x"), *sweep("s", values))
+            curve = next(ElementTree.parse(result.directory / "sweep.svg").iter(SVG + "polyline"))
+            x = [float(point.split(",")[0]) for point in curve.get("points").split()]
+            self.assertEqual(len(x), len(values))
+            for left, right in zip(x, x[1:]):
+                self.assertAlmostEqual(right - left, (x[-1] - x[0]) / (len(x) - 1), delta=0.01, msg=values)
+
+    def test_sweep_figure_has_a_logarithmic_axis_for_counts_far_apart(self):
+        # On a linear problem, Newton's method takes one step or two, and a tenth of its step gains a digit in 22.
+        result = self.raspen(self.write(""), *sets("Model/Name=formula", "Model/Source=1", "Boundary all/Dirichlet=0", "Mesh/Cells=4",
+                                                   "Solver/Method=newton(line_search=none)", "Solver/Maximum iterations=500"),
+                             *sweep("Solver/Damping", [0.1, 0.5, 1]))
+        counts = [math.log(int(row["iterations"])) for row in result.table("sweep.csv")]
+        curve = next(ElementTree.parse(result.directory / "sweep.svg").iter(SVG + "polyline"))
+        y = [float(point.split(",")[1]) for point in curve.get("points").split()]
+        self.assertAlmostEqual((y[1] - y[0]) / (y[2] - y[0]), (counts[1] - counts[0]) / (counts[2] - counts[0]), delta=1e-3)
+
+    def test_sweep_legend_names_only_what_differs(self):
+        methods = [f"newton(line_search=bt, preconditioner={name}, coarse_space=none)" for name in ("ras", "asm")]
+        result = self.raspen(DIFFUSION, *sets("m=4"), *sweep("Schwarz/Overlap", [1]), *sweep("N", [2, 3]), *sweep("Solver/Method", methods))
+
+        def legend(figure):
+            return {text.text for text in ElementTree.parse(result.directory / figure).iter(SVG + "text") if " = " in (text.text or "")}
+
+        labels = {"Method = ... preconditioner=ras...", "Method = ... preconditioner=asm..."}
+        self.assertEqual(legend("sweep.svg"), labels)
+        self.assertEqual(legend("convergence.svg"), {f"N = {n}, {label}" for n in (2, 3) for label in labels})
 
     def test_sweep_outlives_a_run_that_does_not_fit_its_mesh(self):
         result = self.raspen(DIFFUSION, *sweep("Schwarz/Subdomains", [99, 2]), status=1, ranks=2)
