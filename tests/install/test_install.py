@@ -50,7 +50,8 @@ class Installed(Installation):
 
     def test_api_pages(self):
         self.execute("cmake", "--build", BUILD, "--target", "api")
-        self.assertIn("The equations F(u) = b", (BUILD / "api/html/annotated.html").read_text())
+        for words in ("The equations F(u) = b", "A second level", "What subdomains pass", "An approximate inverse"):
+            self.assertIn(words, (BUILD / "api/html/annotated.html").read_text())
 
 
 class BuildTree(Installation):

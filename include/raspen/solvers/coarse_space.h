@@ -6,6 +6,8 @@
 #include <raspen/solvers/internal/extension.h>
 
 #include <array>
+#include <functional>
+#include <vector>
 
 namespace Raspen
 {

@@ -1,9 +1,12 @@
 #pragma once
 
+#include <raspen/algebra/sparse_matrix.h>
 #include <raspen/base/parameters.h>
 #include <raspen/solvers/internal/extension.h>
 #include <raspen/solvers/nonlinear_system.h>
 #include <raspen/solvers/solve_report.h>
+
+#include <string>
 
 namespace Raspen
 {
