@@ -56,7 +56,7 @@ class Documents(ProgramTest):
         commands = set()
         for file in [*self.PAGES, *ROOT.glob("prm/**/*.prm"), *ROOT.glob("source/steps/*.cc")]:
             text = file.read_text().replace("\\\n", " ")
-            for program, rest in re.findall(r"^[#/ ]*(?:mpirun -np \d+ )?(\./run|build/raspen|build/step-[123])( .*|)$", text, re.M):
+            for program, rest in re.findall(r"^[#/ ]*(?:mpirun -np \d+ )?(\./run|build/raspen|build/step-[1237])( .*|)$", text, re.M):
                 words = tuple(str(ROOT / w) if w.startswith("prm/") else w for w in shlex.split(rest, comments=True))
                 if "step" in program or words[0].endswith(".prm"):
                     commands.add((program[6:] if "step" in program else "raspen", words))
