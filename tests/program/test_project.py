@@ -47,7 +47,7 @@ class Documents(ProgramTest):
                          "run: build/raspen --print-reference > doc/parameters.md")
 
     def test_links_lead_somewhere(self):
-        links = [(page, link) for page in self.PAGES for link in re.findall(r"[^[]\]\((?!http)([^)#]+)", page.read_text())]
+        links = [(page, link) for page in self.PAGES for link in re.findall(r"[^[&]\]\((?!http)([^)#]+)", page.read_text())]
         self.assertTrue(links)
         for page, link in links:
             self.assertTrue((page.parent / link).exists(), f"{page}: {link}")
