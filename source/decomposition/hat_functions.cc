@@ -85,7 +85,7 @@ namespace Raspen::internal
     };
   } // namespace
 
-  Counts cells_for_layers(const Mesh &mesh, const double peclet_number)
+  Counts resolving_layers(const Mesh &mesh, Counts counts, const double peclet_number)
   {
     // A layer is about Pe^(-1/2) of the width, and the hats of a velocity of higher degree stand
     // twice as close.
@@ -101,10 +101,11 @@ namespace Raspen::internal
     for (unsigned d = 0; d < dim; ++d)
       sides[d] = mesh.bounds.upper[d] - mesh.bounds.lower[d];
     const double width = *std::min_element(sides.begin(), sides.begin() + dim);
-    Counts counts = {1, 1, 1};
+
     for (unsigned d = 0; d < dim; ++d)
-      counts[d] =
-        std::lround(std::min(across * sides[d] / width, std::floor(mesh.box->cells[d] / 2.)));
+      counts[d] = std::max<unsigned>(
+        counts[d],
+        std::lround(std::min(across * sides[d] / width, std::floor(mesh.box->cells[d] / 2.))));
     return counts;
   }
 

@@ -17,6 +17,7 @@ namespace Raspen::internal
   {
     last = {1, std::vector<unsigned>(system.mesh.cells.n_owned_cells(), 0), {}};
     coarse_level = {};
+    known_convection.reset();
   }
 
   bool MeshDecomposition::can_split(const SchwarzSettings &settings) const
@@ -38,6 +39,7 @@ namespace Raspen::internal
       system.mesh.box || system.mesh.element().cell_type == CellType::hypercube;
     if (settings.overlap_shape() == OverlapShape::box && !is_cut_cubes)
       settings.overlap_shape.reject("only the simplices of a box make up cubes; set layers");
+    known_convection.reset();
     last = partition_mesh(system.mesh, settings);
     CellPool pool = system.mesh.cells;
     const std::vector<Patch> patches =
@@ -61,13 +63,17 @@ namespace Raspen::internal
     const Mesh &mesh = system.mesh;
     if (const auto &entry = settings.coarse_cells; entry())
       return by_direction(entry, *entry(), mesh.element().dim, 1U);
-    Counts counts = partition.boxes.value_or(boxes_like(mesh, partition.n_subdomains));
-    if (!mesh.box || partition.n_subdomains == 1)
-      return counts;
-    const Counts of_layers = cells_for_layers(mesh, system.peclet_number());
-    for (unsigned d = 0; d < 3; ++d)
-      counts[d] = std::max(counts[d], of_layers[d]);
-    return counts;
+    const Counts counts = partition.boxes.value_or(boxes_like(mesh, partition.n_subdomains));
+    return mesh.box && partition.n_subdomains > 1 && convection().has_multiplier
+             ? resolving_layers(mesh, counts, convection().peclet_number)
+             : counts;
+  }
+
+  const SpaceSystem::Convection &MeshDecomposition::convection() const
+  {
+    if (!known_convection)
+      known_convection = system.convection();
+    return *known_convection;
   }
 
   CoarseSpaceKind MeshDecomposition::automatic_coarse_space(const SchwarzSettings &settings) const
@@ -82,8 +88,14 @@ namespace Raspen::internal
                ? CoarseSpaceKind::none
                : CoarseSpaceKind::rgdsw;
     const Counts counts = coarse_cells(last, settings);
-    return *std::max_element(counts.begin(), counts.end()) < least_in_a_row ? CoarseSpaceKind::none
-                                                                            : CoarseSpaceKind::mesh;
+    if (*std::max_element(counts.begin(), counts.end()) < least_in_a_row)
+      return CoarseSpaceKind::none;
+
+    // What is carried along needs no coarse level, and one that is too coarse for it does harm. A
+    // pressure cannot do without.
+    return resolving_layers(system.mesh, counts, convection().peclet_number) == counts
+             ? CoarseSpaceKind::mesh
+             : CoarseSpaceKind::none;
   }
 
   CoarseBasis MeshDecomposition::coarse_basis(const SchwarzSettings &settings,

@@ -117,6 +117,10 @@ namespace Raspen::internal
       for (unsigned k = 0; k < condition.n_terms(); ++k)
         coefficients.push_back(weight * condition.coefficient(k, face));
     }
+    if (!std::all_of(coefficients.begin(), coefficients.end(),
+                     [](const double c) { return std::isfinite(c); }))
+      throw NumericalFailure(
+        "a coefficient of the transmission condition is not finite (NaN or infinity)");
     subdomains[i].set_transmission_coefficients(coefficients);
   }
 } // namespace Raspen::internal

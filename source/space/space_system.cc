@@ -89,33 +89,39 @@ namespace Raspen::internal
     return *boundary_matrix;
   }
 
-  double SpaceSystem::peclet_number()
+  SpaceSystem::Convection SpaceSystem::convection()
   {
     const Vector u = start();
     const Vector constants = constants_like(u, space.layout, max_norms(u, space.layout));
     const Vector &all = space.ghosted(constants);
-    const unsigned dim = mesh.element().dim;
-    double largest = 0;
+    std::vector<Tangent> tangents;
     try
     {
-      mesh.communicator().agree([&] {
-        for (const Tangent &tangent : evaluator().tangents(all))
-          if (const double ratio = distance(tangent.velocity, {}) * dim /
-                                   std::abs(tangent.diffusion[0][0] + tangent.diffusion[1][1] +
-                                            tangent.diffusion[2][2]);
-              std::isfinite(ratio))
-            largest = std::max(largest, ratio);
-      });
+      mesh.communicator().agree([&] { tangents = evaluator().tangents(all); });
     }
     catch (const NumericalFailure &)
     {
       // The equations are not defined there.
-      return 0;
+      return {};
     }
+
+    const unsigned dim = mesh.element().dim;
+    double largest = 0;
+    std::vector<double> transport(n_fields(), 0.);
+    for (std::size_t k = 0; k < tangents.size(); ++k)
+    {
+      const auto &a = tangents[k].diffusion;
+      const double diffusivity = std::abs(a[0][0] + a[1][1] + a[2][2]) / dim;
+      const double speed = distance(tangents[k].velocity, {});
+      largest = std::max(largest, std::isfinite(speed / diffusivity) ? speed / diffusivity : 0);
+      transport[k % n_fields()] += diffusivity + speed == 0 ? 0 : 1;
+    }
+    mesh.communicator().sum(transport);
     double width = HUGE_VAL;
     for (unsigned d = 0; d < dim; ++d)
       width = std::min(width, mesh.bounds.upper[d] - mesh.bounds.lower[d]);
-    return mesh.communicator().max(largest) * width;
+    return {mesh.communicator().max(largest) * width,
+            std::count(transport.begin(), transport.end(), 0.) > 0};
   }
 
   Vector SpaceSystem::stored(const Vector &u)

@@ -10,9 +10,10 @@
 
 namespace Raspen::internal
 {
-  /// On a box: the cells that a coarse grid needs, or can afford, for the boundary layers of a
-  /// flow. Galerkin's equations on a coarser one have no useful solution.
-  Counts cells_for_layers(const Mesh &mesh, double peclet_number);
+  /// On a box: a coarse grid of at least these cells, with as many as the boundary layers of a flow
+  /// need and a factorisation affords. Galerkin's equations on a coarser one have no useful
+  /// solution.
+  Counts resolving_layers(const Mesh &mesh, Counts counts, double peclet_number);
 
   /// Whether such a grid of hat_functions() is coarser than the mesh.
   bool is_finer_than_hats(const Mesh &mesh, Counts least);

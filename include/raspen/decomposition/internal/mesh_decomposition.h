@@ -29,8 +29,10 @@ namespace Raspen::internal
   private:
     /// Those of the coarse space mesh.
     Counts coarse_cells(const Partition &partition, const SchwarzSettings &settings) const;
+    const SpaceSystem::Convection &convection() const;
 
     SpaceSystem &system;
     Partition last;
+    mutable std::optional<SpaceSystem::Convection> known_convection;
   };
 } // namespace Raspen::internal

@@ -37,9 +37,16 @@ namespace Raspen::internal
     /// its kind of condition.
     virtual std::optional<Vector> row_kinds() const { return std::nullopt; }
 
-    /// The largest of any field's: speed times the domain's width over the diffusivity, if each
-    /// field is as large everywhere as anywhere in the start.
-    double peclet_number();
+    struct Convection
+    {
+      /// The largest of any field's: its speed times the domain's width, over its diffusivity.
+      double peclet_number = 0;
+      /// Whether some field neither diffuses nor is carried along, as a pressure.
+      bool has_multiplier = false;
+    };
+
+    /// For the state in which each field is as large everywhere as anywhere in the start.
+    Convection convection();
 
     void attach(Decomposition &decomposition) { subdivision = &decomposition; }
 
