@@ -4,6 +4,7 @@
 #include <raspen/base/errors.h>
 
 #include <EpetraExt_MatrixMatrix.h>
+#include <Epetra_FECrsMatrix.h>
 
 #include <algorithm>
 #include <cmath>
@@ -20,16 +21,12 @@ namespace Raspen::internal
       return lengths;
     }
 
-    /// A matrix from the coarse unknowns to the fine ones.
-    void fill_transfer(const std::vector<BasisValue> &values, const Epetra_Map &coarse,
-                       Epetra_CrsMatrix &matrix)
+    /// Rows may belong to other ranks.
+    void insert(Epetra_FECrsMatrix &matrix, const GlobalIndex row, const GlobalIndex column,
+                const double value)
     {
-      for (const auto &[unknown, function, value] : values)
-      {
-        const int column = static_cast<int>(function);
-        matrix.InsertGlobalValues(static_cast<int>(unknown), 1, &value, &column);
-      }
-      matrix.FillComplete(coarse, matrix.RowMap());
+      const int place = static_cast<int>(column);
+      matrix.InsertGlobalValues(static_cast<int>(row), 1, &value, &place);
     }
 
     /// Empty rows become those of the identity.
@@ -93,11 +90,17 @@ namespace Raspen::internal
     const auto lock = use_trilinos();
     const EpetraMatrix fine(matrix);
     const Epetra_Map coarse(-1, static_cast<int>(n_coarse), 0, fine.ranks);
-    constexpr int usual_length = 8;
-    Epetra_CrsMatrix left(Copy, fine.rows, usual_length);
-    Epetra_CrsMatrix right(Copy, fine.rows, usual_length);
-    fill_transfer(restriction, coarse, left);
-    fill_transfer(prolongation, coarse, right);
+    // EpetraExt 13 crashes in a product with a transpose on one rank, so R^T is filled as such.
+    constexpr int corners = 8;
+    constexpr int neighbours = 27;
+    Epetra_FECrsMatrix left(Copy, coarse, neighbours);
+    Epetra_FECrsMatrix right(Copy, fine.rows, corners);
+    for (const auto &[unknown, function, value] : restriction)
+      insert(left, function, unknown, value);
+    for (const auto &[unknown, function, value] : prolongation)
+      insert(right, unknown, function, value);
+    left.GlobalAssemble(fine.rows, coarse);
+    right.GlobalAssemble(coarse, fine.rows);
 
     Epetra_CrsMatrix half(Copy, fine.rows, 0);
     Epetra_CrsMatrix product(Copy, coarse, 0);
@@ -105,7 +108,7 @@ namespace Raspen::internal
     const bool is_done =
       EpetraExt::MatrixMatrix::Multiply(fine.copy, false, right, false, half, true, keeps_zeros) ==
         0 &&
-      EpetraExt::MatrixMatrix::Multiply(left, true, half, false, product, true, keeps_zeros) == 0;
+      EpetraExt::MatrixMatrix::Multiply(left, false, half, false, product, true, keeps_zeros) == 0;
     if (ranks_of(matrix).any(!is_done))
       throw Error("Trilinos could not multiply the matrices of two levels");
     return from_epetra(product, ranks_of(matrix));

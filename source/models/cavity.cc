@@ -48,9 +48,7 @@ namespace Raspen::Models
     {
       // Levels coarser than 32 x 32 cannot resolve the convection, and add the diffusion of
       // upwinding.
-      if (at.coarse_cell_size() < 1. / 31)
-        return at.gradient;
-      const double half_cell = at.coarse_cell_size() / 2;
+      const double half_cell = at.coarse_cell_size() > 1. / 31 ? at.coarse_cell_size() / 2 : 0;
       const Number peclet_squared =
         half_cell * half_cell * (at.value[u] * at.value[u] + at.value[v] * at.value[v]);
       return {at.gradient[u], at.gradient[v], sqrt(1. + peclet_squared) * at.gradient[w],
@@ -82,7 +80,9 @@ namespace Raspen::Models
     WallRow<dim, Number> wall_row(const At<Number> &at, const WallNode &node) const
     {
       if (node.is_corner || wall_order < 2)
-        return {{}, 2 / node.volume * (at.gradient[v][0] - at.gradient[u][1] - at.value[w])};
+        return {{},
+                (wall_order < 2 ? 4 : 2) / node.volume *
+                  (at.gradient[v][0] - at.gradient[u][1] - at.value[w])};
       Tensor<1, dim, Number> flux =
         node.normal[1] * at.gradient[u] - node.normal[0] * at.gradient[v];
       for (int d = 0; d < dim; ++d)

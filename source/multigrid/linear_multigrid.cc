@@ -28,8 +28,8 @@ namespace Raspen::internal
         Types::optional(Types::choice<Smoother>(
                           {{"gauss_seidel", Smoother::gauss_seidel}, {"ilu", Smoother::ilu}}),
                         "auto"),
-        "The smoother of mg. With auto it is Gauss-Seidel by nodes, and ILU(0) once the linear "
-        "solver has failed."};
+        "The smoother of mg. With auto it is Gauss-Seidel by nodes, and ILU(0) once a linear solve "
+        "has taken 100 steps."};
 
       Entry<std::optional<Operators>> operators{
         *this, "operators", "auto",
@@ -37,7 +37,7 @@ namespace Raspen::internal
                                                   {"galerkin", Operators::galerkin}}),
                         "auto"),
         "The coarser levels of mg have the Jacobians of their own meshes, or Galerkin's R A P. "
-        "With auto they have the first, and the second once the linear solver has failed."};
+        "With auto they have the first, and the second once a linear solve has taken 100 steps."};
 
       Entry<unsigned> sweeps{
         *this, "sweeps", "1", Types::integer(1, 1000),
@@ -88,11 +88,11 @@ namespace Raspen::internal
                                       : transfer->system().linearize(coarse_state));
       }
 
-      bool strengthen() override
+      bool can_strengthen() const override
       {
-        return below && has_amg() && !(options->smoother() && options->operators()) &&
-               !std::exchange(is_strong, true);
+        return below && !is_strong && has_amg() && !(options->smoother() && options->operators());
       }
+      void strengthen() override { is_strong = true; }
 
       void apply(const Vector &b, Vector &x) const override { run(options->cycle(), b, x); }
       const LinearOperator *faster_jacobian() const override

@@ -19,7 +19,7 @@ Solves the nonlinear PDE that the parameter file describes.
   --output DIR                 where the results go (default: output/<name of the file>)
   --threads N                  threads for each rank (default: the cores, shared among the ranks)
   --resume                     go on from the checkpoint in the output directory, if there is one
-  --plugin LIB.so              load models or solvers of your own
+  --plugin LIB.so              load models, solvers or their parts of your own
   --quiet                      print nothing but errors
   --check                      check the input against its mesh, without solving
   --check-jacobian             compare the Jacobian at the initial value with finite differences

@@ -14,6 +14,15 @@
 
 namespace Raspen::internal
 {
+  namespace
+  {
+    std::string words_for_miss(const KrylovReport &report, const double tolerance)
+    {
+      return "the linear solver reached " + short_text(report.residual, 2) + " instead of " +
+             short_text(tolerance, 2) + " in " + std::to_string(report.products) + " steps";
+    }
+  } // namespace
+
   Newton::Newton(NonlinearSystem &system, std::shared_ptr<const SolverSettings> settings,
                  const LineSearch line_search, std::unique_ptr<Preconditioner> preconditioner,
                  const KrylovMethod krylov_method)
@@ -54,20 +63,22 @@ namespace Raspen::internal
 
   bool Newton::find_correction(Iterate &x, const double tolerance)
   {
-    try
+    bool has_start = settings->linear_start() == LinearStart::previous;
+    if (preconditioner && preconditioner->can_strengthen() && progress.safeguards->are_on &&
+        settings->maximum_linear_iterations() > Safeguards::most_steps_when_weak)
     {
-      return solve_linear(x.residual(), tolerance,
-                          settings->linear_start() == LinearStart::previous, correction);
+      const KrylovReport report = run_krylov(x.residual(), tolerance, has_start,
+                                             Safeguards::most_steps_when_weak, correction);
+      if (report.residual <= tolerance)
+        return true;
+      progress.safeguards->permit(Safeguard::stronger_preconditioner,
+                                  words_for_miss(report, tolerance));
+      preconditioner->strengthen();
+      linearized_revision.reset();
+      linearize(x);
+      has_start = false;
     }
-    catch (const NumericalFailure &failure)
-    {
-      if (!preconditioner || !progress.safeguards->are_on || !preconditioner->strengthen())
-        throw;
-      progress.safeguards->permit(Safeguard::stronger_preconditioner, failure.what());
-    }
-    linearized_revision.reset();
-    linearize(x);
-    return solve_linear(x.residual(), tolerance, false, correction);
+    return solve_linear(x.residual(), tolerance, has_start, correction);
   }
 
   bool Newton::residual_misleads(Iterate &x) const
@@ -210,19 +221,13 @@ namespace Raspen::internal
     return std::max(1e-12, usual / std::max(1., excess));
   }
 
-  bool Newton::solve_linear(const Vector &r, const double tolerance, const bool has_start,
-                            Vector &result)
+  KrylovReport Newton::run_krylov(const Vector &r, const double tolerance, const bool has_start,
+                                  const unsigned most_steps, Vector &result)
   {
-    if (preconditioner && preconditioner->is_exact())
-    {
-      preconditioner->apply(r, result);
-      return true;
-    }
-
     KrylovSettings krylov;
     krylov.method = krylov_method;
     krylov.tolerance = tolerance;
-    krylov.max_iterations = settings->maximum_linear_iterations();
+    krylov.max_iterations = most_steps;
     krylov.restart = settings->restart() > 0 ? settings->restart() : krylov.max_iterations;
     krylov.has_start = has_start;
     krylov.wants_spectrum =
@@ -237,12 +242,24 @@ namespace Raspen::internal
                         preconditioner ? 0 : result.norm() / r.norm()};
     if (report.spectrum)
       progress.inspector->spectrum(*report.spectrum);
-    if (report.residual <= krylov.tolerance)
+    return report;
+  }
+
+  bool Newton::solve_linear(const Vector &r, const double tolerance, const bool has_start,
+                            Vector &result)
+  {
+    if (preconditioner && preconditioner->is_exact())
+    {
+      preconditioner->apply(r, result);
+      return true;
+    }
+
+    const KrylovReport report =
+      run_krylov(r, tolerance, has_start, settings->maximum_linear_iterations(), result);
+    if (report.residual <= tolerance)
       return true;
 
-    const std::string miss = "the linear solver reached " + short_text(report.residual, 2) +
-                             " instead of " + short_text(krylov.tolerance, 2) + " in " +
-                             std::to_string(report.products) + " steps";
+    const std::string miss = words_for_miss(report, tolerance);
     if (report.residual <= Safeguards::loosest_linear_solve &&
         progress.safeguards->permit(Safeguard::inexact_step, miss))
       return false;

@@ -31,9 +31,10 @@ namespace Raspen
     /// The Jacobian of the last update, if it has a faster way to its products.
     virtual const LinearOperator *faster_jacobian() const { return nullptr; }
 
-    /// Is called when the linear solver has failed. If it returns true, it is updated again for
-    /// another try.
-    virtual bool strengthen() { return false; }
+    /// Whether it has a dearer and stronger form. If the linear solver is slow, it is told to take
+    /// that, and updated again.
+    virtual bool can_strengthen() const { return false; }
+    virtual void strengthen() {}
 
     /// The work since this was last called.
     virtual Work take_work() { return {}; }

@@ -42,6 +42,8 @@ namespace Raspen::internal
 
     /// Solves F'(u) result = r. False if the tolerance was missed.
     bool solve_linear(const Vector &r, double tolerance, bool has_start, Vector &result);
+    KrylovReport run_krylov(const Vector &r, double tolerance, bool has_start, unsigned most_steps,
+                            Vector &result);
 
     /// Whether a line search on the residual would see only the round-off of its large rows.
     bool residual_misleads(Iterate &x) const;

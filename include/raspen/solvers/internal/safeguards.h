@@ -59,6 +59,8 @@ namespace Raspen::internal
     /// How often a step is halved to find a finite residual.
     static constexpr unsigned most_halvings = 40;
 
+    /// The Krylov steps that a preconditioner gets before it is strengthened.
+    static constexpr unsigned most_steps_when_weak = 100;
     /// The share of its residual that a Krylov solve may leave and still give a step.
     static constexpr double loosest_linear_solve = 0.5;
 
