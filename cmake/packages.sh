@@ -6,7 +6,7 @@ build_packages=(g++ cmake ninja-build ccache lld libdeal.ii-dev libsuitesparse-d
 test_packages=(libgtest-dev python3 gmsh doxygen git dpkg-dev file)
 # ParaView takes half a gigabyte.
 if [ -n "${RASPEN_TEST_PARAVIEW:-}" ]; then test_packages+=(paraview python3-paraview); fi
-benchmark_packages=(python3 pkg-config libpetsc3.18-dev-examples)
+benchmark_packages=(python3 gmsh pkg-config libpetsc3.18-dev-examples)
 # From version 21 on, clang-tidy skips system headers, and takes a third of the time.
 lint_packages=(clang-format clang-tidy-22 mypy git)
 

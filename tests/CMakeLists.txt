@@ -11,6 +11,10 @@ foreach(name assembly bare dual factorization worker)
   add_dependencies(benchmarks ${name}-benchmark)
 endforeach()
 
+add_library(reductions-benchmark MODULE EXCLUDE_FROM_ALL benchmarks/reductions.cc)
+target_link_libraries(reductions-benchmark PRIVATE raspen::raspen)
+add_dependencies(benchmarks reductions-benchmark)
+
 # .ci/fuzz builds this with clang. Here it only gets its flags, for clang-tidy.
 add_library(fuzzed-parsers OBJECT EXCLUDE_FROM_ALL fuzz/parsers.cc)
 target_link_libraries(fuzzed-parsers PRIVATE raspen::raspen)

@@ -69,10 +69,10 @@ namespace Raspen::internal
              : counts;
   }
 
-  const SpaceSystem::Convection &MeshDecomposition::convection() const
+  const Convection &MeshDecomposition::convection() const
   {
     if (!known_convection)
-      known_convection = system.convection();
+      known_convection = convection_of(system);
     return *known_convection;
   }
 

@@ -96,6 +96,7 @@ namespace Raspen::internal
     }
 
     physics.time = settings.time.start();
+    physics.is_transient = settings.time.end().has_value();
     physics.model = settings.model;
     physics.boundary_rule = settings.discretization.boundary_quadrature();
     physics.boundaries.clear();

@@ -36,6 +36,7 @@ namespace Raspen::internal
     {
       Preconditioning fast = Preconditioning::direct;
       Preconditioning robust = Preconditioning::direct;
+      bool is_small = true;
     };
 
     Newtons newtons_for(NonlinearSystem &system)
@@ -52,7 +53,7 @@ namespace Raspen::internal
       };
       return {system.suits_multigrid() && system.coarser() != nullptr ? Preconditioning::multigrid
                                                                       : up_to(many / 4),
-              up_to(many)};
+              up_to(many), false};
     }
 
     /// The resolved input names every entry, and must repeat the run. So a default counts as not
@@ -85,7 +86,7 @@ namespace Raspen::internal
       const bool can_split = system.decomposition() != nullptr;
       const Newtons newtons = newtons_for(system);
       const MethodSyntax robust = newton_with(newtons.robust);
-      const Easing *const easing = system.easing();
+      Easing *const easing = system.easing();
       const Remedy remedy = easing != nullptr ? easing->usual_remedy() : Remedy::damping;
       const bool is_solid = easing != nullptr && easing->last_equilibrium();
       const bool is_undamped = remedy == Remedy::load_steps_alone;
@@ -106,6 +107,11 @@ namespace Raspen::internal
       // Robin transmission needs a mesh.
       if (can_split && (wishes.asks_for_subdomains || !has_mesh))
         stages.push_back({named(has_mesh ? "oraspen" : "raspen", wishes.all), 10});
+      // The subdomains take the many steps that a front needs.
+      const bool has_front = can_split && !newtons.is_small && stages.empty() &&
+                             easing != nullptr && easing->has_moving_front();
+      if (has_front)
+        stages.push_back({named("raspen"), 10});
       if (newtons.fast == Preconditioning::multigrid)
         stages.push_back({unless_given(fast, given.maximum_linear_iterations, "60"), patience});
       else if (newtons.fast != newtons.robust)
@@ -125,7 +131,7 @@ namespace Raspen::internal
       stages.push_back(
         {unless_given(robust.with("line_search", "error"), given.maximum_iterations, "200"), 25,
          !is_solid});
-      if (can_split && has_mesh)
+      if (can_split && has_mesh && !has_front)
         stages.push_back({named("raspen"), 6, false});
 
       // A solid stores nothing, and has come from its last equilibrium already.

@@ -89,11 +89,10 @@ namespace Raspen::internal
     return *boundary_matrix;
   }
 
-  SpaceSystem::Convection SpaceSystem::convection()
+  std::vector<Tangent> SpaceSystem::tangents_at(const std::vector<double> &constants)
   {
-    const Vector u = start();
-    const Vector constants = constants_like(u, space.layout, max_norms(u, space.layout));
-    const Vector &all = space.ghosted(constants);
+    const Vector u = constants_like(make_vector(), space.layout, constants);
+    const Vector &all = space.ghosted(u);
     std::vector<Tangent> tangents;
     try
     {
@@ -101,27 +100,9 @@ namespace Raspen::internal
     }
     catch (const NumericalFailure &)
     {
-      // The equations are not defined there.
       return {};
     }
-
-    const unsigned dim = mesh.element().dim;
-    double largest = 0;
-    std::vector<double> transport(n_fields(), 0.);
-    for (std::size_t k = 0; k < tangents.size(); ++k)
-    {
-      const auto &a = tangents[k].diffusion;
-      const double diffusivity = std::abs(a[0][0] + a[1][1] + a[2][2]) / dim;
-      const double speed = distance(tangents[k].velocity, {});
-      largest = std::max(largest, std::isfinite(speed / diffusivity) ? speed / diffusivity : 0);
-      transport[k % n_fields()] += diffusivity + speed == 0 ? 0 : 1;
-    }
-    mesh.communicator().sum(transport);
-    double width = HUGE_VAL;
-    for (unsigned d = 0; d < dim; ++d)
-      width = std::min(width, mesh.bounds.upper[d] - mesh.bounds.lower[d]);
-    return {mesh.communicator().max(largest) * width,
-            std::count(transport.begin(), transport.end(), 0.) > 0};
+    return tangents;
   }
 
   Vector SpaceSystem::stored(const Vector &u)

@@ -5,6 +5,7 @@ import statistics
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Sequence
 
 from timing import Summary, command_for, execute, summary_in, table
 
@@ -50,11 +51,11 @@ BY_HAND = [f"{name}({options}grid_sequencing={sequenced})".replace(", grid_seque
            for sequenced in ("true", "false")]
 
 
-def attempt(case: Case, method: str, most_seconds: float) -> Summary | None:
-    """None unless it converges in that time."""
+def attempt(case: Case, method: str, most_seconds: float, limits: Sequence[str] = ("Solver/Maximum iterations=500",)) -> Summary | None:
+    """None unless it converges in that time. The limits are for any method but `auto`."""
     assignments = [*case.assignments, f"Solver/Method={method}", "Output/Format=none"]
     if method != "auto":
-        assignments.append("Solver/Maximum iterations=500")
+        assignments += limits
     with tempfile.TemporaryDirectory() as directory:
         execute(["timeout", "--signal=KILL", most_seconds, *command_for(case.file, assignments, directory), "--quiet"], 1, may_fail=True)
         summary = summary_in(directory) if Path(directory, "summary.json").exists() else None

@@ -12,12 +12,15 @@ from functools import partial
 from pathlib import Path
 from typing import Callable
 
+import beside_newton
 import cold_starts
+import counts
 import load_steps
 import methods
 import peer
 import right_answers
 import scale
+import true_arch
 from timing import BUILD, ROOT, execute, table
 
 
@@ -40,6 +43,8 @@ BENCHMARKS: dict[str, Callable[[], str]] = {
     "cold-starts": cold_starts.cold_starts, "ranks": scale.ranks, "formula": methods.formula, "automatic": methods.automatic,
     **{name: partial(compiled, name) for name in ("assembly", "factorization", "dual", "worker")},
     "brune-p-laplace": methods.brune_p_laplace, "brune-arch": methods.brune_arch, "brune-cavity": methods.brune_cavity,
+    "brune-petsc": true_arch.true_arch, "beside-newton": beside_newton.beside_newton,
+    "by-name": counts.by_name, "contrast": counts.contrast, "cavity-counts": counts.cavity,
     "koko": methods.koko, "load-steps": load_steps.load_steps, "right-answers": right_answers.right_answers, "first-run": first_run}
 
 

@@ -3,6 +3,7 @@
 #include <raspen/decomposition/internal/partition.h>
 #include <raspen/solvers/internal/decomposition.h>
 #include <raspen/space/internal/space_system.h>
+#include <raspen/space/internal/transport.h>
 
 namespace Raspen::internal
 {
@@ -29,10 +30,10 @@ namespace Raspen::internal
   private:
     /// Those of the coarse space mesh.
     Counts coarse_cells(const Partition &partition, const SchwarzSettings &settings) const;
-    const SpaceSystem::Convection &convection() const;
+    const Convection &convection() const;
 
     SpaceSystem &system;
     Partition last;
-    mutable std::optional<SpaceSystem::Convection> known_convection;
+    mutable std::optional<Convection> known_convection;
   };
 } // namespace Raspen::internal

@@ -2,6 +2,7 @@
 
 #include <raspen/fem/internal/assembler.h>
 #include <raspen/space/internal/space_system.h>
+#include <raspen/space/internal/transport.h>
 
 #include <optional>
 #include <vector>
@@ -73,6 +74,10 @@ namespace Raspen::internal
     Vector start() const override;
     std::optional<Vector> last_equilibrium() const override;
     Remedy usual_remedy() const override;
+    bool has_moving_front() override
+    {
+      return physics.is_transient && has_degenerate_diffusion(*this);
+    }
     void set_load(const double share) override { physics.load = share; }
     void evaluate(unsigned colour, const Vector &u, Vector &rows, Vector &blocks) override;
 

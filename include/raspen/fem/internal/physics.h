@@ -77,6 +77,8 @@ namespace Raspen::internal
     /// In a time step, the factor of the storage in the equations.
     double storage_weight = 0;
     double time_step = 0;
+    /// Whether there will be time steps.
+    bool is_transient = false;
     /// The share of the follower loads that acts.
     double load = 1;
 

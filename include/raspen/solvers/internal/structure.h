@@ -92,6 +92,10 @@ namespace Raspen::internal
 
     virtual Remedy usual_remedy() const { return Remedy::damping; }
 
+    /// Whether time steps will move a front into a medium in which the Jacobian does not see it
+    /// coming. Newton's method then gains about a layer of cells in each step.
+    virtual bool has_moving_front() { return false; }
+
     /// For a solid, which is best taken along the path of its loads: the state that it comes from.
     virtual std::optional<Vector> last_equilibrium() const { return std::nullopt; }
 

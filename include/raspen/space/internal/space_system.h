@@ -37,16 +37,12 @@ namespace Raspen::internal
     /// its kind of condition.
     virtual std::optional<Vector> row_kinds() const { return std::nullopt; }
 
-    struct Convection
-    {
-      /// The largest of any field's: its speed times the domain's width, over its diffusivity.
-      double peclet_number = 0;
-      /// Whether some field neither diffuses nor is carried along, as a pressure.
-      bool has_multiplier = false;
-    };
+    /// The first guess, with the prescribed values.
+    virtual Vector start() const = 0;
 
-    /// For the state in which each field is as large everywhere as anywhere in the start.
-    Convection convection();
+    /// By cell and field, for the state in which each field is a constant. Empty if the equations
+    /// are not defined there.
+    std::vector<Tangent> tangents_at(const std::vector<double> &constants);
 
     void attach(Decomposition &decomposition) { subdivision = &decomposition; }
 
@@ -68,9 +64,6 @@ namespace Raspen::internal
 
     /// The start, before any values were prescribed.
     virtual Vector first_guess() const = 0;
-
-    /// With them.
-    virtual Vector start() const = 0;
 
     /// Runs one of the evaluator's functions for the owned unknowns.
     void assemble(void (CellEvaluator::*what)(const Vector &, Vector &), const Vector &u,
