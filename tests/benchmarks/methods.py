@@ -70,9 +70,9 @@ def documented_sweep(name: str, title: str, more_methods: str = "", picture: str
     words = shlex.split(lines[lines.index(f"# {title}:") + 1].lstrip("# "))[2:]
     words[-1] += more_methods
     if name == "brune/arch":
-        # The file's rows serve any N. The paper's mesh has coarser levels, and the bounds keep this to a few minutes.
-        words[-1] = words[-1].replace("=amg", "=mg").replace("=100000", "=1000")
-        words += ["--set", "Solver/Maximum iterations=40", "--set", "Solver/Maximum linear iterations=100"]
+        # The file's rows serve any N. The paper's mesh has coarser levels.
+        words[-1] = words[-1].replace("=amg", "=mg")
+        words += ["--set", "Solver/Maximum iterations=400"]
     with tempfile.TemporaryDirectory() as directory:
         execute([BUILD / "raspen", ROOT / f"prm/{name}.prm", *words, "--output", directory,
                  "--threads", 2 if picture else 1, "--set", "Output/Format=none"], 2, may_fail=True)
@@ -96,12 +96,12 @@ def brune_p_laplace() -> str:
 
 def brune_arch() -> str:
     return brune("arch", "Tables 6.2 to 6.4", "27 4495 9 11 13 13".split(),
-                 ["oraspen(subdomains={32, 1, 1}, coarse_space=none, maximum_iterations=3)", "newton(preconditioner=mg, grid_sequencing=true)"])
+                 ["oraspen(maximum_iterations=20)", "newton(preconditioner=mg, grid_sequencing=true)"])
 
 
 def brune_cavity() -> str:
     return brune("cavity", "Tables 6.6 to 6.8", "17 10 162 50 24 5 10".split(),
-                 ["oraspen(maximum_iterations=15)", "oraspen(grid_sequencing=true)", "newton(preconditioner=mg, grid_sequencing=true)"])
+                 ["oraspen(maximum_iterations=20)", "newton(preconditioner=mg, grid_sequencing=true)"])
 
 
 def koko() -> str:

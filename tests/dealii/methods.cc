@@ -74,6 +74,8 @@ TEST(Methods, EachCoarseSpaceAndCorrection)
   for (const std::string space : {"none", "nicolaides", "mesh", "rgdsw"})
     for (const std::string start : {"oraspen(", "raspen(coarse_correction=fas, ", "aspin("})
       methods.push_back(start + "subdomains=4, overlap=1, coarse_space=" + space + ")");
+  methods.emplace_back("elimination(subdomains=4)");
+  methods.emplace_back("oraspen(parts=7, coarse_space=geneo)");
   methods.emplace_back("sraspen(parts=7, coarse_space=rgdsw, coarse_gather_limit=0)");
   check_each(adapted_square(), methods);
 }

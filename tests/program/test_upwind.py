@@ -34,12 +34,20 @@ class Upwind(ProgramTest):
             self.assertAlmostEqual(summary["maximum"][0], -1, delta=1e-3)
 
     def test_it_is_of_first_order(self):
-        problem = sets("Model/Diffusion=1 + u^2", "Model/Reaction=20*u*u_y", "Model/Exact solution=sin(x + 2*y)", "Model/Source=manufactured",
+        problem = sets("Model/Diffusion=1 + u^2", "Model/Reaction=20*u*u_y", "Model/Exact solution=sin(x + 2*y)",
+                       "Model/Source=5*sin(x + 2*y)*(3*sin(x + 2*y)^2 - 1) + 20*sin(2*x + 4*y)",
                        "Boundary all/Dirichlet=sin(x + 2*y)", "Mesh/Map=x + y^2/8; y + x*y/8")
         for kind in ("hypercube", "simplex"):
-            coarse, fine = (s["l2_error"] for s in self.raspen(self.write(""), *UPWIND, *problem, *sets(f"Mesh/Cell type={kind}"),
+            coarse, fine = (s["error"]["l2"] for s in self.raspen(self.write(""), *UPWIND, *problem, *sets(f"Mesh/Cell type={kind}"),
                                                                *sweep("Mesh/Cells", [32, 64])).summaries)
             self.assertWithin(coarse / fine, 2, 0.15)
+
+    def test_the_cavity_is_that_of_petsc(self):
+        # The centre values of ex19 on 33 x 33 nodes. Galerkin's are -2.06, 0.162, 25.6 and 0.547.
+        summary = self.raspen(ROOT / "prm/brune/cavity.prm", *sets("N=32", "lid=10", "Gr=1e3", "Discretization/Stabilization=upwind",
+                                                                   "Model/Wall order=1", "Solver/Method=newton")).summary
+        for value, expected in zip(summary["probes"][0]["value"], [-1.19687, -0.22288, 30.6150, 0.484228], strict=True):
+            self.assertWithin(value, expected, 0.1)
 
     def test_what_it_is_not_for(self):
         for assignments, words in ((["Discretization/Degree=2"], "degree 1"), (["Model/Name=navier-stokes"], "upwind is for"),

@@ -134,9 +134,9 @@ namespace
       Dice dice(seed);
       const std::vector<std::string> input = random_decomposition(dice);
       const TestProblem test(input);
-      const SubdomainSet subdomains(test.system, test.settings.context.schwarz,
-                                    seed % 2 == 0 ? Transmission::dirichlet : Transmission::robin,
-                                    Sum::weighted);
+      const SubdomainSet subdomains(
+        test.system, test.settings.context.schwarz,
+        condition_of(seed % 2 == 0 ? Transmission::dirichlet : Transmission::robin), Sum::weighted);
 
       const Vector u = test.direction();
       subdomains.impose(u);
