@@ -7,7 +7,7 @@ namespace Raspen::internal
 
   CoarseCorrection::CoarseCorrection(NonlinearSystem &fine, std::unique_ptr<CoarseFunctions> space,
                                      const Kind kind, const InnerMethod &method)
-    : fine(fine), space(std::move(space)), kind(kind), method(method)
+    : fine(fine), space(std::move(space)), asked_kind(kind), kind(kind), method(method)
   {
     if (!this->space->is_empty())
       use(method);
@@ -16,6 +16,11 @@ namespace Raspen::internal
   bool CoarseCorrection::begin_step(const Vector &u, const Progress &progress,
                                     const StoppingRule &rule)
   {
+    if (progress.iteration == 0 && !progress.safeguards->is_retrying())
+    {
+      is_left_out = false;
+      kind = asked_kind;
+    }
     const bool is_new = space->update(u, progress);
     if (is_new)
     {
@@ -40,9 +45,18 @@ namespace Raspen::internal
     return true;
   }
 
+  bool CoarseCorrection::turn_to_galerkin()
+  {
+    if (kind != Kind::fas)
+      return false;
+    kind = Kind::galerkin;
+    set_right_hand_side(nullptr);
+    return true;
+  }
+
   InnerOutcome CoarseCorrection::find(const Vector &u, const StoppingRule &rule)
   {
-    if (space->is_empty())
+    if (space->is_empty() || is_left_out)
       return {true, "", 0};
 
     if (kind != Kind::additive)

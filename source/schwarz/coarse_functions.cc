@@ -94,19 +94,30 @@ namespace Raspen::internal
 
   bool CoarseFunctions::update(const Vector &u, const Progress &progress)
   {
-    const bool is_due =
-      space->depends_on_state() &&
-      (!functions || (!progress.safeguards->is_retrying() && is_stale(*progress.krylov)));
-    if (is_due)
+    bool is_new = false;
+    if (space->depends_on_state() &&
+        (!functions || (!progress.safeguards->is_retrying() && is_stale(*progress.krylov))))
     {
       subdomains.impose(u);
       views.has_iterate = true;
-      build();
+      try
+      {
+        build();
+        is_new = true;
+      }
+      catch (const NumericalFailure &failure)
+      {
+        // The last basis, or none, gives the same solution.
+        if (!progress.safeguards->permit(
+              functions ? Safeguard::part_left_out : Safeguard::no_coarse_level,
+              std::string("no coarse basis was found: ") + failure.what()))
+          throw;
+      }
     }
-    if (progress.inspector != nullptr && progress.inspector->wants(Diagnostic::coarse_basis) &&
-        !std::exchange(is_shown, true))
+    if (functions && progress.inspector != nullptr &&
+        progress.inspector->wants(Diagnostic::coarse_basis) && !std::exchange(is_shown, true))
       progress.inspector->coarse_basis(functions->entries());
-    return is_due;
+    return is_new;
   }
 
   bool CoarseFunctions::is_stale(const KrylovRecord &last)

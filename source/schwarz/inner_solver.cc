@@ -29,6 +29,7 @@ namespace Raspen::internal
   {
     is_current = serves_derivative = false;
     n_linearizations = 0;
+
     x->edit() = start;
 
     // A solve takes at least one step, so its first residual is followed by the Jacobian.
@@ -66,10 +67,11 @@ namespace Raspen::internal
     serves_derivative =
       report.converged &&
       (rule.is_accurate ? is_current : is_near_last_linearization(report, first_residual, rule));
-    if (report.converged || !rule.has_safeguards || effort == Effort::quick)
+    if (report.converged || !rule.has_safeguards)
       return outcome;
 
-    for (const Vector &other : other_starts())
+    const bool tries_more = effort == Effort::full;
+    for (const Vector &other : tries_more ? other_starts() : std::vector<Vector>())
     {
       x->edit() = other;
       rule.initial_residual = std::min(first_residual, x->residual_norm());
@@ -78,7 +80,7 @@ namespace Raspen::internal
       if ((outcome.has_converged = again.converged))
         return outcome;
     }
-    if (std::isfinite(report.initial_residual))
+    if (tries_more && std::isfinite(report.initial_residual))
     {
       report =
         attempt(storage(start) ? methods->pseudo_time : methods->continuation, start, rule, best);

@@ -14,7 +14,8 @@ namespace Raspen::internal
       is_additive(coarse_correction_of(*settings, sum) == CoarseCorrectionKind::additive)
   {
     if (!subdomains.transmission().imposes_values())
-      transmission.emplace(subdomains, *settings, system.n_fields(), coarse ? 2 : 1);
+      transmission.emplace(subdomains, *settings, system.field_layout(), system.n_fields(),
+                           coarse ? 2 : 1);
   }
 
   void LinearSchwarz::update(const Vector &u, const LinearOperator &jacobian)

@@ -16,7 +16,8 @@ namespace Raspen::internal
     if (auto space = CoarseFunctions::make(system, *settings.schwarz, asked.subdomains))
       coarse.emplace(system, std::move(space), kind, settings.coarse);
     if (!asked.subdomains.transmission().imposes_values())
-      transmission.emplace(asked.subdomains, *settings.schwarz, system.n_fields(), coarse ? 2 : 1);
+      transmission.emplace(asked.subdomains, *settings.schwarz, system.field_layout(),
+                           system.n_fields(), coarse ? 2 : 1);
     if (kind == CoarseCorrectionKind::additive)
       order = Order::side_by_side;
     else if (settings.is_substructured)
@@ -55,7 +56,12 @@ namespace Raspen::internal
   bool NonlinearSchwarz::take_more_care(const std::string &cause)
   {
     if (!has_safer_transmission())
-      return false;
+    {
+      if (!progress.safeguards->are_on || !coarse || !coarse->turn_to_galerkin())
+        return false;
+      revision.reset();
+      return progress.safeguards->permit(Safeguard::galerkin_correction, cause);
+    }
     progress.safeguards->permit(Safeguard::dirichlet_transmission, cause);
     if (!safer)
       safer.emplace(system, settings, condition_of(Transmission::dirichlet));
@@ -80,14 +86,21 @@ namespace Raspen::internal
     }
     else if (!progress.safeguards->is_retrying())
     {
-      const double rate = earlier_norm > 0 ? latest_norm / earlier_norm : 1;
+      // The fall of u - N(u) is known one step late, and that of F may mislead.
+      const double rate = std::min(earlier_norm > 0 ? latest_norm / earlier_norm : 1,
+                                   progress.residual / earlier_residual);
       inner_tolerance = std::min(loosest, std::max(rate * rate, progress.remaining / 20));
       earlier_norm = latest_norm;
       amplification = progress.krylov->amplification;
     }
     else
       return;
-    inner_tolerance /= std::max(1., amplification / 10);
+    earlier_residual = progress.residual;
+
+    // An error in the sweep comes back in the outer step, as many times as large as that step is
+    // longer than u - N(u).
+    constexpr double harmless = 10;
+    inner_tolerance /= std::max(1., amplification / harmless);
   }
 
   StepReport NonlinearSchwarz::step(Iterate &x)
@@ -147,12 +160,12 @@ namespace Raspen::internal
 
   void NonlinearSchwarz::run_sweep(const Vector &u)
   {
-    constexpr unsigned most_unsolved_steps = 4;
+
     Safeguards &safeguards = *progress.safeguards;
     const StoppingRule rule = inner_rule(settings.local.method, *settings.schwarz, inner_tolerance);
     const Sweep::Trouble trouble = fine->sweep.correct(
       u, rule, has_safer_transmission() ? Effort::quick : Effort::full, correction);
-    if (!trouble.unsolved.empty() && take_more_care(trouble.unsolved))
+    if (!trouble.unsolved.empty() && has_safer_transmission() && take_more_care(trouble.unsolved))
       return run_sweep(u);
     if (!trouble.eased.empty())
       safeguards.permit(Safeguard::easier_problems, trouble.eased);
@@ -161,7 +174,7 @@ namespace Raspen::internal
       return;
     if (progress.iteration > 0 && safeguards.can_shorten())
       throw Setback(unsolved, false);
-    if (n_unsolved_steps == most_unsolved_steps || correction.max_norm() == 0 ||
+    if (n_unsolved_steps == Safeguards::most_lame_steps || correction.max_norm() == 0 ||
         !safeguards.permit(Safeguard::unsolved_subdomain, unsolved))
       throw NumericalFailure(unsolved);
   }
@@ -190,7 +203,10 @@ namespace Raspen::internal
     }
     catch (const NumericalFailure &failure)
     {
-      throw Setback(std::string("the coarse level failed: ") + failure.what(), true);
+      const std::string cause = std::string("the coarse level failed: ") + failure.what();
+      if (progress.safeguards->permit(Safeguard::no_coarse_level, cause))
+        coarse->leave_out();
+      throw Setback(cause, true);
     }
     if (progress.inspector != nullptr)
       show(*progress.inspector, fine->subdomains, *settings.schwarz, fine->sweep.states(),

@@ -1,5 +1,6 @@
 #include <raspen/base/internal/text.h>
 #include <raspen/schwarz/internal/transmission_rule.h>
+#include <raspen/solvers/internal/fields.h>
 
 #include <algorithm>
 #include <cmath>
@@ -25,10 +26,10 @@ namespace Raspen::internal
   } // namespace
 
   TransmissionRule::TransmissionRule(const SubdomainSet &subdomains,
-                                     const SchwarzSettings &settings, const unsigned n_fields,
-                                     const unsigned n_levels)
-    : subdomains(subdomains), settings(settings), n_levels(n_levels), fields(n_fields),
-      faces(subdomains.size())
+                                     const SchwarzSettings &settings, const FieldLayout &layout,
+                                     const unsigned n_fields, const unsigned n_levels)
+    : subdomains(subdomains), settings(settings), layout(layout), n_levels(n_levels),
+      fields(n_fields), faces(subdomains.size())
   {
     if (settings.robin_parameter() &&
         formula.emplace(std::vector{*settings.robin_parameter()}).reads(Variable::time))
@@ -40,6 +41,9 @@ namespace Raspen::internal
     subdomains.impose(u);
     subdomains.for_each([&](const std::size_t i) { faces[i] = subdomains[i].robin_faces(); });
     survey_fields();
+    if (has_multiplier())
+      heed_largest_values(u);
+
     subdomains.for_each([&](const std::size_t i) {
       for (RobinFace &face : faces[i])
       {
@@ -91,6 +95,22 @@ namespace Raspen::internal
       any_diffuses = any_diffuses || fields[f].largest_diffusivity > 0;
       is_any_bare = is_any_bare || *std::max_element(of_field, of_field + n_kinds) == 0;
     }
+  }
+
+  void TransmissionRule::heed_largest_values(const Vector &u)
+  {
+    subdomains.impose(constants_like(u, layout, max_norms(u, layout)));
+    std::vector<std::vector<RobinFace>> at_largest(subdomains.size());
+    subdomains.for_each([&](const std::size_t i) { at_largest[i] = subdomains[i].robin_faces(); });
+    subdomains.impose(u);
+
+    std::vector<double> speeds(fields.size(), 0.);
+    for (const std::vector<RobinFace> &of_subdomain : at_largest)
+      for (const RobinFace &face : of_subdomain)
+        speeds[face.field] = std::max(speeds[face.field], is_usable(face.speed) ? face.speed : 0);
+    subdomains.communicator().max(speeds);
+    for (std::size_t f = 0; f < fields.size(); ++f)
+      fields[f].largest_speed = std::max(fields[f].largest_speed, speeds[f]);
   }
 
   std::optional<double> TransmissionRule::given_parameter(const RobinFace &face) const

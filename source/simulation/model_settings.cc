@@ -36,6 +36,12 @@ namespace Raspen::internal
         "this model's conditions on walls need one degree for all fields");
     recipe->vector_name = model->vector_name;
     model->element = element;
+    model->is_upwinded = discretization.stabilization() == Stabilization::upwind;
+    if (model->is_upwinded &&
+        (model->pressure_field || model->pressure_load != PressureLoad::refused))
+      discretization.stabilization.reject(
+        "upwind is for fields that diffuse and are carried along, and not for solids or a "
+        "pressure; set supg or none");
     model->wants_supg = discretization.stabilization() == Stabilization::supg;
     if (model->wants_supg && !model->can_be_stabilized)
       discretization.stabilization.reject(
@@ -53,13 +59,7 @@ namespace Raspen::internal
                                    "load; set Discretization/Degree to 2");
     model->finish(discretization.load() == LoadRule::nodal);
 
-    model->is_upwinded = discretization.stabilization() == Stabilization::upwind;
     model->has_energy = model->has_energy && !model->is_upwinded;
-    if (model->is_upwinded && (model->pressure_field || model->is_saddle_point ||
-                               model->pressure_load != PressureLoad::refused))
-      discretization.stabilization.reject(
-        "upwind is for fields that diffuse and are carried along, and not for solids or a "
-        "pressure; set supg or none");
   }
 
   std::vector<NamedFormula> Settings::outputs() const

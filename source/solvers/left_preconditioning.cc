@@ -99,6 +99,8 @@ namespace Raspen::internal
       bool begin_step(const Vector &u, const Progress &now) override
       {
         progress = now;
+        if (progress.iteration == 0)
+          n_failed_steps = 0;
         const bool changed = map->begin_step(u, progress);
         // A line search may have left the sweep at u behind; it serves if the map is the same.
         if (changed || progress.iteration == 0 || !(twin.value() == u))
@@ -177,11 +179,14 @@ namespace Raspen::internal
         try
         {
           report = outer->step(twin);
+          n_failed_steps = 0;
         }
         catch (const NumericalFailure &failure)
         {
           if (map->take_more_care(failure.what()))
             return std::nullopt;
+          if (n_failed_steps++ == Safeguards::most_lame_steps)
+            throw;
           safeguards.permit(Safeguard::part_left_out, failure.what());
           x.edit() = *image;
           return StepReport{twin.residual().max_norm(), 1, "", true};
@@ -213,6 +218,7 @@ namespace Raspen::internal
       std::unique_ptr<NonlinearSolver> outer;
       Progress progress;
       double last_distance = 0;
+      unsigned n_failed_steps = 0;
     };
   } // namespace
 

@@ -33,6 +33,8 @@ namespace Raspen::internal
 
         case Safeguard::dirichlet_transmission:
           return "with Dirichlet transmission from here on";
+        case Safeguard::galerkin_correction:
+          return "with the coarse correction galerkin from here on";
         case Safeguard::easier_problems:
           return "with inner solves through easier problems";
         case Safeguard::unsolved_subdomain:

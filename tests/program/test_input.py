@@ -36,7 +36,7 @@ BAD_ENTRIES = [
     ("Solver/Tolerance=1,5", "decimals take a point"),
     ("Solver/Tolerance=0/0", "a number >= 0"),
     ("Solver/Method=raspen(local=raspen)", "does not split again"),
-    ("Schwarz/Coarse space=hats", "nicolaides, mesh, rgdsw"),
+    ("Schwarz/Coarse space=hats", "mesh, nicolaides, rgdsw"),
     ("Solver/Method=raspen(coarse_space=mesh, coarse_cells=41)", "coarse_cells: the mesh itself has only 40 cells"),
     ("Solver/Method=sraspen(coarse_space=mesh, coarse_correction=additive)", "set Schwarz/Coarse correction"),
     ("Time/Step=0", "Time/Step: '0' is out of range; it must be a number > 0"),

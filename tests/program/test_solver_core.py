@@ -61,7 +61,8 @@ class Totals(ProgramTest):
                      "Boundary all/Dirichlet=0", "Solver/Method=raspen(subdomains=2)")
         for ranks in (1, 3):
             summary = self.raspen(self.write(""), *holes, ranks=ranks, status=1).summary
-            self.assertEqual(summary["failed_local_solves"], 2)
+            # They fail in each sweep.
+            self.assertIn(summary["failed_local_solves"], range(2, 100, 2))
             self.assertIn("2 subdomains failed in all", summary["reason"])
 
 

@@ -87,9 +87,9 @@ class Robustness(ProgramTest):
             self.assertAlmostEqual(summary["maximum"][0], result.summaries[0]["maximum"][0], delta=1e-7)
             self.assertFalse(any("coarse" in step.get("remark", "") for step in summary["solves"][0]["history"]))
 
-    def test_failing_coarse_solve_is_skipped(self):
+    def test_failing_coarse_solve_falls_back(self):
         summary = self.raspen(DIFFUSION, *sets("Schwarz/Coarse space=mesh", "Schwarz/Coarse=newton(damping=1e-3, maximum_iterations=2)")).summary
-        self.assertIn("without the coarse level", summary["solves"][0]["history"][0]["remark"])
+        self.assertIn("easier problems, as the coarse level failed", summary["solves"][0]["history"][0]["remark"])
 
     def test_cold_starts(self):
         kinds = sweep("Schwarz/Coarse correction", ["galerkin", "fas"])

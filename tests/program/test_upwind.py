@@ -28,6 +28,7 @@ class Upwind(ProgramTest):
 
     def test_a_wetting_front_keeps_its_bounds(self):
         front = sets("N=16", "Time/End=0.1", "Time/Step=0.05", "Time/Scheme=backward euler", "Boundary table/Dirichlet=dry",
+                     "Boundary pond/Where=1", "Boundary pond/Dirichlet=if(y <= 25, -1, dry)",
                      "Discretization/Stabilization=upwind")
         for summary in self.raspen(ROOT / "prm/hard/dry-soil.prm", *front, *sweep("Mesh/Cell type", ["hypercube", "simplex"])).summaries:
             self.assertAlmostEqual(summary["minimum"][0], -1000, delta=1e-3)
@@ -41,13 +42,6 @@ class Upwind(ProgramTest):
             coarse, fine = (s["error"]["l2"] for s in self.raspen(self.write(""), *UPWIND, *problem, *sets(f"Mesh/Cell type={kind}"),
                                                                *sweep("Mesh/Cells", [32, 64])).summaries)
             self.assertWithin(coarse / fine, 2, 0.15)
-
-    def test_the_cavity_is_that_of_petsc(self):
-        # The centre values of ex19 on 33 x 33 nodes. Galerkin's are -2.06, 0.162, 25.6 and 0.547.
-        summary = self.raspen(ROOT / "prm/brune/cavity.prm", *sets("N=32", "lid=10", "Gr=1e3", "Discretization/Stabilization=upwind",
-                                                                   "Model/Wall order=1", "Solver/Method=newton")).summary
-        for value, expected in zip(summary["probes"][0]["value"], [-1.19687, -0.22288, 30.6150, 0.484228], strict=True):
-            self.assertWithin(value, expected, 0.1)
 
     def test_what_it_is_not_for(self):
         for assignments, words in ((["Discretization/Degree=2"], "degree 1"), (["Model/Name=navier-stokes"], "upwind is for"),

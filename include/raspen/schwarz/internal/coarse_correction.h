@@ -28,6 +28,17 @@ namespace Raspen::internal
     /// Solves for C0(u). If that fails the correction is zero, and the outcome says why.
     InnerOutcome find(const Vector &u, const StoppingRule &rule);
 
+    /// Turns `fas`, whose coarse image of u may be far from u, into `galerkin` for the rest of the
+    /// solve. False for another kind.
+    bool turn_to_galerkin();
+
+    /// The correction is zero for the rest of the solve.
+    void leave_out()
+    {
+      is_left_out = true;
+      is_active = false;
+    }
+
     /// target += factor P0 C0(u)
     void add_to(double factor, Vector &target) const;
 
@@ -66,6 +77,7 @@ namespace Raspen::internal
 
     NonlinearSystem &fine;
     std::unique_ptr<CoarseFunctions> space;
+    CoarseCorrectionKind asked_kind;
     CoarseCorrectionKind kind;
     const InnerMethod &method;
 
@@ -79,6 +91,7 @@ namespace Raspen::internal
     Vector iterate;
     Vector target;
     bool is_active = false;
+    bool is_left_out = false;
 
     const SparseMatrix *fine_jacobian = nullptr;
     std::optional<SparseMatrix> matrix;

@@ -113,6 +113,8 @@ namespace Raspen::internal
     /// Its norm in the latest step, and in the one that the last outer step was built on.
     double latest_norm = 0;
     double earlier_norm = 0;
+    /// |F| where that step began.
+    double earlier_residual = 0;
     mutable Vector between;
   };
 } // namespace Raspen::internal

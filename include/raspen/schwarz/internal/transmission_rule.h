@@ -11,7 +11,7 @@ namespace Raspen::internal
   public:
     /// Throws InputError.
     TransmissionRule(const SubdomainSet &subdomains, const SchwarzSettings &settings,
-                     unsigned n_fields, unsigned n_levels);
+                     const FieldLayout &layout, unsigned n_fields, unsigned n_levels);
 
     /// For one outer step at u. All ranks call this.
     void choose(const Vector &u);
@@ -31,11 +31,14 @@ namespace Raspen::internal
     };
 
     void survey_fields();
+    /// A fluid at rest will soon be as fast as its boundary, which the faces do not show yet.
+    void heed_largest_values(const Vector &u);
     void set_coefficients(std::size_t i) const;
     std::optional<double> given_parameter(const RobinFace &face) const;
 
     const SubdomainSet &subdomains;
     const SchwarzSettings &settings;
+    FieldLayout layout;
     unsigned n_levels;
     std::optional<Program> formula;
 

@@ -18,6 +18,7 @@ namespace Raspen::internal
     no_coarse_level,
     part_left_out,
     dirichlet_transmission,
+    galerkin_correction,
     easier_problems,
     unsolved_subdomain
   };
@@ -56,6 +57,9 @@ namespace Raspen::internal
 
     /// If such a step raises |F|, it may leave so many times the |F| of N(u).
     static constexpr double largest_excess = 15;
+    /// So many outer steps in a row may do without a subdomain's solution, or without Newton's
+    /// step.
+    static constexpr unsigned most_lame_steps = 4;
     /// How often a step is halved to find a finite residual.
     static constexpr unsigned most_halvings = 40;
 
