@@ -49,8 +49,7 @@ namespace Raspen::internal
 
   bool NonlinearSchwarz::has_safer_transmission() const
   {
-    return transmission && fine == &asked && progress.safeguards->are_on &&
-           !transmission->has_multiplier();
+    return transmission && fine == &asked && progress.safeguards->are_on;
   }
 
   bool NonlinearSchwarz::take_more_care(const std::string &cause)
@@ -163,8 +162,10 @@ namespace Raspen::internal
 
     Safeguards &safeguards = *progress.safeguards;
     const StoppingRule rule = inner_rule(settings.local.method, *settings.schwarz, inner_tolerance);
-    const Sweep::Trouble trouble = fine->sweep.correct(
-      u, rule, has_safer_transmission() ? Effort::quick : Effort::full, correction);
+    // A subdomain of a fast flow is hard under any condition.
+    const bool blames_robin = has_safer_transmission() && !transmission->has_multiplier();
+    const Sweep::Trouble trouble =
+      fine->sweep.correct(u, rule, blames_robin ? Effort::quick : Effort::full, correction);
     if (!trouble.unsolved.empty() && has_safer_transmission() && take_more_care(trouble.unsolved))
       return run_sweep(u);
     if (!trouble.eased.empty())

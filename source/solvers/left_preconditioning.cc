@@ -6,6 +6,12 @@
 
 namespace Raspen::internal
 {
+  void FixedPointSystem::Shifted::apply(const Vector &v, Vector &result) const
+  {
+    derivative->apply(v, result);
+    result.assign(1 / (1 + shift), result, shift / (1 + shift), v);
+  }
+
   void FixedPointSystem::evaluate_map(const Vector &u, Vector &f) const
   {
     last.reset();
@@ -29,7 +35,10 @@ namespace Raspen::internal
     if (!last || !(*last == u))
       evaluate(u, at_base);
     if (map.derivative_kind() != Derivative::none)
-      return *map.derivative();
+    {
+      shifted.derivative = map.derivative();
+      return shifted.shift > 0 ? shifted : *shifted.derivative;
+    }
     base = u;
     at_base.assign(1, u, -1, image.value());
     return *this;
@@ -100,7 +109,10 @@ namespace Raspen::internal
       {
         progress = now;
         if (progress.iteration == 0)
+        {
           n_failed_steps = 0;
+          fixed_point.shifted.shift = 0;
+        }
         const bool changed = map->begin_step(u, progress);
         // A line search may have left the sweep at u behind; it serves if the map is the same.
         if (changed || progress.iteration == 0 || !(twin.value() == u))
@@ -172,6 +184,7 @@ namespace Raspen::internal
       /// with a safer map.
       std::optional<StepReport> guarded_step(Iterate &x)
       {
+
         Safeguards &safeguards = *progress.safeguards;
         const auto image = std::make_shared<Vector>();
         image->assign(1, x.value(), -1, twin.residual());
@@ -192,6 +205,10 @@ namespace Raspen::internal
           return StepReport{twin.residual().max_norm(), 1, "", true};
         }
         report.retreat = image;
+        double &shift = fixed_point.shifted.shift;
+        constexpr double least_shift = 0.01;
+        const double last_shift = std::exchange(shift, shift > least_shift ? shift / 4 : 0);
+        report.falls_short |= last_shift > 0;
 
         const double before = x.residual_norm();
         x.edit() = twin.value();
@@ -207,6 +224,10 @@ namespace Raspen::internal
           return std::nullopt;
         safeguards.permit(Safeguard::shorter_step, cause);
         report.length *= move_towards(y, x.value());
+        // Near a fold of the sweep Newton's direction is of no use, and sweeps alone would crawl.
+        if (report.length < Safeguards::futile_length &&
+            safeguards.permit(Safeguard::shifted_jacobian, "the search has gained nothing"))
+          shift = std::clamp(4 * last_shift, least_shift, 1.);
         x.take(y);
         return report;
       }

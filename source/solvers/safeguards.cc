@@ -35,6 +35,8 @@ namespace Raspen::internal
           return "with Dirichlet transmission from here on";
         case Safeguard::galerkin_correction:
           return "with the coarse correction galerkin from here on";
+        case Safeguard::shifted_jacobian:
+          return "the next step is one in pseudo-time";
         case Safeguard::easier_problems:
           return "with inner solves through easier problems";
         case Safeguard::unsolved_subdomain:

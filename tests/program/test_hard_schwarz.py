@@ -25,6 +25,15 @@ class ColdStarts(ProgramTest):
             for summary in others:
                 self.assertWithin(summary["integral"][0], first["integral"][0], 1e-6, name)
 
+    def test_a_sweep_whose_jacobian_is_nearly_singular_on_the_way(self):
+        # Without diffusion, the state u = v would be unstable.
+        pair = sets("Mesh/Cells=16", "Model/Name=formula", "Model/Fields=u, v", "Model/Diffusion=1 + u^2; 1 + v^2",
+                    "Model/Reaction=u*(1 + v^2); v*(1 + u^2)", "Boundary a/On=left", "Boundary a/Dirichlet=1 + y",
+                    "Model/Source=10 + 20*cos(2*pi*x)*sin(2*pi*y + 1); 10 + 20*cos(2*pi*x + 1)*sin(2*pi*y + 1)")
+        newton, raspen = self.raspen(self.write(""), *pair, *sweep("Solver/Method", [
+            "newton", "raspen(subdomains=4, overlap=1, coarse_space=none, linear_tolerance=1e-6)"])).summaries
+        self.assertWithin(raspen["integral"][0], newton["integral"][0], 1e-6)
+
     def test_auto_takes_a_moving_front_by_subdomains(self):
         steps = sets("N=72", "Time/End=0.01", "Time/Step=0.005")
         front, smooth = self.raspen(ROOT / "prm/hard/porous-medium.prm", *steps, *NO_VTU, *sweep("m", [4, 1])).summaries

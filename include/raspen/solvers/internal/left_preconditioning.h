@@ -28,6 +28,17 @@ namespace Raspen::internal
     std::string remark;
     bool falls_short = false;
 
+    /// I - N' / (1 + shift). With it, Newton's step is a pseudo-time step along the path of the
+    /// sweeps, about 1 / shift of them long.
+    struct Shifted : LinearOperator
+    {
+      void apply(const Vector &v, Vector &result) const override;
+      const std::vector<unsigned> *skeleton() const override { return derivative->skeleton(); }
+
+      const LinearOperator *derivative = nullptr;
+      double shift = 0;
+    } shifted;
+
   private:
     bool watch_whole_steps() override;
     void apply(const Vector &v, Vector &result) const override;

@@ -19,6 +19,7 @@ namespace Raspen::internal
     part_left_out,
     dirichlet_transmission,
     galerkin_correction,
+    shifted_jacobian,
     easier_problems,
     unsolved_subdomain
   };
@@ -57,6 +58,8 @@ namespace Raspen::internal
 
     /// If such a step raises |F|, it may leave so many times the |F| of N(u).
     static constexpr double largest_excess = 15;
+    /// A search from N(u) that goes less than this share of the way has gained nothing.
+    static constexpr double futile_length = 0.01;
     /// So many outer steps in a row may do without a subdomain's solution, or without Newton's
     /// step.
     static constexpr unsigned most_lame_steps = 4;
