@@ -57,5 +57,5 @@ foreach(script IN LISTS scripts)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "RASPEN_BUILD=${PROJECT_BINARY_DIR}")
 endforeach()
 set_tests_properties(program/paraview PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped=")
-# These keep two cores busy, and ranks that wait for each other would crawl beside another test.
-set_tests_properties(install/fetch program/dealii PROPERTIES PROCESSORS 2)
+# Its ranks wait for each other, and would crawl beside another test.
+set_tests_properties(program/dealii PROPERTIES PROCESSORS 2)
