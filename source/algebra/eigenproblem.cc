@@ -92,7 +92,7 @@ namespace Raspen::internal
                                           const double threshold)
   {
     // B v = theta K v has theta = 1 / (lambda + shift).
-    const double shift = threshold / 10;
+    const double shift = std::max(threshold / 10, 1e-4);
     const Eigen::Index n = a.pattern().n_rows();
     if (n < 2)
       return {};
@@ -107,8 +107,15 @@ namespace Raspen::internal
       Spectra::SymGEigsSolver<Deflated, Shifted, Spectra::GEigsMode::RegularInverse> lanczos(
         rest, shifted, wanted, std::min(n, 2 * wanted + 6));
       const Eigen::VectorXd start = Spectra::SimpleRandom<double>(vectors.size() + 1).random_vec(n);
-      lanczos.init(start.data());
-      lanczos.compute(Spectra::SortRule::LargestAlge, 100, 0.03);
+      try
+      {
+        lanczos.init(start.data());
+        lanczos.compute(Spectra::SortRule::LargestAlge, 100, 0.03);
+      }
+      catch (const std::runtime_error &failure)
+      {
+        throw NumericalFailure(std::string("its eigenproblem has failed: ") + failure.what());
+      }
       if (lanczos.info() != Spectra::CompInfo::Successful)
         throw NumericalFailure("its eigenproblem has not converged");
 

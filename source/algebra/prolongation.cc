@@ -203,7 +203,8 @@ namespace Raspen::internal
     });
   }
 
-  Vector Prolongation::restricted(const Vector &fine) const
+  template <typename Weight>
+  Vector Prolongation::restricted_by(const Vector &fine, const Weight &weight) const
   {
     std::vector<std::vector<Lanes>> sums(groups.size());
     parallel_for(groups.size(), [&](const std::size_t group) {
@@ -211,7 +212,7 @@ namespace Raspen::internal
       {
         Lanes sum{};
         for (const unsigned row : groups[group].rows)
-          sum += fine[row] * row_values[rows[row].first_value + k];
+          sum += fine[row] * weight(row_values[rows[row].first_value + k]);
         sums[group].push_back(sum);
       }
     });
@@ -227,6 +228,16 @@ namespace Raspen::internal
       }
     halo->add_to_owners(for_others, coarse);
     return coarse;
+  }
+
+  Vector Prolongation::restricted(const Vector &fine) const
+  {
+    return restricted_by(fine, [](const Lanes value) { return value; });
+  }
+
+  Vector Prolongation::restricted_absolute(const Vector &fine) const
+  {
+    return restricted_by(fine, [](const Lanes value) { return value < 0 ? -value : value; });
   }
 
   std::vector<BasisValue> Prolongation::entries() const

@@ -69,8 +69,8 @@ namespace Raspen::internal
     {
       std::vector<Corner> corners;
       std::vector<Lanes> state;
-      /// With the state changed along each edge from vertex 0.
-      std::array<Evaluation, 3> trials;
+      /// With the state changed along each edge from vertex 0, and then along half of each.
+      std::array<Evaluation, 6> trials;
     };
 
     /// One field's upwinding in one batch.
@@ -142,8 +142,8 @@ namespace Raspen::internal
         gradient
       };
 
-      /// For each neighbour, the matrix by which the flux with its value replaces the point's own.
-      using Matrices = std::array<std::array<Direction, 3>, 3>;
+      /// For each trial, the matrix by which its flux replaces the point's own.
+      using Matrices = std::array<std::array<Direction, 3>, 6>;
       struct Shares
       {
         Matrices of_terms{};
@@ -190,34 +190,38 @@ namespace Raspen::internal
           depends = depends || std::any_of(slopes, slopes + batch.size,
                                            [](const double slope) { return slope != 0; });
         }
-        for (unsigned j = 1; j <= dim && (derivatives == nullptr || !depends); ++j)
+        const unsigned n_trials = is_flux ? 2 * dim : dim;
+        for (unsigned k = 0; k < n_trials && (derivatives == nullptr || !depends); ++k)
         {
-          const double *const changed = evaluate(change, j, false);
+          const double *const changed = evaluate(change, k, false);
           depends = depends || !std::equal(changed + first * batch.size, changed + end * batch.size,
                                            batch.terms + first * batch.size);
         }
-        for (unsigned j = 1; j <= dim && derivatives != nullptr && depends; ++j)
+        for (unsigned k = 0; k < n_trials && derivatives != nullptr && depends; ++k)
         {
-          evaluate(change, j, true);
+          evaluate(change, k, true);
           for (std::size_t term = first; term < end; ++term)
-            apply_chain_rule(change, j, term);
+            apply_chain_rule(change, k, term);
         }
         return depends;
       }
 
-      const double *evaluate(const Change change, const unsigned j, const bool with_derivatives)
+      double share_of_edge(const unsigned trial) const { return trial < dim ? 1 : 0.5; }
+
+      const double *evaluate(const Change change, const unsigned k, const bool with_derivatives)
       {
+        const unsigned j = 1 + k % dim;
         Lanes *const own = &room.state[value * row];
         for (std::size_t p = 0; p < row; ++p)
         {
-          const Lanes step = difference(p, j);
+          const Lanes step = share_of_edge(k) * difference(p, j);
           if (change == Change::value)
             own[p] += step;
           else
             for (unsigned d = 0; d < dim; ++d)
               own[(1 + d) * row + p] -= step * room.corners[p].gradients[j][d];
         }
-        Evaluation &trial = room.trials[j - 1];
+        Evaluation &trial = room.trials[k];
         trial.terms.resize(n_slots * row);
         trial.derivatives.resize(
           std::max(trial.derivatives.size(), with_derivatives ? n_slots * n_slots * row : 0));
@@ -232,14 +236,16 @@ namespace Raspen::internal
       }
 
       /// The changed state depends on the point's gradient through the difference along the edge.
-      void apply_chain_rule(const Change change, const unsigned j, const std::size_t term)
+      void apply_chain_rule(const Change change, const unsigned k, const std::size_t term)
       {
+        const unsigned j = 1 + k % dim;
         for (std::size_t p = 0; p < row; ++p)
         {
-          Lanes *const own = &room.trials[j - 1].derivatives[place(term, value, p)];
+          Lanes *const own = &room.trials[k].derivatives[place(term, value, p)];
           const Corner &corner = room.corners[p];
-          const Lanes by_difference =
-            change == Change::value ? *own : -dot(corner.gradients[j], read(own + row, row));
+          const Lanes by_difference = change == Change::value
+                                        ? share_of_edge(k) * *own
+                                        : -dot(corner.gradients[j], read(own + row, row));
           for (unsigned d = 0; d < dim; ++d)
             own[(1 + d) * row] += by_difference * corner.edges[j][d];
         }
@@ -263,25 +269,35 @@ namespace Raspen::internal
             Direction edge{};
             for (unsigned d = 0; d < dim; ++d)
               edge[d] = corner.edges[a][d] - corner.edges[b][d];
-            const auto choose = [&](const Lanes sign, Matrices &matrices) {
+            // Where the flux has an extreme between the ends, they alone would leave an expansion
+            // shock standing. So the middle competes too, as all values between do for Godunov.
+            const auto choose = [&](const Lanes gain_of_a, const Lanes gain_of_middle,
+                                    Matrices &matrices) {
+              const auto takes_middle = gain_of_middle > 0 && gain_of_middle > gain_of_a;
               for (unsigned k = 0; k < dim * dim; ++k)
               {
                 const Lanes share = weight * edge[k / dim] * edge[k % dim];
-                matrices[a - 1][k / dim][k % dim] += sign > 0 ? share : Lanes{};
+                const Lanes of_ends = takes_middle ? Lanes{} : share;
+                matrices[dim + a - 1][k / dim][k % dim] += share - of_ends;
+                matrices[a - 1][k / dim][k % dim] += gain_of_a > 0 ? of_ends : Lanes{};
                 if (b > 0)
-                  matrices[b - 1][k / dim][k % dim] += sign > 0 ? Lanes{} : share;
+                  matrices[b - 1][k / dim][k % dim] += gain_of_a > 0 ? Lanes{} : of_ends;
               }
             };
             const Lanes of_a = dot(edge, flux(a));
-            const Lanes change = of_a - dot(edge, flux(b));
-            const Lanes sign = weight * change * (difference(p, a) - difference(p, b));
-            choose(sign, shares.of_terms);
-            if (derivatives != nullptr)
-              choose(is_noise(change, of_a)
-                       ? weight *
-                           dot(edge, read(derivatives + place(value + 1, value, p), n_slots * row))
-                       : sign,
-                     shares.of_derivatives);
+            const Lanes of_b = dot(edge, flux(b));
+            const Lanes of_middle = b == 0 ? dot(edge, flux(dim + a)) : of_b;
+            const Lanes sense = weight * (difference(p, a) - difference(p, b));
+            choose(sense * (of_a - of_b), sense * (of_middle - of_b), shares.of_terms);
+            if (derivatives == nullptr)
+              continue;
+            const Lanes slope =
+              weight * dot(edge, read(derivatives + place(value + 1, value, p), n_slots * row));
+            choose(is_noise(of_a - of_b, of_a) && is_noise(of_middle - of_b, of_b)
+                     ? slope
+                     : sense * (of_a - of_b),
+                   is_noise(of_middle - of_b, of_b) ? Lanes{} : sense * (of_middle - of_b),
+                   shares.of_derivatives);
           }
         return shares;
       }
@@ -291,7 +307,7 @@ namespace Raspen::internal
                  std::vector<Lanes> Evaluation::*const part, Lanes *target) const
       {
         const Direction own = read(target + first, stride);
-        for (unsigned j = 0; j < dim; ++j)
+        for (unsigned j = 0; j < 2 * dim; ++j)
         {
           Direction change = read((room.trials[j].*part).data() + first, stride);
           for (unsigned d = 0; d < dim; ++d)

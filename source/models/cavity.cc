@@ -28,10 +28,9 @@ namespace Raspen::Models
     Parameter prandtl{*this, "Prandtl", 1, "The ratio Pr of viscosity to heat diffusion.",
                       Range::at_least(0)};
 
-    Parameter wall_order{*this, "Wall order", 2,
-                         "The order of the condition for w on the walls: 2, or 1 for the one-sided "
-                         "differences of Brune et al.",
-                         Range::at_least(1)};
+    internal::Entry<unsigned> wall_order{*this, "Wall order", "2", internal::Types::integer(1, 2),
+                                         "The order of the condition for w on the walls. 1 gives "
+                                         "the one-sided differences of Brune et al."};
 
     Cavity() { this->initial_value.text = this->initial_value.default_text = "0; 0; 0; x"; }
 
@@ -79,9 +78,9 @@ namespace Raspen::Models
     template <typename Number>
     WallRow<dim, Number> wall_row(const At<Number> &at, const WallNode &node) const
     {
-      if (node.is_corner || wall_order < 2)
+      if (node.is_corner || wall_order() == 1)
         return {{},
-                (wall_order < 2 ? 4 : 2) / node.volume *
+                (wall_order() == 1 ? 4 : 2) / node.volume *
                   (at.gradient[v][0] - at.gradient[u][1] - at.value[w])};
       Tensor<1, dim, Number> flux =
         node.normal[1] * at.gradient[u] - node.normal[0] * at.gradient[v];

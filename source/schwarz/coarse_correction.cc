@@ -172,6 +172,6 @@ namespace Raspen::internal
   void CoarseCorrection::term_sizes(const Vector &v, Vector &sizes)
   {
     fine_jacobian->apply_absolute(state_at(v), work);
-    sizes = space->functions->restricted(work);
+    sizes = space->functions->restricted_absolute(work);
   }
 } // namespace Raspen::internal

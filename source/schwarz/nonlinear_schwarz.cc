@@ -159,7 +159,6 @@ namespace Raspen::internal
 
   void NonlinearSchwarz::run_sweep(const Vector &u)
   {
-
     Safeguards &safeguards = *progress.safeguards;
     const StoppingRule rule = inner_rule(settings.local.method, *settings.schwarz, inner_tolerance);
     // A subdomain of a fast flow is hard under any condition.
@@ -182,7 +181,6 @@ namespace Raspen::internal
 
   void NonlinearSchwarz::run_coarse(const Vector &u)
   {
-
     const InnerOutcome outcome =
       coarse->find(u, inner_rule(settings.coarse.method, *settings.schwarz, inner_tolerance));
     const std::string failure = "the coarse level failed: " + outcome.failure;

@@ -196,7 +196,7 @@ Exit status: 0 solved, 1 the solver failed, 2 bad input, 3 anything else.
           if (entry->section_name.empty())
           {
             names.push_back("`" + entry->name + "`");
-            further.emplace(entry->name, entry);
+            further.emplace(entry->name + " " + entry->description, entry);
           }
       text +=
         "| `" + name + "` | " + methods().get(name).description + " | " + join(names) + " |\n";
@@ -205,7 +205,7 @@ Exit status: 0 solved, 1 the solver failed, 2 bad input, 3 anything else.
       for (const auto &section : all.emplace_back(default_method(variant)).options)
         for (const EntryBase *entry : section->entries())
           if (entry->section_name.empty())
-            further.emplace(entry->name, entry);
+            further.emplace(entry->name + " " + entry->description, entry);
     Entries options;
     for (const auto &option : further)
       options.push_back(option.second);

@@ -184,7 +184,6 @@ namespace Raspen::internal
       /// with a safer map.
       std::optional<StepReport> guarded_step(Iterate &x)
       {
-
         Safeguards &safeguards = *progress.safeguards;
         const auto image = std::make_shared<Vector>();
         image->assign(1, x.value(), -1, twin.residual());

@@ -44,7 +44,7 @@ ROWS = [Row("newton(line_search=bt)", newton("", "bt")),
 def corrected_example(directory: Path) -> Path:
     """ex16, in which each inverse of the map's derivative is transposed afterwards."""
     transpose = "for (int a = 0; a < 3; a++) for (int b = 0; b < a; b++) { PetscScalar s = invJ[3*a + b]; invJ[3*a + b] = invJ[3*b + a]; invJ[3*b + a] = s; }"
-    text, count = re.subn(r"InvertTensor\(J, invJ, &vol\);", lambda call: call[0] + transpose, (EXAMPLES / "snes/tutorials/ex16.c").read_text())
+    text, count = re.subn(r"InvertTensor\(J, invJ, &vol\);", r"\g<0> " + transpose, (EXAMPLES / "snes/tutorials/ex16.c").read_text())
     if count != 2:
         sys.exit("PETSc's ex16 is not the one that this benchmark corrects")
     (directory / "ex16.c").write_text(text)

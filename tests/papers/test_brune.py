@@ -1,5 +1,7 @@
 """Brune, Knepley, Smith and Tu. The reference values are from independent codes, and the counts from PETSc 3.18."""
 
+import math
+
 from harness import ROOT, ProgramTest, documented_command, sets, sweep
 
 P_LAPLACE, ARCH, CAVITY = (ROOT / f"prm/brune/{name}.prm" for name in ("p-laplace", "arch", "cavity"))
@@ -58,7 +60,10 @@ class Cavity(ProgramTest):
         result = self.raspen(*documented_command(CAVITY, "Tables 6.6 to 6.8"), *sets("N=32", "lid=10", "Gr=1e3"), *NO_VTU)
         # PETSc's ex19 on the same nodes. It has first-order rows for the insulated walls too.
         for summary in result.summaries:
-            self.check_centre(summary, [-1.19687, -0.22288, 30.6150, 0.484228], 0.1)
+            u, v, w, T = summary["probes"][0]["value"]
+            self.assertLess(math.dist((u, v), (-1.19687, -0.22288)), 0.1, summary["method"])
+            self.assertWithin(w, 30.6150, 0.02, summary["method"])
+            self.assertWithin(T, 0.484228, 0.02, summary["method"])
 
     def test_schwarz_methods(self):
         result = self.raspen(CAVITY, *sets("N=32", "lid=10", "Gr=1e3", "Schwarz/Subdomains=4"), *NO_VTU,

@@ -3,8 +3,6 @@
 unit/schwarz.cc compares it with finite differences where the local solves are exact. Here those are the reference.
 """
 
-import math
-
 from harness import DIFFUSION, ProgramTest, sets, sweep
 
 METHODS = ["raspen", "oraspen", "sraspen", "aspen", "raspen(coarse_space=mesh)", "oraspen(coarse_space=rgdsw)"]
@@ -33,5 +31,5 @@ class DefaultLocalTolerance(ProgramTest):
         for method, summary in zip(METHODS, result.summaries, strict=True):
             with self.subTest(method):
                 errors = [step["error"] for step in summary["solves"][0]["history"] if step["error"] > 1e-13]
-                first, second, third = errors[-3:]
-                self.assertGreater(math.log(third / second) / math.log(second / first), 1.7, errors)
+                self.assertLess(errors[-2], 0.01, errors)
+                self.assertLess(errors[-1], errors[-2] ** 2, errors)

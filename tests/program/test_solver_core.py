@@ -63,7 +63,8 @@ class Totals(ProgramTest):
             summary = self.raspen(self.write(""), *holes, ranks=ranks, status=1).summary
             # They fail in each sweep.
             self.assertIn(summary["failed_local_solves"], range(2, 100, 2))
-            self.assertIn("2 subdomains failed in all", summary["reason"])
+            self.assertIn("2 subdomains failed in all", summary["solves"][0]["history"][0]["remark"])
+            self.assertIn("subdomain 2 failed", summary["reason"])
 
 
 class Estimate(ProgramTest):

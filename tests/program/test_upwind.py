@@ -34,6 +34,15 @@ class Upwind(ProgramTest):
             self.assertAlmostEqual(summary["minimum"][0], -1000, delta=1e-3)
             self.assertAlmostEqual(summary["maximum"][0], -1, delta=1e-3)
 
+    def test_a_transonic_rarefaction_opens(self):
+        # Burgers' equation from -1 | 1 has u = (x - 1/2)/t in the fan.
+        fan = sets("Model/Diffusion=0", "Model/Initial value=if(x < 0.501, -1, 1)", "Time/End=0.25", "Time/Step=0.005",
+                   "Boundary ends/On=left, right", "Boundary ends/Dirichlet=2*x - 1")
+        for more in (["Dimension=1", "Mesh/Cells=200", "Model/Flux=-u^2/2", "Output/Probes=0.4"],
+                     ["Mesh/Cells=200, 1", "Mesh/Upper corner=1, 0.005", "Mesh/Cell type=simplex", "Model/Flux=-u^2/2; 0", "Output/Probes=0.4, 0"]):
+            summary = self.raspen(self.write(""), *UPWIND, *fan, *sets(*more)).summary
+            self.assertAlmostEqual(summary["probes"][0]["value"][0], -0.4, delta=0.1)
+
     def test_it_is_of_first_order(self):
         problem = sets("Model/Diffusion=1 + u^2", "Model/Reaction=20*u*u_y", "Model/Exact solution=sin(x + 2*y)",
                        "Model/Source=5*sin(x + 2*y)*(3*sin(x + 2*y)^2 - 1) + 20*sin(2*x + 4*y)",

@@ -39,6 +39,9 @@ namespace Raspen::internal
     /// P^T fine
     Vector restricted(const Vector &fine) const;
 
+    /// |P|^T fine
+    Vector restricted_absolute(const Vector &fine) const;
+
     /// This rank's rows, with the functions numbered as the rows of P^T A P.
     std::vector<BasisValue> entries() const;
 
@@ -81,6 +84,8 @@ namespace Raspen::internal
       std::map<unsigned, std::vector<unsigned>> places;
     };
 
+    template <typename Weight>
+    Vector restricted_by(const Vector &fine, const Weight &weight) const;
     void fill(const std::vector<BasisValue> &owned, const std::vector<GlobalIndex> &names,
               GlobalIndex first_row);
     std::vector<GlobalIndex> independent_functions() const;

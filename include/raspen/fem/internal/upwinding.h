@@ -13,7 +13,8 @@ namespace Raspen::internal
   ///
   /// A vertex and its neighbours in the cell span a simplex, on which the gradient is constant.
   /// Along the edges of that simplex,
-  /// - a field's flux takes the field's value from the upstream end;
+  /// - a field's flux takes the field's value from the upstream end, or at a sonic point from the
+  /// middle;
   /// - what a difference adds to the field's source goes to the row of the downstream end.
   ///
   /// Both compare values of the form itself, so its first derivatives give the exact Jacobian.
