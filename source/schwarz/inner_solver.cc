@@ -92,6 +92,25 @@ namespace Raspen::internal
     return outcome;
   }
 
+  InnerOutcome InnerSolver::step_from(const Vector &start)
+  {
+    is_current = false;
+    n_linearizations = 0;
+    x->edit() = start;
+    Vector step = make_vector();
+    try
+    {
+      linearize(start).inverse().apply(x->residual(), step);
+    }
+    catch (const NumericalFailure &failure)
+    {
+      return {false, failure.what(), 1};
+    }
+    x->edit().add(-1, step);
+    serves_derivative = true;
+    return {true, "", 1};
+  }
+
   SolveReport InnerSolver::attempt(const Method &fallback, const Vector &start, StoppingRule rule,
                                    BestIterate &best)
   {

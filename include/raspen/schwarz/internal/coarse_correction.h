@@ -92,6 +92,8 @@ namespace Raspen::internal
     Vector target;
     bool is_active = false;
     bool is_left_out = false;
+    /// Whether the fine residual is round-off, so that no search or test can go by it.
+    bool sees_noise = false;
 
     const SparseMatrix *fine_jacobian = nullptr;
     std::optional<SparseMatrix> matrix;

@@ -38,6 +38,9 @@ namespace Raspen::internal
 
     /// The result is solution(). If all fails, that is the iterate with the least residual.
     InnerOutcome solve_from(const Vector &start, StoppingRule rule, Effort effort = Effort::full);
+    /// One whole Newton step in place of that.
+    InnerOutcome step_from(const Vector &start);
+
     const Vector &solution() const { return x->value(); }
 
     /// The Jacobian at solution(), or an earlier one that is within about the solve's tolerance of
