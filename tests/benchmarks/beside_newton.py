@@ -14,7 +14,7 @@ from timing import BUILD, ROOT, Summary, command_for, execute, table
 @dataclass
 class Problem:
     label: str
-    # All methods are tried on the small case, and each side's two fastest on the large one.
+    # All methods are tried on the small case, and each side's two fastest on the large one, or if both fail the next two.
     small: Case
     large: Case
 
@@ -58,11 +58,11 @@ def race(case: Case, methods: list[str], most_seconds: float) -> list[Run]:
 
 def best_of(problem: Problem, methods: list[str]) -> Run:
     sequenced = [] if "Time/End=0.05" in problem.small.assignments else [method[:-1] + ", grid_sequencing=true)" for method in methods]
-    finalists = [run.method for run in race(problem.small, methods + sequenced, 15)[:2]]
-    runs = race(problem.large, 2 * finalists, 300)
-    if not runs:
-        sys.exit(f"none of {methods} solves the {problem.label}")
-    return runs[0]
+    ranking = [run.method for run in race(problem.small, methods + sequenced, 15)]
+    for first in range(0, len(ranking), 2):
+        if runs := race(problem.large, 2 * ranking[first:first + 2], 300):
+            return runs[0]
+    sys.exit(f"none of {methods} solves the {problem.label}")
 
 
 def reductions(case: Case, method: str) -> int:
