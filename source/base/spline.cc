@@ -27,15 +27,16 @@ namespace Raspen::internal
                     : 0;
     }
 
-    pieces.push_back({points[0].y, slopes[0]});
+    pieces = {points[0].y, slopes[0], 0, 0};
     for (std::size_t k = 0; k < n; ++k)
     {
       knots.push_back(points[k].x);
-      pieces.push_back({points[k].y, slopes[k]});
-      if (kind != Kind::monotone || k + 1 == n)
-        continue;
-      pieces.back()[2] = (3 * secants[k] - 2 * slopes[k] - slopes[k + 1]) / widths[k];
-      pieces.back()[3] = (slopes[k] + slopes[k + 1] - 2 * secants[k]) / (widths[k] * widths[k]);
+      const bool is_cubic = kind == Kind::monotone && k + 1 < n;
+      pieces.insert(
+        pieces.end(),
+        {points[k].y, slopes[k],
+         is_cubic ? (3 * secants[k] - 2 * slopes[k] - slopes[k + 1]) / widths[k] : 0,
+         is_cubic ? (slopes[k] + slopes[k + 1] - 2 * secants[k]) / (widths[k] * widths[k]) : 0});
     }
   }
 
@@ -43,9 +44,14 @@ namespace Raspen::internal
   {
     const std::size_t piece = std::upper_bound(knots.begin(), knots.end(), x) - knots.begin();
     const double s = x - knots[piece > 0 ? piece - 1 : 0];
-    std::array<double, 4> c = pieces[piece];
-    for (unsigned k = 0; k < derivative; ++k)
-      c = {c[1], 2 * c[2], 3 * c[3], 0};
-    return c[0] + s * (c[1] + s * (c[2] + s * c[3]));
+    double sum = 0;
+    for (unsigned power = n_terms; power-- > derivative;)
+    {
+      double term = pieces[piece * n_terms + power];
+      for (unsigned k = 0; k < derivative; ++k)
+        term *= power - k;
+      sum = term + s * sum;
+    }
+    return sum;
   }
 } // namespace Raspen::internal

@@ -1,6 +1,7 @@
 #include <raspen/base/errors.h>
 #include <raspen/base/internal/characters.h>
 #include <raspen/base/internal/spline.h>
+#include <raspen/base/internal/table_rows.h>
 #include <raspen/base/internal/text.h>
 
 #include <algorithm>
@@ -10,103 +11,10 @@
 
 namespace Raspen::internal
 {
+  using namespace Tables;
+
   namespace
   {
-    /// Semicolons or tabs separate where a line has any. Otherwise commas do, or else blanks.
-    char separator_of(const std::string &line)
-    {
-      for (const char c : {';', '\t'})
-        if (line.find(c) != std::string::npos)
-          return c;
-      bool is_quoted = false;
-      bool has_comma = false;
-      bool has_bare_blank = false;
-      for (std::size_t i = 1; i + 1 < line.size(); ++i)
-      {
-        is_quoted = is_quoted != (line[i - 1] == '"');
-        has_comma |= !is_quoted && line[i] == ',';
-        if (line[i] == ' ' && !is_quoted)
-          has_bare_blank |= line[line.find_last_not_of(' ', i)] != ',' &&
-                            line[line.find_first_not_of(' ', i)] != ',';
-      }
-      return has_bare_blank || !has_comma ? ' ' : ',';
-    }
-
-    /// Without the empty ones at either end.
-    std::vector<std::string> cells_of(const std::string &line, const char separator)
-    {
-      std::vector<std::string> cells(1);
-      bool is_quoted = false;
-      for (const char c : line)
-        if (c == '"')
-          is_quoted = !is_quoted;
-        else if (c != separator || is_quoted)
-          cells.back() += c;
-        else if (!trim(cells.back()).empty() ||
-                 (separator != ' ' && separator != '\t' && cells.size() > 1))
-          cells.emplace_back();
-      std::transform(cells.begin(), cells.end(), cells.begin(), trim);
-      while (!cells.empty() && cells.back().empty())
-        cells.pop_back();
-      return cells;
-    }
-
-    /// A point or a comma is taken for the decimal mark.
-    std::optional<double> number_in(std::string cell)
-    {
-      std::replace(cell.begin(), cell.end(), ',', '.');
-      const std::size_t first = cell.rfind('+', 0) == 0 ? 1 : 0;
-      std::size_t length = 0;
-      const std::optional<double> value =
-        leading_number(std::string_view(cell).substr(first), length);
-      return value && first + length == cell.size() && std::isfinite(*value) ? value : std::nullopt;
-    }
-
-    bool is_number(const std::string &cell)
-    {
-      return number_in(cell).has_value();
-    }
-
-    /// A spreadsheet's errors start like comments.
-    std::string without_comment(const std::string &line)
-    {
-      const std::size_t start = line.find('#');
-      for (const std::string_view error :
-           {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"})
-        if (start != std::string::npos && line.compare(start, error.size(), error) == 0)
-          return line;
-      return line.substr(0, start);
-    }
-
-    /// A line that is not empty.
-    struct Row
-    {
-      /// "file:line: ".
-      std::string where;
-      std::string text;
-      char separator;
-      std::vector<std::string> cells;
-    };
-
-    /// What keeps the row from being two numbers; empty if nothing does.
-    std::string fault_of(const Row &row)
-    {
-      if (row.cells.size() != 2)
-        return "two numbers are expected, not " + quote(row.text) +
-               "; with decimal commas, separate them by ';'";
-      for (const std::string &cell : row.cells)
-        if (!is_number(cell))
-        {
-          const bool has_only_digits_and_marks =
-            !cell.empty() && cell.find_first_not_of("+-0123456789.,' ") == std::string::npos;
-          const std::optional<ForeignCharacter> foreign = first_foreign_character(cell);
-          return quote(cell) + " is not a finite number" +
-                 (has_only_digits_and_marks ? "; write it with nothing between thousands" : "") +
-                 (foreign ? ": " + foreign->complaint : "");
-        }
-      return "";
-    }
-
     // Titles and headings.
 
     std::size_t n_digits(const std::string &text)
@@ -126,18 +34,8 @@ namespace Raspen::internal
     {
       const bool has_words = n_letters(row.text) > 2 || n_digits(row.text) == 0 ||
                              std::isalpha(static_cast<unsigned char>(row.text[0])) != 0;
-      return has_words && !std::all_of(row.cells.begin(), row.cells.end(), is_number) &&
-             !(row.cells.size() == 2 && is_number(row.cells[0]));
-    }
-
-    /// Such as "300 K" or "~5*", but not the headings "1/T" and "10^3 kg".
-    bool starts_with_number(const std::string &cell)
-    {
-      const std::size_t first = cell.find_first_not_of("+-.,~<>=*?'$ ");
-      if (first == std::string::npos || std::isdigit(static_cast<unsigned char>(cell[first])) == 0)
-        return false;
-      const std::size_t after = cell.find_first_not_of("0123456789", first);
-      return after == std::string::npos || (cell[after] != '/' && cell[after] != '^');
+      return has_words && !std::all_of(row.cells.begin(), row.cells.end(), Tables::is_number) &&
+             !(row.cells.size() == 2 && Tables::is_number(row.cells[0]));
     }
 
     bool may_be_data(const Row &row)
@@ -156,7 +54,7 @@ namespace Raspen::internal
         n_digits(cells[0]) > 0 && n_digits(cells[1]) > 0 &&
         row.text.find_first_of("[^") == std::string::npos &&
         n_digits(row.text) >= std::max<std::size_t>(3, n_letters(row.text));
-      return starts_with_number(cells[0]) || is_number(cells[1]) || is_mostly_digits;
+      return starts_with_number(cells[0]) || Tables::is_number(cells[1]) || is_mostly_digits;
     }
 
     /// The line just above the first numbers may be a row that is spoilt, and not a heading.
@@ -301,9 +199,11 @@ namespace Raspen::internal
     }
   } // namespace
 
-  std::vector<Spline::Point> parse_table(const std::string &text, const std::string &name)
+  std::vector<Spline::Point> parse_table(const std::string &text, const std::string &name,
+                                         const std::vector<std::string> &columns)
   {
-    const std::vector<Row> rows = rows_of(text, name);
+    const std::vector<Row> rows =
+      columns.empty() ? rows_of(text, name) : rows_in_columns(text, name, columns);
     check_separators(rows);
     check_marks(rows);
 
@@ -314,12 +214,15 @@ namespace Raspen::internal
       if (const std::size_t n = points.size();
           n > 1 && (points[n - 1].x == points[n - 2].x ||
                     (points[n - 1].x > points[n - 2].x) != (points[1].x > points[0].x)))
-        throw InputError(row.where + "the first column must keep rising, or keep falling, but " +
-                         quote(row.cells[0]) + " follows " + quote(rows[n - 2].cells[0]));
+        throw InputError(
+          row.where +
+          (columns.size() > 1 ? "the column " + quote(columns[0]) : "the first column") +
+          " must keep rising, or keep falling, but " + quote(row.cells[0]) + " follows " +
+          quote(rows[n - 2].cells[0]));
     }
     if (points.size() < 2)
-      throw InputError(name +
-                       ": a table needs at least two rows of two numbers, and no further columns");
+      throw InputError(name + ": a table needs at least two rows of two numbers" +
+                       (columns.empty() ? ", and no further columns" : ""));
     if (points[0].x > points[1].x)
       std::reverse(points.begin(), points.end());
     return points;

@@ -1,13 +1,26 @@
 #include <raspen/simulation/internal/definitions.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace Raspen::internal
 {
   namespace
   {
-    /// The arguments of table(...), if the text is that.
-    std::optional<std::vector<std::string>> table_arguments(const std::string &text)
+    /// table(FILE, ARGUMENT, VALUE, KIND), of which all but the first may be left out.
+    struct TableCall
+    {
+      std::filesystem::path file;
+      std::vector<std::string> columns;
+      std::string kind = "monotone";
+    };
+
+    const std::vector<Types::Choice<Spline::Kind>> kinds = {{"monotone", Spline::Kind::monotone},
+                                                            {"linear", Spline::Kind::linear},
+                                                            {"step", Spline::Kind::step}};
+
+    std::optional<TableCall> table_call(const std::string &text, const Input &input,
+                                        const Input::Line &line)
     {
       const std::size_t bracket = text.find('(');
       if (bracket == std::string::npos || !same_name(text.substr(0, bracket), "table"))
@@ -15,33 +28,77 @@ namespace Raspen::internal
       if (text.back() != ')')
         throw InputError("a table stands alone, as in k = table(steel.csv, monotone); other "
                          "formulas may then call k");
-      // The file's name may hold commas and brackets.
-      const std::string inside = trim(text.substr(bracket + 1, text.size() - bracket - 2));
-      const std::size_t comma = inside.rfind(',');
-      if (comma == std::string::npos || !is_identifier(trim(inside.substr(comma + 1))))
-        return {{inside, "monotone"}};
-      return {{trim(inside.substr(0, comma)), trim(inside.substr(comma + 1))}};
+
+      // The file's name may hold commas and brackets. It is the longest start that names a file.
+      const std::string inside = text.substr(bracket + 1, text.size() - bracket - 2) + ",";
+      std::size_t end =
+        inside.find(',', inside.find('.') == std::string::npos ? 0 : inside.find('.'));
+      std::error_code error;
+      for (std::size_t comma = inside.find(','); comma != std::string::npos;
+           comma = inside.find(',', comma + 1))
+        if (std::filesystem::is_regular_file(input.resolve(line, trim(inside.substr(0, comma))),
+                                             error))
+          end = comma;
+
+      TableCall call{input.resolve(line, trim(inside.substr(0, end))), {}};
+      bool is_quoted = false;
+      std::string piece;
+      for (const char c : inside.substr(end + 1))
+        if (c == '"')
+          is_quoted = !is_quoted;
+        else if (c == ',' && !is_quoted)
+          call.columns.push_back(trim(std::exchange(piece, "")));
+        else
+          piece += c;
+      if (is_quoted)
+        throw InputError("a quotation mark is not closed");
+
+      if (!call.columns.empty() && std::any_of(kinds.begin(), kinds.end(), [&](const auto &kind) {
+            return same_name(kind.name, call.columns.back());
+          }))
+      {
+        call.kind = call.columns.back();
+        call.columns.pop_back();
+      }
+      else if (call.columns.size() == 3)
+        Types::choice(kinds).parse(call.columns.back(), {});
+      if (call.columns.size() > 2)
+        throw InputError(
+          "a table takes at most two headers, as in table(steel.csv, T, cp, linear)");
+      return call;
     }
 
     void define(Entry<std::string> &entry, const Input &input, const Input::Line &line,
                 Scope &scope)
     {
-      const auto arguments = table_arguments(entry.text);
-      if (!arguments)
+      const std::optional<TableCall> call = table_call(entry.text, input, line);
+      if (!call)
       {
         TensorFormula formula = parse_tensor(entry.text, scope, Knows::results);
         scope.definitions[entry.name] = std::move(formula);
         return;
       }
-      using Kind = Spline::Kind;
-      const Kind kind =
-        Types::choice<Kind>(
-          {{"monotone", Kind::monotone}, {"linear", Kind::linear}, {"step", Kind::step}})
-          .parse(arguments->back(), scope);
-      const std::filesystem::path file = input.resolve(line, arguments->front());
-      scope.tables[entry.name] = std::make_shared<const Spline>(
-        parse_table(read_text_file(file), file.filename().string()), kind);
-      entry.text = "table(" + file.string() + ", " + arguments->back() + ")";
+
+      const std::string text = read_text_file(call->file);
+      try
+      {
+        scope.tables[entry.name] = std::make_shared<const Spline>(
+          parse_table(text, call->file.filename().string(), call->columns),
+          Types::choice(kinds).parse(call->kind, scope));
+      }
+      catch (const InputError &error)
+      {
+        if (call->columns.size() != 1)
+          throw;
+        throw InputError(error.what() + ("\nIf " + quote(call->columns[0]) +
+                                         " is meant for the kind of table: that is " +
+                                         Types::choice(kinds).allowed + "."));
+      }
+      entry.text = "table(" + call->file.string();
+      for (const std::string &column : call->columns)
+        entry.text +=
+          column.find(',') == std::string::npos ? ", " + column : ", \"" + column + "\"";
+      entry.text += ", " + call->kind + ")";
     }
   } // namespace
 

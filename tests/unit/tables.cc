@@ -65,6 +65,35 @@ namespace
           << row;
   }
 
+  TEST(Tables, HaveColumnsThatAreChosenByHeader)
+  {
+    for (const char *text :
+         {"k,T,cp\n7,0.5,2\n8,1.5,-30", "cp;k;T\n2;7;0,5\n-30;8;1,5;;",
+          "T [K]\tk\tcp (J/kg K)\n0.5\t\t2\n1.5\t8\t-30",
+          "# T  k [W/(m K)]  cp\n 0.5 7 2\n 1.5 8 -30",
+          "cp of steel, by T\n\nname,t,CP\n,K,J/kg\nmild steel,0.5,2\nsame,1,\n\"a, b\",1.5,-30",
+          "T\t\tk\t\tcp\n0.5\t7\t2\n1.5\t\t\t8\t-30", ",T,cp,\n,1.5,-30,\n,0.5,2,",
+          "t,T,cp\n9,0.5,2\n9,1.5,-30"})
+    {
+      const std::vector<Spline::Point> points = parse_table(text, "t", {"T", "cp"});
+      ASSERT_EQ(points.size(), 2U) << text;
+      EXPECT_EQ((std::array{points[0].x, points[0].y, points[1].x, points[1].y}),
+                (std::array{0.5, 2., 1.5, -30.}))
+        << text;
+    }
+    EXPECT_EQ(parse_table("T,k,cp\n1,2,3\n4,5,6", "t", {"cp"})[1].x, 4);
+
+    for (const auto &[text, part] : {std::pair("T,k,c\n1,2,3\n4,5,6", "'T,k,c'"),
+                                     {"1,2,3\n4,5,6", "no line above"},
+                                     {"T,cp,cp\n1,2,3\n4,5,6", "several columns"},
+                                     {"T,k,cp\n1,5,2,3\n4,5,6", "t:2: "},
+                                     {"T k cp\n1 2 3\n4 6", "t:3: "},
+                                     {"T,k,cp\n1,2,3\n4,5,n/a", "'n/a'"},
+                                     {"k,T,cp\n1,2,3\n4,2,6", "column 'T'"},
+                                     {"T;k;cp\n1;2;950\n2;3;1,250", "thousands"}})
+      EXPECT_TRUE(throws<InputError>([text = text] { parse_table(text, "t", {"T", "cp"}); }, part));
+  }
+
   TEST(Tables, InterpolateAndGoOnStraight)
   {
     const std::vector<Spline::Point> points = {{0, 0}, {1, 0.1}, {2, 5}, {4, 5.1}};

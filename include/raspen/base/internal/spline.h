@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <string>
 #include <vector>
 
@@ -30,16 +29,26 @@ namespace Raspen::internal
     /// At least two points, with rising x.
     Spline(const std::vector<Point> &points, Kind kind);
 
+    /// From polynomials of `n_terms` coefficients each; see `pieces`.
+    Spline(std::vector<double> knots, std::vector<double> pieces, unsigned n_terms)
+      : knots(std::move(knots)), pieces(std::move(pieces)), n_terms(n_terms)
+    {}
+
+    const std::vector<double> &breaks() const { return knots; }
+
     double value(double x, unsigned derivative) const;
 
   private:
     std::vector<double> knots;
     /// Polynomials in the distance from the knot on the left; the first is for what lies before all
     /// knots.
-    std::vector<std::array<double, 4>> pieces;
+    std::vector<double> pieces;
+    unsigned n_terms = 4;
   };
 
-  /// The points of a table with two columns, as people and spreadsheets write it. `name` stands for
-  /// it in messages. Throws InputError.
-  std::vector<Spline::Point> parse_table(const std::string &text, const std::string &name);
+  /// The points of a table, as people and spreadsheets write it. It has two columns, unless
+  /// `columns` are the headers of the argument and the value, or of the value alone. `name` stands
+  /// for it in messages. Throws InputError.
+  std::vector<Spline::Point> parse_table(const std::string &text, const std::string &name,
+                                         const std::vector<std::string> &columns = {});
 } // namespace Raspen::internal
