@@ -175,6 +175,20 @@ namespace Raspen::internal
     return user_of(first, last)(expression);
   }
 
+  bool are_equal(const Expression &a, const Expression &b)
+  {
+    return a->operation == b->operation && a->depth == b->depth &&
+           Program({a, b}).shares_result(0, 1);
+  }
+
+  Expression with_part_replaced(const Expression &expression, const Expression &part,
+                                const Expression &replacement)
+  {
+    return Fold<Expression>([&](const Expression &e, const std::vector<Expression> &operands) {
+      return are_equal(e, part) ? replacement : with_operands(e, operands);
+    })(expression);
+  }
+
   Expression forgiving(const Expression &condition, const double size_of_coordinates)
   {
     constexpr double round_off = 1e-12;

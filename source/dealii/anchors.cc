@@ -61,7 +61,7 @@ namespace Raspen::internal
   } // namespace
 
   Anchors::Anchors(SpaceSystem &system, const std::vector<unsigned> &prescribed,
-                   const Vector &start)
+                   const Vector &start, const std::vector<bool> &is_bounded)
     : held(prescribed), system(&system), prescribed(&prescribed)
   {
     Space &space = system.space;
@@ -74,6 +74,11 @@ namespace Raspen::internal
       if (counts[field] == 0)
         if (const Release release(space, prescribed); is_free_constant(system, field, start))
         {
+          if (field < is_bounded.size() && is_bounded[field])
+          {
+            leaves_any_to_bounds = true;
+            continue;
+          }
           fields.push_back(field);
           if (const std::optional<unsigned> anchor = middle_unknown(space, field))
             held.push_back(*anchor);

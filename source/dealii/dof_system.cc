@@ -2,6 +2,7 @@
 #include <raspen/dealii/dof_system.h>
 #include <raspen/dealii/internal/anchors.h>
 #include <raspen/dealii/internal/arguments.h>
+#include <raspen/dealii/internal/dof_bounds.h>
 #include <raspen/dealii/internal/form_system.h>
 #include <raspen/dealii/internal/vector_entries.h>
 #include <raspen/dealii/internal/worker_checks.h>
@@ -79,13 +80,15 @@ namespace Raspen
       const VectorEntries entries = prepare(solution);
       Vector u = start_from(entries);
       const Anchors anchors = find_anchors(solution, u);
+      impose_bounds(u);
 
       // They are kept again only after a solve that has converged.
       Escalation solvers = std::exchange(kept_solvers, {});
       const bool is_cold = method.settings->grid_sequencing() == Sequencing::on ||
                            is_mere_guess(system->space, system->guess);
       const Start start = is_cold ? Start::cold : Start::warm;
-      if (std::exchange(kept_key, input.key()) != input.key() || !solvers.solver)
+      const std::string key = input.key() + (bounds ? " with bounds" : "");
+      if (std::exchange(kept_key, key) != key || !solvers.solver)
       {
         solvers = {};
         solvers = Escalation(method, *system, start);
@@ -111,6 +114,7 @@ namespace Raspen
         report.end(Ending::rejected_root, "it has found a root of other equations");
       anchors.restore_means(u);
       write(u, entries);
+      note_contact(u);
       if (!report.converged)
         throw SolveFailure(failure_text(report, solvers.method, u), report);
 
@@ -122,6 +126,29 @@ namespace Raspen
       kept_solvers = std::move(solvers);
       return report;
     }
+
+    void set_bounds(const SolutionVector &lower, const SolutionVector &upper)
+    {
+      const dealii::IndexSet &owned = source.dofs->locally_owned_dofs();
+      const Communicator ranks = ranks_of(*source.dofs);
+      bounds = DofBounds(VectorEntries(lower, owned, ranks), VectorEntries(upper, owned, ranks),
+                         owned, ranks);
+    }
+
+    void contact_force(const SolutionVector &force) const
+    {
+      const dealii::IndexSet &owned = source.dofs->locally_owned_dofs();
+      const Communicator ranks = ranks_of(*source.dofs);
+      const VectorEntries entries(force, owned, ranks);
+      if (ranks.any(!forces || forces->size() != owned.n_elements()))
+        throw InputError("contact_force() needs a solve with bounds on these DoFs");
+      std::size_t k = 0;
+      for (const GlobalIndex dof : owned)
+        entries[dof] = (*forces)[k++];
+      entries.update_others();
+    }
+
+    std::optional<DofBounds> bounds;
 
     void accept(const SolutionVector &solution)
     {
@@ -181,10 +208,49 @@ namespace Raspen
       return entries;
     }
 
+    std::vector<GlobalIndex> dofs_of_unknowns() const
+    {
+      std::vector<GlobalIndex> dofs(system->space.n_owned());
+      for (std::size_t i = 0; i < dofs.size(); ++i)
+        dofs[i] = system->dof_of(i);
+      return dofs;
+    }
+
+    void impose_bounds(const Vector &start)
+    {
+      if (!bounds)
+        return;
+      system->limits.emplace(bounds->for_unknowns(
+        dofs_of_unknowns(), source.dofs->locally_owned_dofs(), system->prescribed, start));
+      system->limits->holds_alone = is_held_by_bounds;
+    }
+
+    void note_contact(const Vector &u)
+    {
+      forces.reset();
+      if (!system->limits)
+        return;
+      if (system->limits->are_weights_due)
+        system->linearize(u);
+      Vector r = u;
+      system->evaluate(u, r);
+      const Vector sides = system->limits->sides_at(u, r);
+      const dealii::IndexSet &owned = source.dofs->locally_owned_dofs();
+      forces.emplace(owned.n_elements(), 0.);
+      for (std::size_t i = 0; i < u.size(); ++i)
+        (*forces)[owned.index_within_set(system->dof_of(i))] = sides[i] != 0 ? r[i] : 0;
+    }
+
     /// Also makes the system hold them.
     Anchors find_anchors(const SolutionVector &solution, const Vector &start)
     {
-      Anchors anchors(*system, system->prescribed, start);
+      system->limits.reset();
+      Anchors anchors(*system, system->prescribed, start,
+                      bounds
+                        ? bounds->fields_among(dofs_of_unknowns(),
+                                               source.dofs->locally_owned_dofs(), system->space)
+                        : std::vector<bool>());
+      is_held_by_bounds = anchors.leaves_any_to_bounds;
       if (std::exchange(is_new, false))
         system->space.fix(anchors.held);
       else if (start.communicator().any(anchors.held != system->space.fixed))
@@ -264,6 +330,10 @@ namespace Raspen
     std::size_t n_active_cells = 0;
     Escalation kept_solvers;
     std::string kept_key;
+
+    bool is_held_by_bounds = false;
+    /// By owned DoF.
+    std::optional<std::vector<double>> forces;
   };
 
   template <int dim>
@@ -298,6 +368,24 @@ namespace Raspen
   void DoFSystem<dim>::declare_parameters(dealii::ParameterHandler &parameters)
   {
     MethodInput::declare(parameters);
+  }
+
+  template <int dim>
+  void DoFSystem<dim>::set_bounds(const SolutionVector lower, const SolutionVector upper)
+  {
+    implementation->set_bounds(lower, upper);
+  }
+
+  template <int dim>
+  void DoFSystem<dim>::clear_bounds()
+  {
+    implementation->bounds.reset();
+  }
+
+  template <int dim>
+  void DoFSystem<dim>::contact_force(const SolutionVector force) const
+  {
+    implementation->contact_force(force);
   }
 
   template <int dim>

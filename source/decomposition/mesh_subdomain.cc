@@ -1,4 +1,5 @@
 #include <raspen/decomposition/internal/mesh_subdomain.h>
+#include <raspen/solvers/internal/bounds.h>
 
 #include <algorithm>
 #include <cmath>
@@ -247,6 +248,8 @@ namespace Raspen::internal
     thread_local Vector residual;
     residual.resize_like(state);
     if (with_jacobian)
+      held = Vector();
+    if (with_jacobian)
       evaluator->jacobian(state, *jacobian, f != nullptr ? &residual : nullptr);
     else
       evaluator->residual(state, residual);
@@ -279,8 +282,16 @@ namespace Raspen::internal
   {
     entries.clear();
     if (robin)
-      return robin->add_coupling(*imposed, entries);
-    entries = entries_beyond_square(*jacobian);
+      robin->add_coupling(*imposed, entries);
+    else
+      entries = entries_beyond_square(*jacobian);
+    for (MatrixEntry &entry : entries)
+      entry.value = held.size() > 0 && held[entry.row] != 0 ? 0 : entry.value;
+  }
+
+  void MeshSubdomain::hold(const Vector &weights)
+  {
+    hold_rows(*jacobian, held = weights);
   }
 
   std::optional<Vector> MeshSubdomain::stored(const Vector &w)

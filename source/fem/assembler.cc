@@ -49,12 +49,15 @@ namespace Raspen::internal
 
   Assembler::Assembler(const Physics &physics, const CellTable &table,
                        const std::vector<unsigned> &cells, const Numbering &numbering)
-    : physics(physics), dim(table.element->dim),
+    : physics(physics), element(*table.element), dim(table.element->dim),
       interior(table, cells, table.element->cell, numbering),
       neumann_faces(neumann_groups(physics, table, boundary_faces(table, cells), numbering))
   {
     if (physics.model->wants_supg)
       stabilization.emplace(table, cells, table.element->cell, numbering);
+    interior.leaves_storage_out = physics.lumps_storage;
+    for (std::size_t basis = 0; physics.lumps_storage && basis < element.bases.size(); ++basis)
+      lumpings.push_back({Region(table, cells, element.nodal[basis], numbering), nullptr});
     for_each_region([](const Region &) {});
     if (physics.model->wall_field)
       walls = std::make_unique<WallRows>(physics, table, cells, numbering);
@@ -68,6 +71,15 @@ namespace Raspen::internal
       physics.storage_weight + physics.pseudo_time_weight + own_pseudo_time_weight;
     interior.omits_source_derivative = physics.omits_source_derivative;
     work(interior);
+    for (unsigned basis = 0; basis < lumpings.size(); ++basis)
+    {
+      auto &[region, form] = lumpings[basis];
+      if (!form || form->whole != physics.model)
+        form = std::make_shared<LumpedStorage>(physics.model, element, basis);
+      region.use(form, physics.during_step());
+      region.storage_weight = interior.storage_weight;
+      work(region);
+    }
     if (stabilization)
     {
       stabilization->use(physics.model->stabilization, physics.during_step());

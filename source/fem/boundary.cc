@@ -82,7 +82,7 @@ namespace Raspen::internal
     : label(settings.label), neumann_forms(model.fields.size()), origin(settings.origin)
   {
     read_parts(settings, mesh);
-    const std::vector<unsigned> listed = listed_fields(settings, model);
+    listed = listed_fields(settings, model);
     fields.insert(listed.begin(), listed.end());
 
     if (!settings.dirichlet().empty() && !settings.neumann().empty())

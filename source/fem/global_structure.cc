@@ -8,7 +8,8 @@ namespace Raspen::internal
   NodeRows *GlobalSystem::node_rows()
   {
     const ModelForm &model = *physics.model;
-    if (!space.is_plain || model.has_mean_dilatation || model.element.has_second_derivatives)
+    if (!space.is_plain || model.has_mean_dilatation || model.element.has_second_derivatives ||
+        !physics.bounds.empty())
       return nullptr;
     if (!colours.empty())
       return this;

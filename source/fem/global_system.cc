@@ -17,7 +17,8 @@ namespace Raspen::internal
           node_materials[node] = std::max(node_materials[node], table.materials[cell]);
 
     find_fixed_values();
-
+    if (!is_coarser_level())
+      find_bounded_values();
     assembler.emplace(physics, table, index_range(0, table.n_cells()), space.numbering);
   }
 

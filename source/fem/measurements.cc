@@ -47,9 +47,9 @@ namespace Raspen::internal
     class FluxMeter
     {
     public:
-      FluxMeter(GlobalSystem &system, const Vector &u)
-        : system(system), table(system.mesh.cells), residual(system.unconstrained_residual(u)),
-          all(system.space.ghosted(u)),
+      FluxMeter(GlobalSystem &system, const Vector &u, const Contact *const contact)
+        : system(system), contact(contact), table(system.mesh.cells),
+          residual(system.unconstrained_residual(u)), all(system.space.ghosted(u)),
           faces(boundary_faces(table, index_range(0, table.n_cells())))
       {
         // A penalty magnifies the last digit of u, and the flux through it may be all noise. The
@@ -61,7 +61,8 @@ namespace Raspen::internal
           region_of(group).add_term_sizes(all.data(), sizes.data());
         Vector shares = residual;
         for (std::size_t i = 0; i < shares.size(); ++i)
-          shares[i] = std::isnormal(sizes[i]) && !system.space.numbering.is_fixed[i]
+          shares[i] = std::isnormal(sizes[i]) && !system.space.numbering.is_fixed[i] &&
+                          (contact == nullptr || contact->sides[i] == 0)
                         ? std::clamp(residual[i] / sizes[i], -most, most)
                         : 0;
         noise = system.space.ghosted(shares);
@@ -89,21 +90,38 @@ namespace Raspen::internal
         return group.region;
       }
 
+      bool is_bounded(const CellFace &at) const
+      {
+        const std::vector<Bound> &bounds = system.physics.bounds;
+        return std::any_of(bounds.begin(), bounds.end(), [&](const Bound &bound) {
+          return !bound.is_on_domain && bound.place.is_on(table, at.cell, at.face);
+        });
+      }
+
+      /// By Dirichlet values or, for a section that only measures, by bounds.
       double through_held_faces(const Boundary &boundary, const unsigned field) const
       {
         const Numbering &numbering = system.space.numbering;
         const ReferenceElement &element = *table.element;
-        std::set<unsigned> rows;
+        std::set<unsigned> held;
+        std::set<unsigned> bounded;
         for (const CellFace &at : faces)
-          if (boundary.selects(table, at.cell, at.face) && is_held(table, numbering, at, field))
+          if (boundary.selects(table, at.cell, at.face))
+          {
+            const bool is_whole = is_held(table, numbering, at, field);
+            if (!is_whole && !(boundary.kind == BoundaryKind::measurement && is_bounded(at)))
+              continue;
+            std::set<unsigned> &rows = is_whole ? held : bounded;
             for (const unsigned i : element.faces[at.face].shapes[element.basis_numbers[field]])
               numbering.for_shares(
                 numbering.position(table.nodes_of(at.cell)[element.basis(field).nodes[i]], field),
                 [&](const unsigned row, double /*weight*/) { rows.insert(row); });
+          }
         double sum = 0;
-        for (const unsigned row : rows)
+        for (const unsigned row : held)
           sum += row < residual.size() ? residual[row] : 0;
-
+        for (const unsigned row : bounded)
+          sum += row < residual.size() ? contact->forces_on_boundary[row] : 0;
         return sum;
       }
 
@@ -132,6 +150,7 @@ namespace Raspen::internal
       }
 
       const GlobalSystem &system;
+      const Contact *contact;
       const CellPool &table;
       const Vector residual;
       const Vector all;
@@ -196,9 +215,10 @@ namespace Raspen::internal
             nodal.norm() / (size > 0 ? size : 1)};
   }
 
-  std::vector<std::vector<double>> boundary_fluxes(GlobalSystem &system, const Vector &u)
+  std::vector<std::vector<double>> boundary_fluxes(GlobalSystem &system, const Vector &u,
+                                                   const Contact *const contact)
   {
-    const FluxMeter meter(system, u);
+    const FluxMeter meter(system, u, contact);
     std::vector<std::vector<double>> fluxes(system.physics.boundaries.size());
     for (unsigned section = 0; section < fluxes.size(); ++section)
     {
@@ -207,6 +227,16 @@ namespace Raspen::internal
       u.communicator().sum(fluxes[section]);
     }
     return fluxes;
+  }
+
+  std::vector<double> stored_amounts(GlobalSystem &system, const Vector &u)
+  {
+    const Vector rows = system.storage(u);
+    std::vector<double> sums(system.n_fields(), 0.);
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      sums[system.space.layout.field_of(i)] += rows[i];
+    u.communicator().sum(sums);
+    return sums;
   }
 
   std::vector<double> cell_fluxes(const GlobalSystem &system, const Vector &u)

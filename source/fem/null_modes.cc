@@ -118,6 +118,9 @@ namespace Raspen::internal
       {
         for (const GlobalSystem::FixedValue &fixed : system.fixed_values)
           require_zero_at(fixed.unknown);
+        for (const GlobalSystem::BoundedValue &bounded : system.bounded_values)
+          if (system.is_held_by_bounds)
+            require_zero_at(bounded.unknown);
         if (const std::optional<unsigned> &on_walls = system.physics.model->wall_field)
           system.space.layout.for_each(
             *on_walls, start.size(), [&](const std::size_t unknown) { require_zero_at(unknown); });

@@ -12,6 +12,12 @@ namespace Raspen::internal
     form = FormulaForm::of_values(physics.model->resolved({settings.formula()}), physics.n_fields(),
                                   mesh.element().dim);
 
+    // A balance closes only under the rule of the time steps.
+    const std::vector<Expression> &stored = physics.model->storage_formulas;
+    for (unsigned field = 0; physics.lumps_storage && field < stored.size(); ++field)
+      if (are_equal(stored[field], settings.formula()))
+        lumped_basis = mesh.element().basis_numbers[field];
+
     std::vector<std::string> labels = {"domain"};
     for (const Boundary &boundary : physics.boundaries)
     {
@@ -69,7 +75,8 @@ namespace Raspen::internal
     else
       for (unsigned first = 0, n = system.mesh.cells.n_owned_cells(); first < n;
            first += piece_length)
-        visit(index_range(first, std::min<std::size_t>(n, first + piece_length)), element.cell,
+        visit(index_range(first, std::min<std::size_t>(n, first + piece_length)),
+              lumped_basis && !is_extreme ? element.nodal[*lumped_basis] : element.cell,
               element.at_nodes);
 
     u.communicator().sum(sums);

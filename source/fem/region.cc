@@ -164,10 +164,13 @@ namespace Raspen::internal
     const std::size_t row = points.size / n_lanes;
     const std::size_t n_terms = std::size_t(n_fields) * (dim + 1);
     const std::size_t n_slots = n_state_slots();
+    const bool stores = !leaves_storage_out || which == Terms::of_form;
     if (needs == Needs::storage)
     {
       std::fill_n(points.terms, n_terms * points.size, 0.);
-      return form->add_storage(points, 1);
+      if (stores)
+        form->add_storage(points, 1);
+      return;
     }
 
     const std::size_t n_derivatives = needs == Needs::derivatives ? n_terms * n_slots : 0;
@@ -184,7 +187,7 @@ namespace Raspen::internal
     for (std::size_t term = 0; omits_source_derivative && n_derivatives > 0 && term < n_terms;
          term += dim + 1)
       std::fill_n(points.derivatives + term * n_slots * points.size, n_slots * points.size, 0.);
-    if (storage_weight != 0)
+    if (storage_weight != 0 && stores)
       form->add_storage(points, storage_weight);
     for (std::size_t k = 0; load != 1 && k < n_terms * row; ++k)
       scratch.terms[k] *= load;

@@ -17,6 +17,7 @@ namespace Raspen::internal
                                     const std::vector<Expression> &storage, const Expression &load)
   {
     coefficients = form.emplace(terms, dim, storage, load).coefficients;
+    storage_formulas = storage;
     is_saddle_point = pressure_field || has_multiplier(terms, dim);
     if (!wants_supg)
       return;

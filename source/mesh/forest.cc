@@ -12,13 +12,13 @@
 #include <deal.II/lac/la_parallel_vector.h>
 #include <deal.II/numerics/error_estimator.h>
 
+#include <algorithm>
 #include <set>
 
 namespace Raspen::internal
 {
   namespace
   {
-    using CellPath = std::vector<unsigned>;
 
     CellPath path_of(const dealii::CellId &id)
     {
@@ -27,17 +27,6 @@ namespace Raspen::internal
                        static_cast<unsigned>(children.size())};
       path.insert(path.end(), children.begin(), children.end());
       return path;
-    }
-
-    std::set<CellPath> paths_in(const std::vector<unsigned> &words)
-    {
-      std::set<CellPath> paths;
-      for (std::size_t k = 0, end = 0; k + 2 <= words.size(); k = end)
-      {
-        end = std::min(words.size(), k + 2 + words[k + 1]);
-        paths.emplace(words.data() + k, words.data() + end);
-      }
-      return paths;
     }
 
     template <int dim>
@@ -52,6 +41,7 @@ namespace Raspen::internal
       {
         recipe.check_size(ranks);
         fill_forest<dim>(recipe, ranks, triangulation);
+        first_level = triangulation.n_global_levels() - 1;
       }
 
       MadeCells cells() override
@@ -103,8 +93,7 @@ namespace Raspen::internal
         dealii::parallel::distributed::GridRefinement::refine_and_coarsen_fixed_number(
           triangulation, errors, refine, coarsen);
         keep_to_the_fractions(errors, refine, coarsen);
-        // Beyond this, p4est's coordinates run out.
-        constexpr int deepest = dim == 2 ? 28 : 17;
+
         for (const auto &cell : triangulation.active_cell_iterators())
           if (cell->level() >= deepest)
             cell->clear_refine_flag();
@@ -132,7 +121,58 @@ namespace Raspen::internal
         execute();
       }
 
+      std::vector<unsigned> depths() const override
+      {
+        std::vector<unsigned> all;
+        for (const auto &cell : triangulation.active_cell_iterators())
+          if (cell->is_locally_owned())
+            all.push_back(std::max(0, cell->level() - first_level));
+        return all;
+      }
+
+      bool adapt(const std::vector<Mark> &marks) override
+      {
+        const GlobalIndex n_refined =
+          ranks.count(std::count(marks.begin(), marks.end(), Mark::refine));
+        recipe.check_size(static_cast<double>(triangulation.n_global_active_cells() +
+                                              n_refined * ((1U << dim) - 1)),
+                          ranks);
+        if (n_refined == 0 && !ranks.any(std::count(marks.begin(), marks.end(), Mark::coarsen) > 0))
+          return false;
+
+        const std::vector<CellPath> before = owned_paths();
+        auto mark = marks.begin();
+        for (const auto &cell : triangulation.active_cell_iterators())
+          if (cell->is_locally_owned())
+          {
+            if (*mark == Mark::refine && cell->level() < deepest)
+              cell->set_refine_flag();
+            else if (*mark == Mark::coarsen)
+              cell->set_coarsen_flag();
+            ++mark;
+          }
+        execute();
+        return ranks.any(owned_paths() != before);
+      }
+
+      std::vector<Adaptation> history() const override
+      {
+        return history_of(owned_paths(), first_level, ranks);
+      }
+
     private:
+      /// Beyond this, p4est's coordinates run out.
+      static constexpr int deepest = dim == 2 ? 28 : 17;
+
+      std::vector<CellPath> owned_paths() const
+      {
+        std::vector<CellPath> paths;
+        for (const auto &cell : triangulation.active_cell_iterators())
+          if (cell->is_locally_owned())
+            paths.push_back(path_of(cell->id()));
+        return paths;
+      }
+
       /// Periodic sides are kept alike.
       void execute()
       {
@@ -211,11 +251,14 @@ namespace Raspen::internal
 
       dealii::parallel::distributed::Triangulation<dim> triangulation;
       dealii::DoFHandler<dim> dofs;
+      int first_level = 0;
     };
   } // namespace
 
   std::unique_ptr<Forest> Forest::make(const MeshRecipe &recipe, const Communicator &ranks)
   {
+    if (recipe.dim == 1)
+      return make_forest_of_intervals(recipe, ranks);
     if (recipe.dim == 2)
       return std::make_unique<ForestIn<2>>(recipe, ranks);
     return std::make_unique<ForestIn<3>>(recipe, ranks);

@@ -52,6 +52,9 @@ namespace Raspen::internal
       const bool has_simplices = choice.cell_type == CellType::simplex;
       if (has_simplices && highest > 2)
         elements.degree.reject("on triangles and tetrahedra it must be 1 or 2");
+      if (has_simplices && highest > 1 && elements.storage_quadrature() == StorageRule::nodal)
+        elements.storage_quadrature.reject("on triangles and tetrahedra of degree 2 it leaves the "
+                                           "vertices no positive mass; set gauss, or Degree to 1");
       if (has_simplices && choice.mapping_degree > 2)
         elements.mapping_degree.reject("on triangles and tetrahedra it must be 1 or 2");
       if (choice.quadrature_degree < 2 * highest || (has_simplices && choice.quadrature_degree > 8))

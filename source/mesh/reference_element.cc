@@ -178,21 +178,28 @@ namespace Raspen::internal
       return face;
     }
 
-    /// The trapezoid rule. Its points count as lying just inside, so that a coefficient which jumps
-    /// between cells has this cell's value.
+    /// For degree 1, the trapezoid rule. Its points count as lying just inside, so that a
+    /// coefficient
+    /// which jumps between cells has this cell's value.
     template <int dim>
-    Rule vertex_rule(const ReferenceElement &element)
+    Rule nodal_rule(const ReferenceElement &element, const std::size_t basis)
     {
-      const unsigned n = element.n_vertices();
-      const bool is_simplex = element.cell_type == CellType::simplex;
-      const double volume = !is_simplex ? 1 : dim == 2 ? 1. / 2 : 1. / 6;
-      Points vertices{{element.nodes.begin(), element.nodes.begin() + n},
-                      std::vector<double>(n, volume / n)};
-      Rule result = tabulate_in<dim>(element, vertices);
-      for (Coordinates &point : vertices.points)
+      Points nodes;
+      const ShapeTable &shapes = element.accurate.bases[basis];
+      for (unsigned i = 0; i < shapes.n_shapes; ++i)
+      {
+        nodes.points.push_back(element.nodes[element.bases[basis].nodes[i]]);
+        double &weight = nodes.weights.emplace_back(0);
+        for (unsigned q = 0; q < shapes.n_points(); ++q)
+          weight += shapes.weights[q] * shapes.value(q, i);
+      }
+      Rule result = tabulate_in<dim>(element, nodes);
+      const double middle =
+        element.cell_type == CellType::simplex ? 1. / element.n_vertices() : 0.5;
+      for (Coordinates &point : nodes.points)
         for (unsigned d = 0; d < dim; ++d)
-          point[d] += 1e-10 * ((is_simplex ? 1. / n : 0.5) - point[d]);
-      result.mapping = tabulate_in<dim>(element, vertices).mapping;
+          point[d] += 1e-10 * (middle - point[d]);
+      result.mapping = tabulate_in<dim>(element, nodes).mapping;
       return result;
     }
 
@@ -278,14 +285,17 @@ namespace Raspen::internal
 
     Points gauss = rule<space_dim>(cell_type, quadrature_degree);
     cell = tabulate_in<space_dim>(*this, gauss);
-    if (has_vertex_rule)
-      cell = vertex_rule<space_dim>(*this);
+
     for (unsigned e = 0; has_second_derivatives && e < dim; ++e)
     {
       gauss.along = e;
       slopes.push_back(tabulate_in<space_dim>(*this, gauss));
     }
     accurate = tabulate_in<space_dim>(*this, rule<space_dim>(cell_type, 2 * fe.degree + 2));
+    for (std::size_t basis = 0; basis < bases.size(); ++basis)
+      nodal.push_back(nodal_rule<space_dim>(*this, basis));
+    if (has_vertex_rule)
+      cell = nodal[0];
     at_nodes = tabulate(nodes);
     for (const unsigned face : fe.reference_cell().face_indices())
       faces.push_back(make_face<space_dim>(*this, face));

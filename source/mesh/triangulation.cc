@@ -236,6 +236,31 @@ namespace Raspen::internal
     };
 
     template <int dim>
+    MeshPiece simplices_of(const MeshRecipe &recipe, const ReferenceElement &element,
+                           const Communicator &ranks)
+    {
+      return recipe.box    ? piece_of_box(*recipe.box, element, ranks)
+             : recipe.file ? simplices_of_file(recipe, ranks)
+                           : generated_simplices<dim>(recipe, ranks);
+    }
+
+    template <int dim>
+    CellPool distribute(const MeshRecipe &recipe, MeshPiece piece,
+                        const std::shared_ptr<const ReferenceElement> &element,
+                        const Communicator &ranks)
+    {
+      const RanksWithCells with_cells(piece, ranks);
+      if (with_cells.handle == MPI_COMM_NULL)
+        return number_nodes<dim>(recipe, nullptr, element, ranks);
+
+      dealii::parallel::fullydistributed::Triangulation<dim> triangulation(with_cells.handle);
+      triangulation.create_triangulation(
+        describe_share<dim>(piece, Communicator(with_cells.handle)));
+      piece = {};
+      return number_nodes<dim>(recipe, &triangulation, element, ranks);
+    }
+
+    template <int dim>
     CellPool triangulate_in(const MeshRecipe &recipe, const Communicator &ranks)
     {
       const auto element = std::make_shared<const ReferenceElement>(recipe.element);
@@ -252,17 +277,7 @@ namespace Raspen::internal
           return number_nodes<dim>(recipe, &forest, element, ranks);
         }
 
-      MeshPiece piece = recipe.box    ? piece_of_box(*recipe.box, *element, ranks)
-                        : recipe.file ? simplices_of_file(recipe, ranks)
-                                      : generated_simplices<dim>(recipe, ranks);
-      const RanksWithCells with_cells(piece, ranks);
-      if (with_cells.handle == MPI_COMM_NULL)
-        return number_nodes<dim>(recipe, nullptr, element, ranks);
-      dealii::parallel::fullydistributed::Triangulation<dim> triangulation(with_cells.handle);
-      triangulation.create_triangulation(
-        describe_share<dim>(piece, Communicator(with_cells.handle)));
-      piece = {};
-      return number_nodes<dim>(recipe, &triangulation, element, ranks);
+      return distribute<dim>(recipe, simplices_of<dim>(recipe, *element, ranks), element, ranks);
     }
   } // namespace
 
@@ -327,6 +342,18 @@ namespace Raspen::internal
   template CellPool list_cells<3>(const MeshRecipe &, const dealii::DoFHandler<3> *,
                                   const std::shared_ptr<const ReferenceElement> &,
                                   const Communicator &);
+
+  MeshPiece all_intervals(const MeshRecipe &recipe)
+  {
+    return simplices_of<1>(recipe, ReferenceElement(recipe.element), {});
+  }
+
+  CellPool distribute_intervals(const MeshRecipe &recipe, MeshPiece piece,
+                                const std::shared_ptr<const ReferenceElement> &element,
+                                const Communicator &ranks)
+  {
+    return distribute<1>(recipe, std::move(piece), element, ranks);
+  }
 
   CellTable curved_hypercubes(const MeshRecipe &recipe)
   {

@@ -1,4 +1,5 @@
 // The model whose terms are the user's formulas.
+#include <raspen/base/internal/antiderivative.h>
 #include <raspen/fem/internal/symbolic_model.h>
 
 namespace Raspen::internal
@@ -19,6 +20,10 @@ namespace Raspen::internal
       Entry<std::vector<Expression>> storage{
         *this, "Storage", "", Types::components(Knows::state),
         "What a run in time differentiates; if it is empty, the field itself."};
+      Entry<std::vector<Expression>> capacity{
+        *this, "Capacity", "", Types::components(Knows::state),
+        "In place of Storage: its derivative by the field, such as a density times a table of the "
+        "specific heat. Its integral is stored."};
       Entry<std::vector<TensorFormula>> diffusion{*this, "Diffusion", "1",
                                                   tensors("a formula or a tensor [a, b; c, d]"),
                                                   "What multiplies each field's own gradient."};
@@ -89,6 +94,8 @@ namespace Raspen::internal
         }
         if (!entries.storage().empty())
           storage = by_component(entries.storage, entries.storage(), n);
+        if (!entries.capacity().empty())
+          integrate_capacities(storage);
 
         std::vector<Expression> stored(terms.size(), number(0));
         for (std::size_t field = 0; field < n; ++field)
@@ -98,6 +105,30 @@ namespace Raspen::internal
       }
 
     private:
+      void integrate_capacities(std::vector<Expression> &storage) const
+      {
+        const std::vector<Expression> capacities =
+          by_component(entries.capacity, entries.capacity(), fields.size());
+        for (unsigned field = 0; field < fields.size(); ++field)
+        {
+          if (!entries.storage().empty() && !is_number(storage[field], 0))
+          {
+            if (is_number(capacities[field], 0))
+              continue;
+            entries.capacity.reject("the field " + fields[field] +
+                                    " has a Storage too; keep one of them");
+          }
+          try
+          {
+            storage[field] = antiderivative(capacities[field], Variable::of_field(field, 0));
+          }
+          catch (const InputError &error)
+          {
+            entries.capacity.reject(error.what() + std::string("; give its integral as Storage"));
+          }
+        }
+      }
+
       Expression diffusive_flux(const unsigned field, const unsigned d) const
       {
         const std::vector<TensorFormula> &all = entries.diffusion();

@@ -100,6 +100,7 @@ namespace Raspen::internal
       void correct(const Cycle cycle, Iterate &x, StepReport &report)
       {
         NonlinearSystem &coarse = transfer->system();
+        transfer->restrict_bounds();
         transfer->restrict_state(x.value(), start);
         transfer->restrict_residual(x.residual(), restricted);
         right_side.resize_like(start);

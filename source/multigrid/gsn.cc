@@ -36,7 +36,10 @@ namespace Raspen::internal
 
       void evaluate(const unsigned colour, const Vector &u, Vector &rows, Vector &blocks) override
       {
-        system.evaluate(u, rows);
+        // Bounds act on the residual.
+        system.residual(u, rows);
+        if (system.right_hand_side() != nullptr)
+          rows.add(1, *system.right_hand_side());
         const SparseMatrix &matrix = matrix_of(system.linearize(u));
         for (const unsigned node : colours[colour])
           for (unsigned k = 0; k < n * n; ++k)

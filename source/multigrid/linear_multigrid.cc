@@ -2,6 +2,7 @@
 #include <raspen/algebra/internal/amg.h>
 #include <raspen/algebra/internal/gauss_seidel.h>
 #include <raspen/multigrid/internal/cycle.h>
+#include <raspen/solvers/internal/bounds.h>
 #include <raspen/solvers/internal/method.h>
 #include <raspen/solvers/internal/nonlinear_solver.h>
 #include <raspen/solvers/internal/preconditioner.h>
@@ -50,7 +51,7 @@ namespace Raspen::internal
     public:
       Multigrid(NonlinearSystem &system, const std::shared_ptr<const MultigridOptions> &options,
                 const unsigned depth)
-        : options(options), block_size(system.field_layout().block_size()),
+        : system(system), options(options), block_size(system.field_layout().block_size()),
           transfer(level_below(system, *options, depth, "mg"))
       {
         system.prepare_linearization();
@@ -82,10 +83,12 @@ namespace Raspen::internal
         }
 
         transfer->restrict_state(u, coarse_state);
+        transfer->restrict_bounds();
+        contacts = system.bounds() != nullptr ? system.bounds()->sides : Vector();
         below->is_strong = is_strong;
         below->update(coarse_state, operators() == Operators::galerkin
                                       ? product.emplace(transfer->project(*matrix))
-                                      : transfer->system().linearize(coarse_state));
+                                      : coarse_jacobian());
       }
 
       bool can_strengthen() const override
@@ -110,6 +113,17 @@ namespace Raspen::internal
       {
         return options->operators().value_or(is_strong ? Operators::galerkin
                                                        : Operators::rediscretized);
+      }
+
+      /// With this level's contacts, of which the coarser one's own residual says nothing.
+      const LinearOperator &coarse_jacobian() const
+      {
+        Bounds *const bounds = transfer->system().bounds();
+        if (bounds == nullptr)
+          return transfer->system().linearize(coarse_state);
+        const std::shared_ptr<void> at_exit(nullptr, [bounds](void *) { bounds->thaw(); });
+        bounds->freeze(bounds->sides);
+        return transfer->system().linearize(coarse_state);
       }
 
       /// From x = 0. It leaves b - A x in `work`.
@@ -159,6 +173,8 @@ namespace Raspen::internal
         if (cycle == Cycle::w && below->below)
           below->improve(cycle, coarse_b, coarse_x);
         transfer->prolong_correction(coarse_x, work);
+        for (std::size_t i = 0; i < contacts.size(); ++i)
+          work[i] = contacts[i] != 0 ? 0 : work[i];
         x.add(1, work);
         if (gauss_seidel)
           gauss_seidel->smooth_back(b, options->sweeps(), x);
@@ -177,6 +193,7 @@ namespace Raspen::internal
         x.add(1, change);
       }
 
+      NonlinearSystem &system;
       std::shared_ptr<const MultigridOptions> options;
       unsigned block_size;
       CoarserLevel *transfer;
@@ -186,6 +203,8 @@ namespace Raspen::internal
       std::optional<GaussSeidel> gauss_seidel;
       std::unique_ptr<LinearOperator> factors;
       Vector coarse_state;
+      /// Empty without bounds. No coarse correction moves an unknown in contact.
+      Vector contacts;
       std::optional<SparseMatrix> product;
       mutable Vector work;
       mutable Vector coarse_b;

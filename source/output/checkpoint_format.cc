@@ -15,7 +15,7 @@ namespace Raspen::internal
     constexpr std::string_view magic = "raspen checkpoint\n";
 
     /// Any change to what the functions members() list needs a new number, and the old lists stay.
-    constexpr std::uint64_t format = 3;
+    constexpr std::uint64_t format = 4;
 
     void require(const bool holds)
     {
@@ -207,6 +207,22 @@ namespace Raspen::internal
         a(solve.estimated_error, solve.work.failed_local_solves);
     }
 
+    void members(Archive &a, Measurements::Contact &x)
+    {
+      a(x.label, x.extent, x.force, x.peak_pressure);
+    }
+
+    void members_of_format_4(Archive &a, Summary &x)
+    {
+      a(x.initial, x.folds);
+      const auto add = [&a](Measurements &m) { a(m.cumulative_flux, m.stored, m.contact); };
+      add(x.measurements);
+      if (x.initial)
+        add(x.initial->measurements);
+      for (SolveRecord &solve : x.solves)
+        add(solve.measurements);
+    }
+
     void members(Archive &a, Checkpoint &x)
     {
       a(x.input, x.summary, x.solutions, x.position, x.runs, x.n_pieces);
@@ -224,6 +240,13 @@ namespace Raspen::internal
         x.format = 2;
       else
         a(x.format);
+      if (x.format < 4)
+        return;
+
+      a(x.position.slope, x.position.scale, x.position.n_further_vectors);
+      members_of_format_4(a, x.summary);
+      for (Checkpoint::SweptRun &run : x.runs)
+        members_of_format_4(a, run.summary);
     }
 
     void members(Archive &a, SolutionPiece &x)
@@ -302,8 +325,13 @@ namespace Raspen::internal
         require(list->size() == n_fields);
       for (const auto &probe : measured.probes)
         require(probe.value.size() == n_fields);
-      for (const auto &flux : measured.boundary_flux)
-        require(flux.value.size() == n_fields);
+      for (const auto *fluxes : {&measured.boundary_flux, &measured.cumulative_flux})
+        for (const auto &flux : *fluxes)
+          require(flux.value.size() == n_fields);
+      require(measured.stored.empty() || measured.stored.size() == n_fields);
+      for (const auto &contact : measured.contact)
+        for (const auto *list : {&contact.extent, &contact.force, &contact.peak_pressure})
+          require(list->size() == n_fields);
     }
 
     /// Returns the number of its cells.
@@ -333,7 +361,7 @@ namespace Raspen::internal
           require(std::isfinite(x));
       for (const unsigned node : piece.cell_nodes)
         require(node < n_nodes);
-      require(piece.values.size() == std::max<std::size_t>(1, checkpoint.position.times.size()));
+      require(piece.values.size() == checkpoint.position.n_vectors());
       for (const std::vector<double> &values : piece.values)
         require(values.size() == n_nodes * element.n_fields());
       require(piece.state.empty() ||
@@ -408,6 +436,12 @@ namespace Raspen::internal
     check_lists(summary.measurements, summary.fields.size());
     for (const SolveRecord &solve : summary.solves)
       check_lists(solve.measurements, summary.fields.size());
+    if (summary.initial)
+      check_lists(summary.initial->measurements, summary.fields.size());
+    for (const std::size_t fold : summary.folds.value_or(std::vector<std::size_t>()))
+      require(fold < summary.solves.size());
+    require(checkpoint.position.n_further_vectors <=
+            (checkpoint.position.times.empty() ? 1 : checkpoint.position.times.size()));
     for (const NodeReport &node : summary.tree)
       require(node.depth <= summary.tree.size());
     require(checkpoint.format >= 1 && checkpoint.format <= format);

@@ -1,6 +1,8 @@
 #include <raspen/output/internal/csv_table.h>
 #include <raspen/output/internal/reports.h>
 
+#include <algorithm>
+
 namespace Raspen::internal
 {
   namespace
@@ -28,6 +30,19 @@ namespace Raspen::internal
         add_by_field(table, "probe_" + std::to_string(k + 1), fields, measured.probes[k].value);
       for (const auto &[label, value] : measured.boundary_flux)
         add_by_field(table, "flux_" + label, fields, value);
+    }
+
+    void add_balances(CsvTable &table, const std::vector<std::string> &fields,
+                      const Measurements &measured)
+    {
+      add_by_field(table, "stored", fields, measured.stored);
+      for (const auto &[label, value] : measured.cumulative_flux)
+        add_by_field(table, "cumulative_flux_" + label, fields, value);
+      for (const auto &[label, extent, force, peak] : measured.contact)
+      {
+        add_by_field(table, "contact_extent_" + label, fields, extent);
+        add_by_field(table, "peak_pressure_" + label, fields, peak);
+      }
     }
 
     void add_errors_and_quantities(CsvTable &table, const Measurements &measured)
@@ -71,11 +86,9 @@ namespace Raspen::internal
   std::string solves_csv(const Summary &summary)
   {
     CsvTable table({"solve"});
-    unsigned long count = 0;
-    for (const SolveRecord &solve : summary.solves)
-    {
+    const auto add_row = [&](const SolveRecord &solve, const unsigned long number) {
       table.start_row();
-      table.add("solve", ++count);
+      table.add("solve", number);
       if (!summary.series.empty())
         table.add(summary.series, solve.value);
       if (solve.step)
@@ -95,7 +108,17 @@ namespace Raspen::internal
       table.add("cells", static_cast<unsigned long>(solve.cells));
       table.add("unknowns", static_cast<unsigned long>(solve.unknowns));
       add_errors_and_quantities(table, measured);
-    }
+      add_balances(table, summary.fields, measured);
+      if (summary.folds)
+        table.add("fold", std::count(summary.folds->begin(), summary.folds->end(), number - 1) > 0
+                            ? "true"
+                            : "false");
+    };
+
+    if (summary.initial)
+      add_row(*summary.initial, 0);
+    for (std::size_t k = 0; k < summary.solves.size(); ++k)
+      add_row(summary.solves[k], k + 1);
     return table.text();
   }
 
@@ -118,6 +141,7 @@ namespace Raspen::internal
       table.add("seconds_solve", summary.seconds.solve);
       table.add("seconds_output", summary.seconds.output);
       table.add("reason", summary.reason);
+      add_balances(table, summary.fields, summary.measurements);
     }
     return table.text();
   }

@@ -177,10 +177,40 @@ namespace Raspen::internal
       for (const auto &[label, value] : measured.quantities)
         quantities.add(label, value);
       object.add("quantities", quantities.json());
+
+      if (!measured.stored.empty())
+      {
+        Object totals;
+        for (const auto &[label, value] : measured.cumulative_flux)
+          totals.add(label, value);
+        object.add("cumulative_flux", totals.json()).add("stored", measured.stored);
+      }
+
+      Object contacts;
+      for (const auto &[label, extent, force, peak] : measured.contact)
+        contacts.add(
+          label,
+          Object().add("extent", extent).add("force", force).add("peak_pressure", peak).json());
+      if (!measured.contact.empty())
+        object.add("contact", contacts.json());
+
       if (const auto &error = measured.error)
         object.add(
           "error",
           Object().add("l2", error->l2).add("h1", error->h1).add("nodal", error->nodal).json());
+    }
+
+    Json of_folds(const Summary &summary)
+    {
+      std::vector<Json> folds;
+      for (const std::size_t k : *summary.folds)
+      {
+        Object object;
+        object.add("value", summary.solves[k].value).add("solve", k + 1);
+        add_measurements(object, summary.solves[k].measurements);
+        folds.push_back(object.json());
+      }
+      return folds;
     }
   } // namespace
 
@@ -226,6 +256,14 @@ namespace Raspen::internal
     if (summary.failure)
       object.add("failure", of_failure(*summary.failure));
     add_measurements(object, summary.measurements);
+    if (summary.initial)
+    {
+      Object initial;
+      add_measurements(initial.add("time", summary.initial->value), summary.initial->measurements);
+      object.add("initial", initial.json());
+    }
+    if (summary.folds)
+      object.add("folds", of_folds(summary));
     const auto [setup, solve, output] = summary.seconds;
     object
       .add("seconds", Object().add("setup", setup).add("solve", solve).add("output", output).json())

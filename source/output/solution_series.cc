@@ -4,6 +4,8 @@
 #include <raspen/output/internal/solution_series.h>
 #include <raspen/output/internal/vtu.h>
 
+#include <algorithm>
+
 namespace Raspen::internal
 {
   namespace
@@ -18,6 +20,22 @@ namespace Raspen::internal
         data.at_nodes.push_back(
           {name, static_cast<unsigned>(components.size()), values_at_nodes(system, u, components)});
       }
+    }
+
+    void add_contact(const GlobalSystem &system, const Contact &contact, VtuData &data)
+    {
+      const auto add = [&](const std::string &prefix, const Vector &values) {
+        const Vector &all = system.space.ghosted(values);
+        const std::vector<Bound> &bounds = system.physics.bounds;
+        for (unsigned field = 0; field < system.n_fields(); ++field)
+          if (std::any_of(bounds.begin(), bounds.end(),
+                          [&](const Bound &bound) { return bound.place.concerns(field); }))
+            data.at_nodes.push_back(
+              {prefix + system.physics.model->fields[field], 1, system.space.at_nodes(all, field)});
+      };
+      add("contact_", contact.sides);
+      add("contact_force_", contact.forces);
+      add("contact_pressure_", contact.pressures);
     }
 
     VtuData data_of(const GlobalSystem &system, const Vector &u)
@@ -86,6 +104,8 @@ namespace Raspen::internal
   {
     VtuData data = data_of(system, u);
     data.subdomains = subdomains;
+    if (system.contact)
+      add_contact(system, *system.contact, data);
     solutions.push_back({time, write_vtu(directory, numbered_name("solution", solutions.size()),
                                          system.mesh.cells, data)});
     write_list();

@@ -212,11 +212,23 @@ namespace Raspen::internal
         console() << fields << " at (" << listed(point) << ") = " << listed(value) << '\n';
       for (const auto &[label, value] : measured.boundary_flux)
         console() << "flux through " << label << " = " << listed(value) << '\n';
+      for (const auto &[label, value] : measured.cumulative_flux)
+        console() << "cumulative flux through " << label << " = " << listed(value) << '\n';
+      for (const auto &[label, extent, force, peak] : measured.contact)
+        console() << "contact with " << label << ": extent " << listed(extent) << "; peak pressure "
+                  << listed(peak) << '\n';
       for (const auto &[label, value] : measured.quantities)
         console() << label << " = " << short_text(value, 9) << '\n';
       if (const auto &error = measured.error)
         console() << formatted("error: L2 %.4e, H1 %.4e, nodal %.4e\n", error->l2, error->h1,
                                error->nodal);
+    }
+    for (const std::size_t k : summary.folds.value_or(std::vector<std::size_t>()))
+    {
+      console() << "fold at " << summary.series << " = " << short_text(summary.solves[k].value, 9);
+      for (const auto &[label, value] : summary.solves[k].measurements.quantities)
+        console() << ", " << label << " = " << short_text(value);
+      console() << '\n';
     }
     console() << formatted("set-up %.2f s, solve %.2f s, output %.2f s, %.0f MB",
                            summary.seconds.setup, summary.seconds.solve, summary.seconds.output,

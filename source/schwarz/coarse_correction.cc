@@ -21,7 +21,7 @@ namespace Raspen::internal
       is_left_out = false;
       kind = asked_kind;
     }
-    sees_noise = progress.residual_misleads;
+    takes_one_step = progress.residual_misleads || progress.border != nullptr;
     const bool is_new = space->update(u, progress);
     if (is_new)
     {
@@ -77,7 +77,7 @@ namespace Raspen::internal
       target.add(-1, space->functions->restricted(work));
       set_right_hand_side(&target);
     }
-    InnerOutcome outcome = sees_noise ? step_from(base) : solve_from(base, rule);
+    InnerOutcome outcome = takes_one_step ? step_from(base) : solve_from(base, rule);
     is_active = outcome.has_converged;
     return outcome;
   }

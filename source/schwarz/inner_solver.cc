@@ -1,4 +1,5 @@
 #include <raspen/schwarz/internal/inner_solver.h>
+#include <raspen/solvers/internal/bounds.h>
 #include <raspen/solvers/internal/solve.h>
 
 #include <cmath>
@@ -170,9 +171,14 @@ namespace Raspen::internal
     return next.max_norm() <= tolerance * step;
   }
 
+  bool InnerSolver::has_other_contacts()
+  {
+    return bounds() != nullptr && !bounds()->is_settled;
+  }
+
   const SparseMatrix &InnerSolver::jacobian_at_solution()
   {
-    if (!serves_derivative)
+    if (!serves_derivative || has_other_contacts())
       linearize(solution());
     jacobian->inverse();
     has_factors = true;
@@ -191,7 +197,7 @@ namespace Raspen::internal
 
   const SparseMatrix &InnerSolver::linearize(const Vector &v)
   {
-    if (is_current && linearized_at == v)
+    if (is_current && linearized_at == v && !has_other_contacts())
       return *jacobian;
     is_current = serves_derivative = has_factors = false;
     jacobian = &assemble(v, nullptr);

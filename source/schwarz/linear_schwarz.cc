@@ -2,13 +2,14 @@
 #include <raspen/schwarz/internal/inspection.h>
 #include <raspen/schwarz/internal/linear_schwarz.h>
 #include <raspen/schwarz/internal/transmission_rule.h>
+#include <raspen/solvers/internal/bounds.h>
 
 namespace Raspen::internal
 {
   LinearSchwarz::LinearSchwarz(NonlinearSystem &system,
                                std::shared_ptr<const SchwarzSettings> schwarz,
                                const Transmission named, const Sum sum)
-    : settings(std::move(schwarz)),
+    : system(system), settings(std::move(schwarz)),
       subdomains(system, *settings, settings->transmission_or(named), sum),
       inverses(subdomains.size()), coarse(CoarseFunctions::make(system, *settings, subdomains)),
       is_additive(coarse_correction_of(*settings, sum) == CoarseCorrectionKind::additive)
@@ -27,8 +28,16 @@ namespace Raspen::internal
 
     subdomains.impose(u);
     std::vector<LocalState> states(subdomains.size());
+    const Bounds *const bounds = system.bounds();
+    const Vector held = bounds != nullptr ? subdomains.read(bounds->held_rows()) : Vector();
     subdomains.for_each([&](const std::size_t i) {
       states[i] = {&subdomains[i].linearize(subdomains.imposed_values(i)), 0, 1};
+      if (bounds != nullptr)
+      {
+        Vector own = subdomains[i].make_vector();
+        subdomains.restrict_to(i, held, own);
+        subdomains[i].hold(own);
+      }
       inverses[i] = &states[i].jacobian->inverse();
     });
 

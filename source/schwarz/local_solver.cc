@@ -7,6 +7,21 @@ namespace Raspen::internal
     use(method);
   }
 
+  const SparseMatrix &LocalSolver::assemble(const Vector &w, Vector *const f)
+  {
+    if (!limits)
+      return f != nullptr ? subdomain.evaluate_and_linearize(w, *f) : subdomain.linearize(w);
+
+    Vector r = make_vector();
+    const SparseMatrix &matrix = subdomain.evaluate_and_linearize(w, r);
+    if (f != nullptr)
+      *f = r;
+    if (right_hand_side() != nullptr)
+      r.add(-1, *right_hand_side());
+    subdomain.hold(limits->linearize(w, r, matrix));
+    return matrix;
+  }
+
   void LocalSolver::prepare_derivative(const std::vector<unsigned> &positions,
                                        const Vector *elsewhere)
   {

@@ -82,6 +82,7 @@ namespace Raspen::internal
                     const std::string &description)
     {
       const auto read = [=](MethodCall &call) {
+        call.follows_paths = variant.sum == Sum::weighted && !variant.is_substructured;
         return left_preconditioned(newton_on_fixed_point(call.solver()),
                                    factory_of(read_step(call, variant)));
       };

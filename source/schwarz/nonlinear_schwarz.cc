@@ -1,5 +1,6 @@
 #include <raspen/schwarz/internal/nonlinear_schwarz.h>
 #include <raspen/schwarz/internal/transmission_rule.h>
+#include <raspen/solvers/internal/border.h>
 #include <raspen/solvers/internal/line_search.h>
 
 #include <algorithm>
@@ -119,13 +120,16 @@ namespace Raspen::internal
     const SparseMatrix *const coarse_matrix = coarse ? coarse->last_matrix() : nullptr;
     const LinearOperator *const coarse_inverse =
       coarse_matrix != nullptr ? &coarse_matrix->inverse() : nullptr;
-    return [this, &jacobian, coarse_inverse, local = *inverses](const Vector &r, Vector &result) {
-      if (coarse_inverse == nullptr)
-        fine->subdomains.apply_inverses(local, r, result);
-      else
-        coarse->coarse_space().precondition(*coarse_inverse, &jacobian, fine->subdomains, local, r,
-                                            result);
-    };
+    const LinearOperator *const between_levels =
+      order == Order::side_by_side && progress.border != nullptr ? nullptr : &jacobian;
+    return
+      [this, between_levels, coarse_inverse, local = *inverses](const Vector &r, Vector &result) {
+        if (coarse_inverse == nullptr)
+          fine->subdomains.apply_inverses(local, r, result);
+        else
+          coarse->coarse_space().precondition(*coarse_inverse, between_levels, fine->subdomains,
+                                              local, r, result);
+      };
   }
 
   const Vector &NonlinearSchwarz::preconditioned_residual(Iterate &x)
@@ -163,8 +167,12 @@ namespace Raspen::internal
     const StoppingRule rule = inner_rule(settings.local.method, *settings.schwarz, inner_tolerance);
     // A subdomain of a fast flow is hard under any condition.
     const bool blames_robin = has_safer_transmission() && !transmission->has_multiplier();
-    const Sweep::Trouble trouble =
-      fine->sweep.correct(u, rule, blames_robin ? Effort::quick : Effort::full, correction);
+    const bool is_on_path = progress.border != nullptr;
+    fine->sweep.takes_single_steps = is_on_path && progress.border->is_linear_locally;
+    const Sweep::Trouble trouble = fine->sweep.correct(
+      u, rule, blames_robin || is_on_path ? Effort::quick : Effort::full, correction);
+    if (is_on_path && !trouble.unsolved.empty())
+      throw NumericalFailure(trouble.unsolved);
     if (!trouble.unsolved.empty() && has_safer_transmission() && take_more_care(trouble.unsolved))
       return run_sweep(u);
     if (!trouble.eased.empty())

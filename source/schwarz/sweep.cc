@@ -19,6 +19,7 @@ namespace Raspen::internal
                                 Vector &correction, const std::vector<bool> &takes_part)
   {
     inherit_right_hand_side();
+    inherit_bounds(u);
     subdomains.impose(u);
     has_swept = false;
     const auto solve_one = [&](const std::size_t i) {
@@ -27,7 +28,8 @@ namespace Raspen::internal
         return subdomains.contribute(i, subdomains[i].make_vector());
       LocalSolver &solver = *solvers[i];
       Vector local = subdomains.imposed_values(i);
-      outcome = solver.solve_from(local, rule, effort);
+      outcome =
+        takes_single_steps ? solver.step_from(local) : solver.solve_from(local, rule, effort);
       local.add(-1, solver.solution());
       subdomains.contribute(i, local);
     };
@@ -48,6 +50,40 @@ namespace Raspen::internal
         subdomains.restrict_to(i, *ghosted, right_hand_sides[i]);
       }
       solvers[i]->set_right_hand_side(ghosted != nullptr ? &right_hand_sides[i] : nullptr);
+    });
+  }
+
+  void Sweep::inherit_bounds(const Vector &u)
+  {
+    const Bounds *const whole = system.bounds();
+    if (whole == nullptr)
+    {
+      for (const auto &solver : solvers)
+        solver->limits.reset();
+      return;
+    }
+    if (whole->are_weights_due)
+      system.linearize(u);
+
+    const Vector lower = subdomains.read(whole->lower);
+    const Vector upper = subdomains.read(whole->upper);
+    const Vector &weights = subdomains.read(whole->weights);
+    parallel_for(subdomains.size(), [&](const std::size_t i) {
+      std::optional<Bounds> &own = solvers[i]->limits;
+      const auto first = subdomains.positions(i).begin();
+      const Vector zeros = subdomains[i].make_vector();
+      // One that has had bounds keeps them, since its factors may have contacts.
+      if (!own && std::none_of(first, first + static_cast<std::ptrdiff_t>(zeros.size()),
+                               [&](const unsigned k) {
+                                 return std::isfinite(lower[k]) || std::isfinite(upper[k]);
+                               }))
+        return;
+      if (!own)
+        own.emplace(zeros, zeros).weights = zeros;
+      subdomains.restrict_to(i, lower, own->lower);
+      subdomains.restrict_to(i, upper, own->upper);
+      subdomains.restrict_to(i, weights, own->weights);
+      own->are_weights_due = false;
     });
   }
 

@@ -35,7 +35,7 @@ namespace Raspen::internal
 
       Summary follow()
       {
-        while (position.values_done.size() < values.size() && advance())
+        while (position.values_done.size() < values.size() && !has_ended() && advance())
         {}
 
         run.save_checkpoint();
@@ -49,6 +49,26 @@ namespace Raspen::internal
       }
 
     private:
+      bool has_ended() const
+      {
+        return !position.values_done.empty() &&
+               Settings(input, position.value).ends_path(run.summary.measurements);
+      }
+
+      /// Whether the last steps have moved the solution as they do before a fold that is this near:
+      /// by the square root of the distance from it.
+      bool nears_fold(const double distance) const
+      {
+        if (moves.size() < 2)
+          return false;
+        const auto &[first_length, first_change] = moves[moves.size() - 2];
+        const auto &[length, change] = moves.back();
+        const double middle = std::sqrt(distance + length);
+        const double expected =
+          (std::sqrt(distance + length + first_length) + middle) / (middle + std::sqrt(distance));
+        return change / length > std::max(1.1, std::sqrt(expected)) * first_change / first_length;
+      }
+
       /// Returns whether a vector of unknowns still means the same.
       bool move_to(const Settings &now)
       {
@@ -85,6 +105,11 @@ namespace Raspen::internal
       void accept(const Settings &now, SolveReport report, const double value, Vector u)
       {
         run.record(now, std::move(report), value, u);
+        if (!position.values_done.empty() && !u.communicator().any(u.size() != solution.size()))
+        {
+          solution.add(-1, u);
+          moves.push_back({std::abs(value - position.value), solution.norm()});
+        }
         solution = std::move(u);
         position.value = value;
         if (const std::size_t k = position.values_done.size(); value == values[k])
@@ -105,13 +130,13 @@ namespace Raspen::internal
         impossible
       };
 
-      /// The problem is at the value already unless `moves`.
-      Outcome try_step(const double value, const bool moves)
+      /// The problem is at the value already unless it is elsewhere.
+      Outcome try_step(const double value, const bool is_elsewhere)
       {
         std::optional<Settings> now;
         try
         {
-          if (now.emplace(input, value); moves && !move_to(*now))
+          if (now.emplace(input, value); is_elsewhere && !move_to(*now))
             return Outcome::impossible;
         }
         catch (const InputError &)
@@ -162,21 +187,31 @@ namespace Raspen::internal
         const Settings now(input, goal);
         const bool is_first = position.values_done.empty();
         const bool keeps_mesh = !is_first && move_to_listed(now);
+        std::string fold;
         if (keeps_mesh)
         {
           if (approach(goal))
             return true;
+          if (nears_fold(std::abs(goal - position.values_done.back()) / 128))
+            fold = "turn back at a fold near " + name + " = " + short_text(position.value, 4);
           move_to_listed(now);
         }
 
         // With all that auto has, which may jump to another branch.
         Vector u = is_first || keeps_mesh ? solution : run.initial_value();
         SolveReport report = solve(now, goal, u, Effort::full);
+        const std::string remedy = "Continuation/Method = arclength follows them around it";
         if (!report.converged)
         {
           run.record(now, std::move(report), goal, u);
+          std::vector<std::string> &advice = run.summary.failure->advice;
+          if (!fold.empty())
+            advice.insert(advice.begin(), "The solutions " + fold + ". " + remedy + ".");
           return false;
         }
+        if (!fold.empty())
+          run.warn("the solutions " + fold + ", and that at " + short_text(goal) +
+                   " lies on another branch. " + remedy);
         accept(now, std::move(report), goal, std::move(u));
         return true;
       }
@@ -189,6 +224,14 @@ namespace Raspen::internal
       Position &position;
       /// That of `position.value`, or before any the initial value.
       Vector solution;
+
+      /// Of each step: by how much the constant has moved, and the solution.
+      struct Move
+      {
+        double length;
+        double change;
+      };
+      std::vector<Move> moves;
     };
   } // namespace
 

@@ -82,7 +82,8 @@ namespace Raspen::internal
       {
         for (const EntryBase *entry : model.entries())
           if (entry->name != "Initial value" && entry->name != "Exact solution" &&
-              (entry->name != "Storage" || physics.storage_weight != 0))
+              ((entry->name != "Storage" && entry->name != "Capacity") ||
+               physics.storage_weight != 0))
             for (const Expression &formula : formulas_of(*entry))
               if (!is_finite(formula) || (in_derivative && !has_finite_derivatives(formula)))
                 return "Model/" + entry->name + " = " + entry->text;
@@ -219,7 +220,8 @@ namespace Raspen::internal
             return "Model/Storage falls as " + name + " rises, near " + name + " = " +
                    short_text(value - spacing, 3) +
                    ", and there the problem is ill-posed. Storage is what is stored, such as the "
-                   "integral of a heat capacity, and not a capacity times the field.";
+                   "integral of a heat capacity, and not a capacity times the field. "
+                   "Model/Capacity takes the capacity itself, which must not be negative.";
           last = total;
         }
       }
@@ -329,8 +331,11 @@ namespace Raspen::internal
       advice.push_back("Try a Dirichlet value for " + join(unheld) +
                        ": with none, the domain may be floating.");
     else if (!settings.continuation.values().empty())
-      advice.emplace_back("Try Continuation/Values that end near the last one solved: beyond it "
-                          "there may be no solution.");
+      advice.emplace_back(
+        settings.continuation.method() == ContinuationMethod::arclength
+          ? "Try Continuation/Until, to end the path sooner."
+          : "Try Continuation/Values that end near the last one solved, as beyond it there may be "
+            "no solution; or Continuation/Method = arclength.");
     else
       advice.emplace_back(
         "Try a closer Model/Initial value, or Continuation in a constant from an easy "

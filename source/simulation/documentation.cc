@@ -161,9 +161,10 @@ Exit status: 0 solved, 1 the solver failed, 2 bad input, 3 anything else.
     std::string text =
       "# Parameter reference\n\n`build/raspen --print-reference` writes this page. "
       "[Input](input.md) explains the syntax and the formulas.\n\n";
-    const Settings defaults(Input::parse(
-      "subsection Material 0\nend\nsubsection Boundary "
-      "label\nend\nsubsection Quantity label\nend\nsubsection Field label\nset Formula = 0\nend"));
+    const Settings defaults(
+      Input::parse("subsection Material 0\nend\nsubsection Boundary "
+                   "label\nend\nsubsection Bound label\nend\nsubsection Quantity "
+                   "label\nend\nsubsection Field label\nset Formula = 0\nend"));
     for (const NamedSection &section : defaults.sections())
     {
       Entries entries = entries_of(section);
@@ -174,7 +175,8 @@ Exit status: 0 solved, 1 the solver failed, 2 bad input, 3 anything else.
     }
 
     text += "## Definitions\n\nEach entry is a name of your own, for a formula or for `table(FILE, "
-            "monotone | linear | step)`; see [your own "
+            "monotone | linear | step)`. `table(FILE, ARGUMENT, VALUE, ...)` chooses two columns "
+            "by their headers; see [your own "
             "PDE](own-pde.md#definitions-and-tables).\n\n## Models\n\n";
     for (const std::string &name : models().names())
     {

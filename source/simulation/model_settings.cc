@@ -86,6 +86,11 @@ namespace Raspen::internal
                       " Dirichlet values, so the last holds p, and the volume is not kept there. "
                       "Leave it out, or set Fields to " +
                       join(model->fields) + " if that is meant");
+    if (time.end() && adaptivity.cycles() > 0 &&
+        (adaptivity.refine.text != adaptivity.refine.default_text ||
+         adaptivity.coarsen.text != adaptivity.coarsen.default_text))
+      all.emplace_back(
+        "in time the mesh goes by Adaptivity/Tolerance, and not by the two fractions");
     return all;
   }
 } // namespace Raspen::internal

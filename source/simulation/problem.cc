@@ -11,6 +11,35 @@ namespace Raspen::internal
 {
   namespace
   {
+    /// A bound's force is a flux, so that balances close. It adds to a Boundary of its label,
+    /// unless
+    /// that measures it already.
+    void report_contact(const Physics &physics, const Contact &contact, Measurements &measured)
+    {
+      for (std::size_t section = 0; section < physics.bounds.size(); ++section)
+      {
+        const std::string &label = physics.bounds[section].label;
+        const auto &[extent, force, peak] = contact.sections[section];
+        measured.contact.push_back({label, extent, force, peak});
+
+        const auto is_namesake = [&](const auto &other) { return other.label == label; };
+        const auto boundary =
+          std::find_if(physics.boundaries.begin(), physics.boundaries.end(), is_namesake);
+        if (boundary == physics.boundaries.end())
+        {
+          measured.boundary_flux.push_back({label, force});
+          continue;
+        }
+        std::vector<double> &flux =
+          std::find_if(measured.boundary_flux.begin(), measured.boundary_flux.end(), is_namesake)
+            ->value;
+        for (unsigned field = 0; field < flux.size(); ++field)
+          flux[field] += boundary->kind != BoundaryKind::measurement && boundary->concerns(field)
+                           ? force[field]
+                           : 0;
+      }
+    }
+
     /// A file's have been checked by their names.
     void check_materials(const Settings &settings, const Mesh &mesh)
     {
@@ -35,14 +64,13 @@ namespace Raspen::internal
 
   bool Problem::update(const Settings &settings, const std::set<std::string> &changed)
   {
-    const auto moves = [&](const BoundarySettings &boundary) {
-      return mentions(boundary.where, changed);
-    };
+    const auto moves = [&](const auto &section) { return mentions(section.where, changed); };
     Part first = Part::values;
     if (!level || settings.mesh.mentions(changed) || settings.discretization.mentions(changed) ||
         mentions(settings.general.dimension, changed))
       first = Part::mesh;
-    else if (std::any_of(settings.boundaries.begin(), settings.boundaries.end(), moves))
+    else if (std::any_of(settings.boundaries.begin(), settings.boundaries.end(), moves) ||
+             std::any_of(settings.bounds.begin(), settings.bounds.end(), moves))
       first = Part::system;
     else if (settings.choice.mentions(changed) || settings.context.solver.mentions(changed) ||
              settings.context.schwarz.mentions(changed))
@@ -91,7 +119,7 @@ namespace Raspen::internal
       for (const Adaptation &adaptation : adaptations)
       {
         forest->repeat(adaptation);
-        mesh = std::make_shared<Mesh>(*settings.recipe, forest->cells(), mesh);
+        take_cells_of_forest(settings);
       }
     }
 
@@ -102,6 +130,11 @@ namespace Raspen::internal
     physics.boundaries.clear();
     for (const BoundarySettings &boundary : settings.boundaries)
       physics.boundaries.emplace_back(boundary, *settings.model, *mesh);
+    physics.bounds.clear();
+    for (const BoundSettings &bound : settings.bounds)
+      physics.bounds.emplace_back(bound, *settings.model, *mesh);
+    physics.lumps_storage = settings.discretization.storage_quadrature() == StorageRule::nodal &&
+                            !mesh->element().has_vertex_rule;
     physics.outputs = settings.outputs();
 
     quantities.clear();
@@ -142,6 +175,13 @@ namespace Raspen::internal
     }
   }
 
+  void Problem::take_cells_of_forest(const Settings &settings)
+  {
+    // In time the meshes do not nest, and only the first serves as a coarser level.
+    mesh = std::make_shared<Mesh>(*settings.recipe, forest->cells(),
+                                  settings.time.end() && mesh->previous ? mesh->previous : mesh);
+  }
+
   void Problem::build_level(const Settings &settings)
   {
     solvers = {};
@@ -170,14 +210,42 @@ namespace Raspen::internal
     // In time, what is stored holds a field too.
     const double weight =
       std::exchange(physics.storage_weight, settings.time.end() ? 1 / settings.time.step() : 0);
-    floating = Floating(unanchored ? *unanchored : *system, pieces, rotations);
+    GlobalSystem &free = unanchored ? *unanchored : *system;
+    free.limits.reset();
+    free.is_held_by_bounds = false;
+    floating = Floating(free, pieces, rotations);
+
+    // Bounds may hold what nothing else does, as the ground holds a body.
+    const std::size_t n_modes = floating.modes.size();
+    free.is_held_by_bounds =
+      !physics.bounds.empty() &&
+      std::any_of(floating.modes.begin(), floating.modes.end(),
+                  [](const NullMode &mode) { return mode.kind != NullMode::Kind::level; });
+    if (free.is_held_by_bounds)
+      floating = Floating(free, pieces, rotations);
     physics.storage_weight = weight;
 
     physics.anchors = floating.anchors;
-    if (physics.anchors == earlier)
-      return false;
-    build_level(settings);
-    return true;
+    const bool has_changed = !(physics.anchors == earlier);
+    if (has_changed)
+      build_level(settings);
+    system->is_held_by_bounds = floating.modes.size() < n_modes;
+    system->update_bounds();
+    return has_changed;
+  }
+
+  std::shared_ptr<Mesh> Problem::adapt(const Settings &settings, const std::vector<Mark> &marks)
+  {
+    if (!forest->adapt(marks))
+      return nullptr;
+    adaptations = forest->history();
+    std::shared_ptr<Mesh> old = mesh;
+    take_cells_of_forest(settings);
+
+    const double time = physics.time;
+    build(settings, Part::system, Start::warm);
+    physics.time = time;
+    return old;
   }
 
   Vector Problem::adapt(const Settings &settings, const Vector &u)
@@ -195,7 +263,7 @@ namespace Raspen::internal
     adaptations.push_back(
       forest->adapt(fields, settings.adaptivity.refine(), settings.adaptivity.coarsen()));
 
-    mesh = std::make_shared<Mesh>(*settings.recipe, forest->cells(), mesh);
+    take_cells_of_forest(settings);
     build(settings, Part::system, Start::warm);
     Vector moved = system->make_vector();
     Interpolation(Space(*mesh->previous), system->space).apply(u, moved);
@@ -219,11 +287,15 @@ namespace Raspen::internal
   {
     Vector u = system->interpolate(physics.model->initial_value);
     system->impose_dirichlet_values(u);
+    if (system->limits)
+      system->limits->project(u);
     return u;
   }
 
   void Problem::begin_solve(const Vector &u)
   {
+    if (physics.is_transient)
+      system->update_bounds();
     if (physics.state.size() > 0)
       physics.old_state.set(mesh->cells, physics.state.size(), physics.state.own_values());
     for (const Requirement &requirement : physics.model->requirements)
@@ -233,6 +305,8 @@ namespace Raspen::internal
 
   void Problem::accept(const Vector &u)
   {
+    if (system->limits)
+      system->contact.emplace(*system, u);
     keep(u, physics.model->n_state > 0 ? next_state(*system, u) : std::vector<double>());
   }
 
@@ -273,11 +347,19 @@ namespace Raspen::internal
       measured.probes.push_back(
         {{probe.point.begin(), probe.point.begin() + mesh->element().dim}, probe.read(*system, u)});
 
-    const std::vector<std::vector<double>> fluxes = boundary_fluxes(*system, u);
+    std::optional<Contact> contact;
+    if (system->limits)
+      contact.emplace(*system, u);
+    const std::vector<std::vector<double>> fluxes =
+      boundary_fluxes(*system, u, contact ? &*contact : nullptr);
     for (std::size_t section = 0; section < fluxes.size(); ++section)
       if (!physics.boundaries[section].label.empty())
         measured.boundary_flux.push_back({physics.boundaries[section].label, fluxes[section]});
 
+    if (contact)
+      report_contact(physics, *contact, measured);
+    if (physics.is_transient)
+      measured.stored = stored_amounts(*system, u);
     for (const Quantity &quantity : quantities)
       measured.quantities.push_back({quantity.label, quantity.measure(*system, u)});
     if (!physics.model->exact_solution.empty())

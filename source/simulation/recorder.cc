@@ -123,9 +123,14 @@ namespace Raspen::internal
     SolveReport report = solvers.solve(u, task);
 
     for (const std::vector<NodeReport> &tree : solvers.trees)
-      add_tree(tree, summary.tree);
+      add_costs(tree);
     describe(solvers, system.decomposition());
     return report;
+  }
+
+  void Recorder::add_costs(const std::vector<NodeReport> &tree)
+  {
+    add_tree(tree, summary.tree);
   }
 
   void Recorder::warn_of_accuracy(const SolveRecord &solve)
@@ -199,6 +204,8 @@ namespace Raspen::internal
       write_file(directory / "history.csv", history_csv(summary));
       write_file(directory / "solves.csv", solves_csv(summary));
       write_file(directory / "convergence.svg", convergence_svg(summary));
+      if (draws_path && !summary.solves.empty())
+        write_file(directory / "path.svg", path_svg(summary));
     });
   }
 

@@ -24,7 +24,9 @@ namespace Raspen::internal
       if (!is_series)
         return name == "Output/Directory" || name == "Output/Checkpoint interval";
       return section == "Output" || section.rfind("Field ", 0) == 0 || section == "Solver" ||
-             section == "Schwarz" || section == "Adaptivity" || name == "Continuation/Values" ||
+             section == "Schwarz" || section == "Adaptivity" ||
+             (section == "Continuation" && name != "Continuation/Constant" &&
+              name != "Continuation/Method") ||
              (section == "Time" && name != "Time/Start" && name != "Time/Scheme");
     }
 
@@ -114,8 +116,7 @@ namespace Raspen::internal
   std::vector<Vector> resumed_vectors(const StoredCheckpoint &checkpoint,
                                       const GlobalSystem &system)
   {
-    std::vector<Vector> vectors(std::max<std::size_t>(1, checkpoint.position.times.size()),
-                                system.make_vector());
+    std::vector<Vector> vectors(checkpoint.position.n_vectors(), system.make_vector());
     if (checkpoint.summary.solves.back().cells != system.mesh.cells.n_global_cells() ||
         restore(checkpoint, system, vectors).unmatched > 0)
       throw InputError("--resume: the checkpoint " + quote(checkpoint.file.string()) +
@@ -161,6 +162,8 @@ namespace Raspen::internal
       if (is_same_model)
         problem.restore(u, restored_state(*saved, system), saved->summary);
       system.impose_dirichlet_values(u);
+      if (system.limits)
+        system.limits->project(u);
     });
   }
 } // namespace Raspen::internal

@@ -55,6 +55,7 @@ namespace Raspen::internal
         summary.method.clear();
     }
     summary.series = series;
+    draws_path = !settings.continuation.values().empty();
 
     const std::vector<double> &values = settings.continuation.values();
     std::optional<Settings> continued;
@@ -209,6 +210,7 @@ namespace Raspen::internal
       const Stopwatch watch(summary.seconds.output);
       position.stage = problem->solvers.first_stage;
       position.adaptations = problem->adaptations;
+      position.n_further_vectors = vectors.size() - std::max<std::size_t>(1, position.times.size());
       unsaved = {position, piece_of(*problem->system, vectors)};
     }
     // On several ranks a checkpoint takes messages, which the watchdog cannot send.
@@ -264,6 +266,19 @@ namespace Raspen::internal
     {
       abandon();
       throw;
+    }
+    catch (const Interruption &cause)
+    {
+      stop(cause);
+    }
+  }
+
+  void Run::compute(const std::function<void()> &work)
+  {
+    try
+    {
+      const Stopwatch watch(summary.seconds.solve);
+      work();
     }
     catch (const Interruption &cause)
     {

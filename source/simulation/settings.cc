@@ -99,8 +99,8 @@ namespace Raspen::internal
   {
     check_section_names(input,
                         {"Mesh", "Discretization", "Definitions", "Material <label>", "Model",
-                         "Boundary <label>", "Schwarz", "Solver", "Continuation", "Time",
-                         "Adaptivity", "Quantity <label>", "Field <label>", "Output"});
+                         "Boundary <label>", "Bound <label>", "Schwarz", "Solver", "Continuation",
+                         "Time", "Adaptivity", "Quantity <label>", "Field <label>", "Output"});
     read_constants(input);
     read_continuation(input, continuation_value);
     Section::read_together({&general, &constants_entry}, input.block(""), constants.scope());
@@ -125,6 +125,7 @@ namespace Raspen::internal
     quantities = read_labelled<QuantitySettings>(input, "Quantity", context.scope);
     read_shown_fields(input);
     read_output(input);
+    check_continuation();
   }
 
   void SolverInput::read_constants(const Input &input)
@@ -145,20 +146,6 @@ namespace Raspen::internal
         throw InputError(origin + ": " + error.what() +
                          (is_known ? "" : "\nAn entry is set as 'Section/Key=value'."));
       }
-  }
-
-  void Settings::read_continuation(const Input &input,
-                                   const std::optional<double> continuation_value)
-  {
-    continuation.read(input.block("Continuation"), constants.scope());
-    const std::string &name = continuation.constant();
-    if (name.empty() && !continuation.values().empty())
-      continuation.values.reject("set Constant too, or empty both");
-    if (!name.empty() && constants.scope().constants.count(name) == 0)
-      continuation.constant.reject(unknown_name("constant", name, constants.names()));
-    if (continuation_value)
-      continuation.values.attribute_errors(
-        [&] { constants.change(name, exact_text(*continuation_value)); });
   }
 
   std::shared_ptr<const MeshFile> Settings::read_mesh_file(const Input &input)
@@ -190,27 +177,19 @@ namespace Raspen::internal
     return file;
   }
 
-  std::set<std::string> Settings::followers() const
-  {
-    std::set<std::string> names = constants.followers(continuation.constant());
-    for (std::size_t known = 0; std::exchange(known, names.size()) < names.size();)
-      for (const EntryBase *entry : definitions->entries())
-        if (mentions(*entry, names))
-          names.insert(entry->name);
-    return names;
-  }
-
   void Settings::read_adaptivity(const Input &input)
   {
     adaptivity.read(input.block("Adaptivity"), context.scope);
     if (adaptivity.cycles() == 0)
       return;
-    if (recipe->dim == 1 || recipe->element.cell_type == CellType::simplex)
+    if (recipe->element.cell_type == CellType::simplex || (recipe->dim == 1 && !time.end()))
+      adaptivity.cycles.reject("only quadrilaterals and hexahedra are adapted, and intervals in "
+                               "time; set 0, and use Mesh/Refinements");
+    if (!continuation.values().empty())
+      adaptivity.cycles.reject("a mesh is not adapted along a continuation; set 0");
+    if (time.end() && model->n_state > 0)
       adaptivity.cycles.reject(
-        "only quadrilaterals and hexahedra are adapted; set 0, and use Mesh/Refinements");
-    if (time.end() || !continuation.values().empty())
-      adaptivity.cycles.reject(
-        "a mesh is adapted to one steady solution, not in time or along a continuation; set 0");
+        "this model's state at the quadrature points is not carried from mesh to mesh; set 0");
     if (initial_solution && model->n_state > 0)
       adaptivity.cycles.reject(
         "the state that Model/Initial solution brings is not carried from mesh to mesh; set 0");
@@ -272,6 +251,7 @@ namespace Raspen::internal
     for (const BoundarySettings &boundary :
          read_labelled<BoundarySettings>(input, "Boundary", context.scope))
       boundaries.push_back(boundary);
+    bounds = read_labelled<BoundSettings>(input, "Bound", context.scope);
   }
 
   void SolverInput::read_solver(const Input &input)
@@ -313,7 +293,12 @@ namespace Raspen::internal
     shown_fields = read_labelled<FieldSettings>(input, "Field", context.scope);
     std::vector<std::string> taken = {model->vector_name, "subdomain", "material", "flux"};
     for (const std::string &field : model->fields)
+    {
       taken.insert(taken.end(), {field, "flux_" + field, "residual_" + field});
+      if (!bounds.empty())
+        taken.insert(taken.end(),
+                     {"contact_" + field, "contact_force_" + field, "contact_pressure_" + field});
+    }
     for (const FieldSettings &shown : shown_fields)
     {
       if (std::count(taken.begin(), taken.end(), shown.label) > 0)
@@ -351,6 +336,8 @@ namespace Raspen::internal
     for (const BoundarySettings &boundary : boundaries)
       if (!boundary.label.empty())
         all.push_back({boundary_prefix + boundary.label, {&boundary}});
+    for (const BoundSettings &bound : bounds)
+      all.push_back({"Bound " + bound.label, {&bound}});
     all.insert(all.end(), {{"Schwarz", {&context.schwarz}},
                            {"Solver", {&choice, &context.solver}},
                            {"Continuation", {&continuation}},

@@ -61,7 +61,9 @@ namespace Raspen
   {
     const Settings settings(input);
     if (!settings.continuation.values().empty())
-      return run_continuation(input, settings, ranks);
+      return (settings.continuation.method() == ContinuationMethod::arclength
+                ? run_along_path
+                : run_continuation)(input, settings, ranks);
     return (settings.time.end() ? run_in_time : run_steady)(input, settings, ranks);
   }
 
@@ -71,6 +73,9 @@ namespace Raspen
     const std::vector<double> &values = settings.continuation.values();
     Problem problem(values.empty() ? settings : Settings(input, values.back()), ranks);
     problem.physics.storage_weight = settings.time.end() ? 1 / settings.time.step() : 0;
-    return Raspen::jacobian_error(*problem.system, problem.initial_value());
+    // Differences would see the kinks of the complementarity conditions.
+    const Vector start = problem.initial_value();
+    problem.system->limits.reset();
+    return Raspen::jacobian_error(*problem.system, start);
   }
 } // namespace Raspen

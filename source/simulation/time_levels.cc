@@ -1,11 +1,43 @@
 #include <raspen/fem/internal/sampling.h>
 #include <raspen/simulation/internal/time_levels.h>
+#include <raspen/solvers/internal/fields.h>
+#include <raspen/space/internal/mesh_transfer.h>
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 namespace Raspen::internal
 {
+  StepWeights::StepWeights(const double step, const double last_step)
+  {
+    const double ratio = last_step > 0 ? step / last_step : 0;
+    of_new = (1 + 2 * ratio) / (1 + ratio) / step;
+    of_last = (1 + ratio) / step;
+    of_earlier = -ratio * ratio / (1 + ratio) / step;
+  }
+
+  void accumulate_fluxes(std::vector<SolveRecord> &solves, const std::size_t k,
+                         const StepWeights &weights)
+  {
+    Measurements &now = solves[k].measurements;
+    now.cumulative_flux = now.boundary_flux;
+    for (auto &[label, values] : now.cumulative_flux)
+      for (std::size_t field = 0; field < values.size(); ++field)
+      {
+        const auto before = [&, &name = label](const std::size_t n_steps) {
+          if (k >= n_steps)
+            for (const auto &flux : solves[k - n_steps].measurements.cumulative_flux)
+              if (flux.label == name)
+                return flux.value[field];
+          return 0.;
+        };
+        const double gain =
+          (values[field] - weights.of_earlier * (before(1) - before(2))) / weights.of_new;
+        values[field] = before(1) + (solves[k].converged ? gain : 0);
+      }
+  }
+
   TimeLevels::TimeLevels(const TimeSettings &settings, Problem &problem,
                          const std::vector<double> &elapsed, std::vector<Vector> solutions)
     : settings(settings), order(settings.scheme() == TimeScheme::bdf2 ? 2 : 1), problem(problem)
@@ -14,6 +46,8 @@ namespace Raspen::internal
     {
       move_to(elapsed[k]);
       accept(std::move(solutions[k]));
+      if (solutions.size() == 2 * elapsed.size())
+        levels.front().storage = std::move(solutions[elapsed.size() + k]);
     }
   }
 
@@ -45,20 +79,26 @@ namespace Raspen::internal
     return all;
   }
 
+  std::vector<const Vector *> TimeLevels::storages() const
+  {
+    std::vector<const Vector *> all;
+    for (const Level &level : levels)
+      all.push_back(&level.storage);
+    return all;
+  }
+
   Vector TimeLevels::begin_step(const double to)
   {
-    // BDF2 with steps of any length. A ratio of 0 makes it backward Euler.
     const double step = to - elapsed();
     const bool has_two_levels = order == 2 && levels.size() > 1;
-    const double ratio = has_two_levels ? step / (elapsed() - levels[1].elapsed) : 0;
-    const double of_last = (1 + ratio) / step;
-    const double of_earlier = -ratio * ratio / (1 + ratio) / step;
+    of_step = {step, has_two_levels ? elapsed() - levels[1].elapsed : 0};
+    const auto [of_new, of_last, of_earlier] = of_step;
     const Level &earlier = levels[has_two_levels ? 1 : 0];
     Vector old_levels;
     old_levels.assign(of_last, levels[0].storage, of_earlier, earlier.storage);
     move_to(to);
     Physics &physics = problem.physics;
-    physics.storage_weight = (1 + 2 * ratio) / (1 + ratio) / step;
+    physics.storage_weight = of_new;
     physics.time_step = step;
     problem.system->set_old_levels(std::move(old_levels));
 
@@ -81,12 +121,43 @@ namespace Raspen::internal
     return u;
   }
 
+  std::vector<double> TimeLevels::stored_at_points(const Vector &u) const
+  {
+    const std::shared_ptr<const Form> &form = problem.physics.model->storage_values;
+    return form ? values_at_points(*problem.system, u, form) : std::vector<double>();
+  }
+
+  void TimeLevels::leave(const Mesh &old)
+  {
+    GlobalSystem &system = *problem.system;
+    const Space old_space(old);
+    const MeshTransfer transfer(old_space, system.space);
+    for (auto level = levels.rbegin(); level != levels.rend(); ++level)
+    {
+      move_to(level->elapsed);
+      level->u = transfer.interpolate(level->u);
+      level->at_points = stored_at_points(level->u);
+      const Vector estimate = system.storage(level->u);
+
+      // What a node may gain or lose before it becomes a new extreme.
+      const auto [lowest, highest] = extremes_of(level->u, system.space.layout);
+      const Vector least = system.storage(constants_like(estimate, system.space.layout, lowest));
+      Vector room = system.storage(constants_like(estimate, system.space.layout, highest));
+      for (std::size_t i = 0; i < room.size(); ++i)
+      {
+        const double gap =
+          std::min(std::abs(estimate[i] - least[i]), std::abs(room[i] - estimate[i]));
+        const double floor = 1e-9 * std::abs(room[i] - least[i]) + 1e-150;
+        room[i] = std::isfinite(gap + floor) ? gap + floor : 1;
+      }
+      level->storage = transfer.conserve(level->storage, estimate, room);
+    }
+  }
+
   void TimeLevels::accept(Vector u)
   {
     Vector storage = problem.system->storage(u);
-    std::vector<double> at_points;
-    if (const std::shared_ptr<const Form> &form = problem.physics.model->storage_values)
-      at_points = values_at_points(*problem.system, u, form);
+    std::vector<double> at_points = stored_at_points(u);
     levels.push_front({goal, std::move(u), std::move(storage), std::move(at_points)});
     if (levels.size() > order + 1)
       levels.pop_back();

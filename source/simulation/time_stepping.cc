@@ -1,5 +1,6 @@
 #include <raspen/base/internal/stopwatch.h>
 #include <raspen/output/internal/terminal.h>
+#include <raspen/simulation/internal/adaptive_mesh.h>
 #include <raspen/simulation/internal/run.h>
 #include <raspen/simulation/internal/time_levels.h>
 
@@ -33,7 +34,7 @@ namespace Raspen::internal
         : settings(settings), span(*settings.time.end() - settings.time.start()),
           tolerance(settings.time.tolerance()), given_step(std::min(settings.time.step(), span)),
           longest(tolerance ? settings.time.maximum_step().value_or(span / 10) : given_step),
-          run(input, settings, time_series, ranks), step(run.position.step),
+          run(input, settings, time_series, ranks), mesh(settings, run), step(run.position.step),
           jumps_in_a_row(run.position.jumps_in_a_row),
           levels(settings.time, *run.problem, first_elapsed(run, settings.time.start()),
                  std::move(run.first_vectors)),
@@ -50,10 +51,11 @@ namespace Raspen::internal
         if (!run.is_resumed)
         {
           start_consistently();
-          run.problem->physics.time_step = 0;
-          run.problem->accept(levels.solution());
-          run.write_solution(levels.time(), levels.solution());
+          record_start();
         }
+        else
+          sum_up_old_fluxes();
+
         while (levels.elapsed() < span && advance())
         {
           if (run.is_output_due(run.summary.solves.size()))
@@ -61,7 +63,13 @@ namespace Raspen::internal
           run.position.times = run.position.elapsed = levels.all_elapsed();
           for (double &time : run.position.times)
             time = levels.time_at(time);
-          run.reach(levels.solutions());
+
+          // After a change of the mesh, what a level stores is no longer what its values give.
+          std::vector<const Vector *> vectors = levels.solutions();
+          for (const Vector *const stored : levels.storages())
+            if (settings.adaptivity.cycles() > 0)
+              vectors.push_back(stored);
+          run.reach(vectors);
         }
         progress.finish();
 
@@ -73,6 +81,42 @@ namespace Raspen::internal
       }
 
     private:
+      void record_start()
+      {
+        Problem &problem = *run.problem;
+        problem.physics.time_step = problem.physics.storage_weight = 0;
+        problem.system->set_old_levels(problem.system->make_vector());
+        problem.system->update_bounds();
+        problem.accept(levels.solution());
+
+        SolveRecord start{{},
+                          levels.time(),
+                          SolveRecord::TimeStep(),
+                          problem.measure(levels.solution()),
+                          run.summary.cells,
+                          run.summary.unknowns};
+        start.converged = true;
+        start.measurements.cumulative_flux = start.measurements.boundary_flux;
+        for (auto &flux : start.measurements.cumulative_flux)
+          flux.value.assign(flux.value.size(), 0.);
+        run.summary.initial = std::move(start);
+        run.write_solution(levels.time(), levels.solution());
+      }
+
+      /// Checkpoints before format 4 have only each step's.
+      void sum_up_old_fluxes()
+      {
+        std::vector<SolveRecord> &solves = run.summary.solves;
+        const auto length = [&](const std::size_t k) {
+          return solves[k].step.value_or(SolveRecord::TimeStep()).length;
+        };
+        for (std::size_t k = 0; k < solves.size(); ++k)
+          if (solves[k].measurements.cumulative_flux.empty())
+            accumulate_fluxes(
+              solves, k,
+              {length(k), k > 0 && settings.time.scheme() == TimeScheme::bdf2 ? length(k - 1) : 0});
+      }
+
       /// An adaptive step may be as short as the time can resolve, since a solution from rough data
       /// starts on the time scale of the smallest cell.
       double shortest() const
@@ -194,6 +238,7 @@ namespace Raspen::internal
       /// Takes one step, as short as it has to be. False if even the shortest fails.
       bool advance()
       {
+        mesh.follow(levels);
         for (unsigned retries = 0;; ++retries)
         {
           const double time = next_time();
@@ -201,8 +246,10 @@ namespace Raspen::internal
           const bool can_shorten = length > 1.5 * shortest();
 
           Vector u;
-          SolveReport report =
-            solve_to(levels, time, u, can_shorten ? Effort::quick : Effort::full);
+          SolveReport report;
+          do
+            report = solve_to(levels, time, u, can_shorten ? Effort::quick : Effort::full);
+          while (report.converged && mesh.catch_up(u, levels));
           if (!report.converged && can_shorten)
           {
             progress.note("the step to t = " + short_text(levels.time_at(time)) +
@@ -233,14 +280,15 @@ namespace Raspen::internal
       bool has_collapsed(const double time, const Vector &u)
       {
         constexpr unsigned most_idle_steps = 100;
-        if (mark.steps_since > 0 && time <= (1 + 1e-4) * mark.elapsed)
+        if (mark.steps_since > 0 && mark.mesh.lock() == run.problem->mesh &&
+            time <= (1 + 1e-4) * mark.elapsed)
         {
           Vector change;
           change.assign(1, u, -1, mark.u);
           if (size_of(change) <= 10 * *tolerance)
             return ++mark.steps_since > most_idle_steps;
         }
-        mark = {time, u, 1};
+        mark = {time, u, run.problem->mesh, 1};
         return false;
       }
 
@@ -266,6 +314,8 @@ namespace Raspen::internal
         run.record(settings, std::move(report), levels.time_at(time), u);
         SolveRecord &record = run.summary.solves.back();
         record.step = {length, retries};
+        accumulate_fluxes(run.summary.solves, run.summary.solves.size() - 1, levels.weights());
+        run.summary.measurements = record.measurements;
         progress.show(run.summary);
         if (!record.converged)
           return false;
@@ -284,6 +334,7 @@ namespace Raspen::internal
       const double longest;
 
       Run run;
+      AdaptiveMesh mesh;
       double &step;
       unsigned &jumps_in_a_row;
       TimeLevels levels;
@@ -292,10 +343,11 @@ namespace Raspen::internal
       ProgressLine progress;
 
       /// Where the run last got anywhere.
-      struct Mark
+      struct Milestone
       {
         double elapsed = 0;
         Vector u;
+        std::weak_ptr<Mesh> mesh;
         unsigned steps_since = 0;
       } mark;
     };

@@ -181,7 +181,7 @@ namespace Raspen::internal
     SolverFactory read_auto(MethodCall &call)
     {
       call.take_options_of("oraspen");
-      call.has_jacobian = true;
+      call.has_jacobian = call.follows_paths = true;
 
       const MethodContext &context = call.surroundings();
       Wishes wishes{call.solver(), {}, call.typed().options};

@@ -1,4 +1,5 @@
 #include <raspen/base/internal/stopwatch.h>
+#include <raspen/solvers/internal/bounds.h>
 #include <raspen/solvers/internal/decomposition.h>
 #include <raspen/solvers/internal/escalation.h>
 #include <raspen/solvers/internal/inspector.h>
@@ -75,6 +76,23 @@ namespace Raspen::internal
       sequence = std::make_unique<GridSequence>(*system, method);
   }
 
+  NonlinearSolver &Escalation::first_solver()
+  {
+    prepare({first_stage < stages.size() ? first_stage : 0, false});
+    return *solver;
+  }
+
+  bool Escalation::give_up_first_stage()
+  {
+    for (unsigned k = first_stage + 1; k < stages.size(); ++k)
+      if (stages[k].is_quick)
+      {
+        first_stage = k;
+        return true;
+      }
+    return false;
+  }
+
   SolveReport Escalation::run(Iterate &x, const Task &task)
   {
     StoppingRule rule(*method.settings, task.purpose);
@@ -83,7 +101,7 @@ namespace Raspen::internal
     rule.patience = stages[current.stage].patience;
 
     SolveReport report;
-    const Work of_lifting = lift_prescribed_values(*solver, *method.settings, x);
+    Work of_lifting = lift_prescribed_values(*solver, *method.settings, x);
     const std::unique_ptr<GridSequence> coarser = std::move(sequence);
     // A start that may be the solution is not given up for one from a coarser mesh.
     if (coarser && std::isfinite(x.residual_norm()) &&
@@ -103,6 +121,8 @@ namespace Raspen::internal
       return report;
     }
 
+    if (!method.splittings.empty())
+      of_lifting += make_contact(method.settings, x);
     std::vector<LevelReport> levels = std::move(report.levels);
     report = internal::solve(*solver, x, rule, task.on_step, &best);
     report.levels = std::move(levels);

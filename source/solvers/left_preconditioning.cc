@@ -69,6 +69,15 @@ namespace Raspen::internal
     return is_watched;
   }
 
+  Vector FixedPointSystem::response_to(const Vector &u, const Vector &load)
+  {
+    // The derivative of a Schwarz step is linear Schwarz, applied to the Jacobian.
+    const SparseMatrix *const known = map.last_jacobian();
+    Vector result = load;
+    map.approximate_inverse(known != nullptr ? *known : image.system().linearize(u))(load, result);
+    return result;
+  }
+
   void reject_system(NonlinearSystem &system, const std::string &need, const std::string &otherwise)
   {
     throw InputError(
@@ -128,7 +137,8 @@ namespace Raspen::internal
         if (!(twin.value() == x.value()))
           twin.edit() = x.value();
         const double distance = twin.residual_norm();
-        const bool is_guarded = fixed_point.is_watched && progress.safeguards->are_on;
+        const bool is_guarded =
+          fixed_point.is_watched && progress.safeguards->are_on && progress.border == nullptr;
         if (is_guarded)
           watch_last_step(distance);
 

@@ -1,5 +1,7 @@
 #include <raspen/base/errors.h>
+#include <raspen/solvers/internal/bounds.h>
 #include <raspen/solvers/internal/lifting.h>
+#include <raspen/solvers/internal/newton.h>
 #include <raspen/solvers/internal/structure.h>
 
 #include <cmath>
@@ -65,5 +67,20 @@ namespace Raspen::internal
     if (Iterate lifted(system, std::move(u)); report.converged && is_defined(lifted))
       x.take(lifted);
     return report.work;
+  }
+
+  Work make_contact(const std::shared_ptr<const SolverSettings> &settings, Iterate &x)
+  {
+    Bounds *const bounds = x.system().bounds();
+    if (bounds == nullptr || !bounds->holds_alone)
+      return {};
+    x.system().linearize(x.value());
+    if (n_contacts(bounds->sides) > 0)
+      return {};
+
+    Newton newton(x.system(), settings, LineSearch::automatic, direct_preconditioner(x.system()));
+    StoppingRule rule(*settings, Purpose::part);
+    rule.is_one_step = true;
+    return solve(newton, x, rule).work;
   }
 } // namespace Raspen::internal

@@ -246,7 +246,8 @@ namespace Raspen::internal
             sections,
             has_jacobian,
             splittings,
-            strategy};
+            strategy,
+            follows_paths && !steps};
   }
 
   void MethodCall::apply_to(const std::shared_ptr<Section> &section)

@@ -44,11 +44,20 @@ namespace Raspen::internal
 
   StepReport Newton::step(Iterate &x)
   {
+    if (progress.border != nullptr)
+      return bordered_step(x, *progress.border);
     const double residual = x.residual_norm();
     if (residual == 0)
       return {};
     linearize(x);
     const double tolerance = linear_tolerance(residual);
+    predicted_residual.reset();
+    if (Bounds *const bounds = x.system().bounds())
+    {
+      last_residual = residual;
+      return bounded_step(x, *bounds, tolerance);
+    }
+
     sizes_of_rows = row_sizes(x);
     const bool has_met_tolerance = find_correction(x, tolerance);
     if (progress.iteration == 0)
@@ -213,7 +222,13 @@ namespace Raspen::internal
     const double needed = std::clamp(progress.remaining / 20, 1e-12, loosest);
     const double tolerance = std::clamp(0.9 * rate * rate, needed, loosest);
     // For the same reason, a step that would stop just short of the end goes there.
-    const double usual = tolerance < 1e3 * needed && tolerance < loosest ? needed : tolerance;
+    double usual = tolerance < 1e3 * needed && tolerance < loosest ? needed : tolerance;
+
+    // Under bounds the residual falls slowly while the contacts move, also for linear equations.
+    // Their first choice, the error of the last linear model, then shows that one step can do.
+    if (progress.iteration > 0 && predicted_residual)
+      usual = std::min(
+        usual, std::max(needed / 100, std::abs(residual - *predicted_residual) / last_residual));
 
     // What GMRES leaves of u - N(u) may come back as an error that many times as large.
     const double excess =
@@ -325,6 +340,7 @@ namespace Raspen::internal
         return read_koko(call);
       }
 
+      call.follows_paths = true;
       const KrylovMethod krylov =
         options->linear_solver() == LinearSolver::cg ? KrylovMethod::cg : KrylovMethod::gmres;
       const PreconditionerFactory make = preconditioners().get(options->preconditioner())(call);

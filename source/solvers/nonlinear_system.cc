@@ -1,4 +1,5 @@
 #include <raspen/algebra/sparse_matrix.h>
+#include <raspen/solvers/internal/bounds.h>
 #include <raspen/solvers/iterate.h>
 #include <raspen/solvers/nonlinear_system.h>
 
@@ -22,6 +23,19 @@ namespace Raspen
     evaluate(u, r);
     if (b != nullptr)
       r.add(-1, *b);
+    if (internal::Bounds *const limits = bounds())
+    {
+      if (limits->are_weights_due)
+        linearize(u);
+      limits->complement(u, r);
+    }
+  }
+
+  void Iterate::project() const
+  {
+    if (const internal::Bounds *const bounds = equations.bounds())
+      bounds->project(u);
+    is_projected = true;
   }
 
   unsigned long Iterate::new_stamp()

@@ -147,4 +147,9 @@ namespace Raspen::internal
                             }) &&
       preconditioners().add("frozen", read_frozen) && preconditioners().add("mumps", read_mumps);
   } // namespace
+
+  std::unique_ptr<Preconditioner> direct_preconditioner(NonlinearSystem &system)
+  {
+    return algebraic(MatrixSolver::direct)(system);
+  }
 } // namespace Raspen::internal

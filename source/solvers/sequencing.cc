@@ -37,6 +37,7 @@ namespace Raspen::internal
     for (const Level &level : levels)
     {
       Vector coarse;
+      level.transfer->restrict_bounds();
       level.transfer->restrict_state(guesses.back(), coarse);
       guesses.push_back(std::move(coarse));
     }

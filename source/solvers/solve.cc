@@ -1,4 +1,5 @@
 #include <raspen/base/internal/signals.h>
+#include <raspen/solvers/internal/bounds.h>
 #include <raspen/solvers/internal/inspector.h>
 #include <raspen/solvers/internal/solve.h>
 
@@ -46,6 +47,7 @@ namespace Raspen::internal
 
       SolveReport run()
       {
+        weigh_bounds();
         report.residual = x.residual_norm();
         report.initial_residual = rule.initial_residual.value_or(report.residual);
 
@@ -121,6 +123,7 @@ namespace Raspen::internal
         iteration.remark = last_step.remark;
         report.work += iteration.work;
         distances.push_back(0);
+        weigh_bounds();
 
         for (unsigned k = 0;
              k < Safeguards::most_halvings && rule.shortens_steps &&
@@ -129,6 +132,16 @@ namespace Raspen::internal
              ++k)
           halve_last_step();
         measure_last_step();
+      }
+
+      /// The weights follow the iterate, but stay as they are through a step and its inner solves.
+      void weigh_bounds()
+      {
+        Bounds *const bounds = x.system().bounds();
+        if (bounds == nullptr || rule.purpose == Purpose::part)
+          return;
+        bounds->are_weights_due = true;
+        x.edit();
       }
 
       /// The error estimate borrows the solver's preconditioner, but is not a part of its method.

@@ -60,6 +60,31 @@ namespace Raspen::internal
     coarse_system.space.clear_fixed_rows(coarse);
   }
 
+  void LevelTransfer::restrict_bounds()
+  {
+    const std::optional<Bounds> &fine = fine_system.limits;
+    if (!fine)
+      return coarse_system.limits.reset();
+
+    Bounds &coarse =
+      coarse_system.limits ? *coarse_system.limits : coarse_system.limits.emplace(twins, twins);
+    restrict_state(fine->lower, coarse.lower);
+    restrict_state(fine->upper, coarse.upper);
+    restrict_state(fine->sides, coarse.sides);
+    for (std::size_t i = 0; i < twins.size(); ++i)
+    {
+      // Between the nodes of the finer mesh, infinities may have met.
+      const bool is_bounded =
+        !coarse_system.space.numbering.is_fixed[i] &&
+        !(coarse.lower[i] > coarse.upper[i] && std::isfinite(coarse.lower[i] + coarse.upper[i]));
+      coarse.lower[i] = is_bounded && std::isfinite(coarse.lower[i]) ? coarse.lower[i] : -HUGE_VAL;
+      coarse.upper[i] = is_bounded && std::isfinite(coarse.upper[i]) ? coarse.upper[i] : HUGE_VAL;
+      coarse.sides[i] = is_bounded ? std::round(coarse.sides[i]) : 0;
+    }
+    coarse.are_weights_due = true;
+    coarse.holds_alone = fine->holds_alone;
+  }
+
   void LevelTransfer::prolong_correction(const Vector &coarse, Vector &fine) const
   {
     if (fine.size() != fine_system.space.n_owned() ||

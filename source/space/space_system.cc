@@ -55,8 +55,22 @@ namespace Raspen::internal
   const SparseMatrix &SpaceSystem::linearize(const Vector &u)
   {
     prepare_linearization();
-    evaluator().jacobian(space.ghosted(u), *matrix, nullptr);
-    return with_unit_rows();
+    const Vector &all = space.ghosted(u);
+    if (!limits)
+    {
+      evaluator().jacobian(all, *matrix, nullptr);
+      return with_unit_rows();
+    }
+
+    ghosted_result.resize_like(all);
+    evaluator().jacobian(all, *matrix, &ghosted_result);
+    Vector r = make_vector();
+    std::copy_n(ghosted_result.begin(), r.size(), r.begin());
+    space.clear_fixed_rows(r);
+    if (right_hand_side() != nullptr)
+      r.add(-1, *right_hand_side());
+    hold_rows(*matrix, limits->linearize(u, r, with_unit_rows()));
+    return *matrix;
   }
 
   const SparseMatrix &SpaceSystem::linearize_domain(const Vector &u)

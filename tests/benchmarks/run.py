@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Callable
 
 import beside_newton
+import bounds_and_fronts
 import cold_starts
 import counts
 import load_steps
@@ -45,6 +46,7 @@ BENCHMARKS: dict[str, Callable[[], str]] = {
     "brune-p-laplace": methods.brune_p_laplace, "brune-arch": methods.brune_arch, "brune-cavity": methods.brune_cavity,
     "brune-petsc": true_arch.true_arch, "beside-newton": beside_newton.beside_newton,
     "by-name": counts.by_name, "contrast": counts.contrast, "cavity-counts": counts.cavity,
+    "obstacle": bounds_and_fronts.obstacle, "folds": bounds_and_fronts.folds, "front": bounds_and_fronts.front,
     "koko": methods.koko, "load-steps": load_steps.load_steps, "right-answers": right_answers.right_answers, "first-run": first_run}
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from harness import ROOT, ProgramTest
+from harness import ROOT, ProgramTest, sets
 
 GALLERY = ROOT / "prm/gallery"
 
@@ -139,3 +139,35 @@ class Gallery(ProgramTest):
         current = summary["boundary_flux"]["plus"][0]
         for end in ("plus", "minus"):
             self.assertWithin(summary["boundary_flux"][end][1], -0.1 * current / 2, 1e-5)
+
+    def test_contact(self):
+        peak = math.sqrt(210 / (math.pi * (1 - 0.3**2)))
+        half_width = 2 / (math.pi * peak)
+        for arguments, ranks in (([], 1), (sets("Solver/Method=oraspen"), 2)):
+            result = self.raspen(GALLERY / "contact.prm", *arguments, ranks=ranks)
+            contact = result.summary["contact"]["plane"]
+            self.assertWithin(contact["peak_pressure"][1], peak, 0.02)
+            self.assertWithin(contact["extent"][1], half_width, 0.05)
+            self.assertWithin(contact["force"][1], 0.5, 0.005)
+
+    def test_dam(self):
+        result = self.solve("dam")
+        flux = result.summary["boundary_flux"]
+        self.assertWithin(flux["reservoir"][0], (8**2 - 2**2) / (2 * 8), 0.01)
+        self.assertWithin(flux["tailwater"][0] + flux["seepage"][0], -flux["reservoir"][0], 1e-6)
+        # The seepage face is one piece, which starts at the tailwater.
+        heights = sorted(y for (x, y, _), side in nodes(result, "contact_p") if side)
+        self.assertTrue(heights[0] < 2.2 < heights[-1] < 8)
+        self.assertAlmostEqual(heights[-1] - heights[0], (len(heights) - 1) / 8)
+
+    def test_cahn_hilliard(self):
+        result = self.solve("cahn-hilliard")
+        rows = result.table("solves.csv")
+        energies = [float(row["energy"]) for row in rows]
+        self.assertEqual(energies, sorted(energies, reverse=True))
+        for row in rows:
+            self.assertAlmostEqual(float(row["integral_c"]), float(rows[0]["integral_c"]), delta=1e-9)
+        self.assertAlmostEqual(result.summary["maximum"][0], 1, delta=0.1)
+        self.assertAlmostEqual(result.summary["minimum"][0], -1, delta=0.1)
+        sides = [sorted((y, c) for (x, y, _), c in nodes(result, "c") if x == side) for side in (0, 1)]
+        self.assertEqual(*sides)

@@ -57,6 +57,17 @@ namespace Raspen
     /// Declares the subsections Solver and Schwarz, as raspen's own parameter files have them.
     static void declare_parameters(dealii::ParameterHandler &parameters);
 
+    /// From now on a solve keeps each DoF between its entries in these two, as complementarity
+    /// conditions. They are copied. A DoF without a bound has an infinite one, and one that a
+    /// constraint ties to others needs none. A start outside the bounds is projected. After the
+    /// DoFs have changed, set the bounds anew or clear them.
+    void set_bounds(SolutionVector lower, SolutionVector upper);
+    void clear_bounds();
+
+    /// For each DoF, F(u) where the last solve's solution is in contact with a bound, and otherwise
+    /// 0. It is positive at a lower bound.
+    void contact_force(SolutionVector force) const;
+
     /// Makes `solution` the end of a step: the form's update_state gives each quadrature point its
     /// new state. No solve changes the state, so a step may be solved again, or given up.
     void accept(SolutionVector solution);

@@ -45,6 +45,24 @@ namespace Raspen
       double value = 0;
     };
     std::vector<Quantity> quantities;
+
+    /// In time: the integral of `boundary_flux` from the start, and of the storage over the domain,
+    /// both as the scheme has them.
+    std::vector<BoundaryFlux> cumulative_flux;
+    std::vector<double> stored;
+
+    /// Of a Bound section.
+    struct Contact
+    {
+      std::string label;
+      /// The volume or surface in contact, the sum of the forces on it, and the largest force on a
+      /// unit of it.
+      std::vector<double> extent;
+      std::vector<double> force;
+      std::vector<double> peak_pressure;
+    };
+
+    std::vector<Contact> contact;
   };
 
   /// One solve of a run.
@@ -128,5 +146,11 @@ namespace Raspen
 
     /// The largest of any rank.
     double peak_memory_mb = 0;
+
+    /// In time, the initial value as if it were a solve of no steps.
+    std::optional<SolveRecord> initial;
+
+    /// Along an arclength path, the places among `solves` of those at a fold.
+    std::optional<std::vector<std::size_t>> folds;
   };
 } // namespace Raspen

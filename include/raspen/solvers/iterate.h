@@ -7,20 +7,26 @@
 
 namespace Raspen
 {
-  /// A guess for a system's solution. Its residual is computed when it is first asked for.
+  /// A guess for a system's solution, within its bounds if it has any. Its residual is computed
+  /// when it is first asked for.
   class Iterate
   {
   public:
     Iterate(NonlinearSystem &system, Vector start) : equations(system), u(std::move(start)) {}
 
     NonlinearSystem &system() const { return equations; }
-    const Vector &value() const { return u; }
+    const Vector &value() const
+    {
+      if (!is_projected)
+        project();
+      return u;
+    }
 
     /// The value, for changing it. Also call this when the system has changed.
     Vector &edit()
     {
       stamp = new_stamp();
-      has_residual = false;
+      is_projected = has_residual = false;
       norm.reset();
       return u;
     }
@@ -42,7 +48,10 @@ namespace Raspen
     const Vector &residual()
     {
       if (!has_residual)
+      {
+        project();
         equations.residual(u, r);
+      }
       has_residual = true;
       return r;
     }
@@ -56,9 +65,11 @@ namespace Raspen
 
   private:
     static unsigned long new_stamp();
+    void project() const;
 
     NonlinearSystem &equations;
-    Vector u;
+    mutable Vector u;
+    mutable bool is_projected = false;
     Vector r;
     bool has_residual = false;
     std::optional<double> norm;

@@ -13,6 +13,7 @@ namespace Raspen
   namespace internal
   {
     class BoundarySplit;
+    class Bounds;
     class CoarserLevel;
     class Decomposition;
     class Easing;
@@ -91,6 +92,10 @@ namespace Raspen
 
     /// The Jacobians of the domain and of its boundary; null if they cannot be told apart.
     virtual internal::BoundarySplit *boundary_split() { return nullptr; }
+
+    /// The bounds on its unknowns; null if it has none. With bounds, residual() and linearize()
+    /// are those of the complementarity conditions.
+    virtual internal::Bounds *bounds() { return nullptr; }
 
     /// What pseudo-time steps need; null if it stores nothing.
     virtual internal::Easing *easing() { return nullptr; }

@@ -126,6 +126,13 @@ namespace Raspen::internal
   /// Whether any variable with a number in [first, last] appears.
   bool uses(const Expression &expression, unsigned first, unsigned last);
 
+  /// Whether they are built alike.
+  bool are_equal(const Expression &a, const Expression &b);
+
+  /// Puts another expression in place of each part that is equal to `part`.
+  Expression with_part_replaced(const Expression &expression, const Expression &part,
+                                const Expression &replacement);
+
   /// Makes comparisons treat two sides as equal if they differ by round-off, in themselves or in
   /// coordinates of the given size.
   Expression forgiving(const Expression &condition, double size_of_coordinates);
@@ -145,6 +152,12 @@ namespace Raspen::internal
 
     std::size_t n_results() const { return results.size(); }
     bool reads(unsigned variable) const;
+
+    /// Whether two of its expressions are one.
+    bool shares_result(const std::size_t i, const std::size_t j) const
+    {
+      return results[i] == results[j];
+    }
 
     /// `variables[v]` holds n values of variable v. Result i goes to `out[i]`, unless that is null.
     void run(const double *const *variables, double *const *out, std::size_t n) const;

@@ -15,13 +15,16 @@ namespace Raspen::internal
   {
   public:
     /// Looks for such fields around the start. `prescribed` are the unknowns that the user holds;
-    /// it and the system must outlive this.
-    Anchors(SpaceSystem &system, const std::vector<unsigned> &prescribed, const Vector &start);
+    /// it and the system must outlive this. A field that `is_bounded` lists is left to its bounds.
+    Anchors(SpaceSystem &system, const std::vector<unsigned> &prescribed, const Vector &start,
+            const std::vector<bool> &is_bounded);
 
     bool any() const { return !fields.empty(); }
 
     /// This rank's prescribed unknowns and anchors.
     std::vector<unsigned> held;
+
+    bool leaves_any_to_bounds = false;
 
     /// Solves with `held` fixed. An anchor drops an equation, which then holds only if the data are
     /// compatible. A slight excess, as interpolated boundary values have, is taken out evenly by

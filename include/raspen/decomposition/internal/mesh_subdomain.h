@@ -22,6 +22,7 @@ namespace Raspen::internal
     const SparseMatrix &linearize(const Vector &w) override;
     const SparseMatrix &evaluate_and_linearize(const Vector &w, Vector &f) override;
     void coupling(std::vector<MatrixEntry> &entries) override;
+    void hold(const Vector &weights) override;
     bool has_energy() const override { return equations.has_energy(); }
 
     const SparsityPattern &pattern() const override { return jacobian->pattern(); }
@@ -60,5 +61,8 @@ namespace Raspen::internal
     std::optional<SparseMatrix> jacobian;
     std::optional<RobinBoundary> robin;
     const Vector *imposed = nullptr;
+
+    /// What hold() got, since the last linearisation.
+    Vector held;
   };
 } // namespace Raspen::internal

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <raspen/fem/internal/lumped_storage.h>
 #include <raspen/fem/internal/physics.h>
 #include <raspen/fem/internal/region.h>
 #include <raspen/fem/internal/wall_rows.h>
@@ -73,9 +74,19 @@ namespace Raspen::internal
     void for_each_region(const Work &work);
 
     const Physics &physics;
+    const ReferenceElement &element;
     unsigned dim;
     Region interior;
     std::optional<Region> stabilization;
+
+    /// Under a nodal storage quadrature, one for each Basis.
+    struct Lumping
+    {
+      Region region;
+      std::shared_ptr<const LumpedStorage> form;
+    };
+    std::vector<Lumping> lumpings;
+
     std::vector<NeumannFaces> neumann_faces;
     std::unique_ptr<WallRows> walls;
   };

@@ -81,6 +81,9 @@ namespace Raspen::internal
     std::string label;
     BoundaryKind kind = BoundaryKind::measurement;
 
+    /// The numbers of its fields, in its order.
+    std::vector<unsigned> listed;
+
     /// Whether its terms may fail to be the gradient of an energy.
     bool breaks_energy = false;
     bool has_follower_load = false;

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <raspen/fem/internal/assembler.h>
+#include <raspen/fem/internal/contact.h>
 #include <raspen/space/internal/space_system.h>
 #include <raspen/space/internal/transport.h>
 
+#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -25,7 +27,8 @@ namespace Raspen::internal
     std::vector<double> remembered_sizes() const override { return physics.largest_values; }
     bool suits_multigrid() const override
     {
-      return !physics.model->is_saddle_point && !physics.model->has_mean_dilatation;
+      return !physics.model->is_saddle_point && !physics.model->has_mean_dilatation &&
+             !(physics.is_transient && mesh.previous);
     }
     std::optional<Objection> objection_to(const Vector &root) override;
     std::vector<Vector> near_null_space(const Vector &u) const override;
@@ -65,8 +68,28 @@ namespace Raspen::internal
     };
     static constexpr unsigned anchor = -1;
 
+    /// An owned unknown that a Bound section concerns, with that section's values.
+    struct BoundedValue
+    {
+      unsigned unknown;
+      unsigned section;
+      double lower = -HUGE_VAL;
+      double upper = HUGE_VAL;
+    };
+
+    /// Sets `limits` for the present time. Throws InputError if the bounds cross each other or a
+    /// Dirichlet value.
+    void update_bounds();
+
     Physics &physics;
     std::vector<FixedValue> fixed_values;
+    std::vector<BoundedValue> bounded_values;
+
+    /// See Bounds.
+    bool is_held_by_bounds = false;
+
+    /// With bounds, that of the last solution that was accepted on this system.
+    std::optional<Contact> contact;
 
   private:
     CellEvaluator &evaluator() override { return *assembler; }
@@ -82,6 +105,8 @@ namespace Raspen::internal
     void evaluate(unsigned colour, const Vector &u, Vector &rows, Vector &blocks) override;
 
     void find_fixed_values();
+    void find_bounded_values();
+    void check_bounds(const Vector &lower, const Vector &upper) const;
 
     /// A field's owned unknown that is nearest to a point before Map, on the one rank that has it.
     std::optional<unsigned> nearest_unknown(const Coordinates &point, unsigned field) const;

@@ -31,8 +31,12 @@ namespace Raspen::internal
   ErrorNorms errors(const GlobalSystem &system, const Vector &u, std::vector<Expression> exact,
                     std::optional<unsigned> free_field);
 
-  /// For each Boundary section, the integral of flux . n.
-  std::vector<std::vector<double>> boundary_fluxes(GlobalSystem &system, const Vector &u);
+  /// For each Boundary section, the integral of flux . n. `contact` is null without bounds.
+  std::vector<std::vector<double>> boundary_fluxes(GlobalSystem &system, const Vector &u,
+                                                   const Contact *contact);
+
+  /// The integral of what each field stores, as the time steps have it.
+  std::vector<double> stored_amounts(GlobalSystem &system, const Vector &u);
 
   /// The mean of the model's flux, by owned cell, field and direction.
   std::vector<double> cell_fluxes(const GlobalSystem &system, const Vector &u);

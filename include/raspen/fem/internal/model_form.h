@@ -134,6 +134,9 @@ namespace Raspen::internal
     std::vector<Expression> initial_value;
     std::vector<Expression> exact_solution;
 
+    /// What each field stores, if formulas say so.
+    std::vector<Expression> storage_formulas;
+
   protected:
     /// Adds a result whose components are the next variables from Variable::first_state on. These
     /// are the state, unless `meanings` gives a formula for each.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <raspen/fem/internal/bound.h>
 #include <raspen/fem/internal/boundary.h>
 #include <raspen/fem/internal/model_form.h>
 #include <raspen/fem/internal/moment.h>
@@ -73,6 +74,7 @@ namespace Raspen::internal
 
     std::shared_ptr<const ModelForm> model;
     std::vector<Boundary> boundaries;
+    std::vector<Bound> bounds;
     double time = 0;
     /// In a time step, the factor of the storage in the equations.
     double storage_weight = 0;
@@ -98,5 +100,8 @@ namespace Raspen::internal
 
     bool omits_source_derivative = false;
     BoundaryRule boundary_rule = BoundaryRule::gauss;
+
+    /// Whether what is stored is integrated by another rule than the cells' own, at the nodes.
+    bool lumps_storage = false;
   };
 } // namespace Raspen::internal

@@ -49,6 +49,9 @@ namespace Raspen::internal
   private:
     std::shared_ptr<const Form> form;
     Reduction reduction;
+
+    /// If it is what a field stores, and that is lumped: the field's Basis.
+    std::optional<unsigned> lumped_basis;
     /// Over a boundary, the owned cells by the number of their face on it.
     std::optional<std::map<unsigned, std::vector<unsigned>>> faces;
   };

@@ -62,6 +62,9 @@ namespace Raspen::internal
     /// The factor of the storage in the terms, and whether the Jacobian leaves out the source.
     double storage_weight = 0;
     bool omits_source_derivative = false;
+
+    /// Whether another region integrates what is stored. visit() shows it all the same.
+    bool leaves_storage_out = false;
     /// A factor of all terms.
     double load = 1;
 

@@ -77,6 +77,12 @@ namespace Raspen::internal
     nodal
   };
 
+  enum class StorageRule
+  {
+    gauss,
+    nodal
+  };
+
   enum class BoundaryRule
   {
     gauss,
@@ -116,6 +122,11 @@ namespace Raspen::internal
       Types::choice<BoundaryRule>({{"gauss", BoundaryRule::gauss}, {"nodal", BoundaryRule::nodal}}),
       "With nodal, Neumann values are taken at the nodes, as by the trapezoid rule; their Jacobian "
       "is then diagonal."};
+    Entry<StorageRule> storage_quadrature{
+      *this, "Storage quadrature", "gauss",
+      Types::choice<StorageRule>({{"gauss", StorageRule::gauss}, {"nodal", StorageRule::nodal}}),
+      "With nodal, what is stored is taken at the nodes. That lumps the mass, so that a short time "
+      "step does not undershoot."};
     Entry<Stabilization> stabilization{
       *this, "Stabilization", "none",
       Types::choice<Stabilization>({{"none", Stabilization::none},
@@ -123,7 +134,7 @@ namespace Raspen::internal
                                     {"upwind", Stabilization::upwind}}),
       "supg damps the wiggles of each convected field, and lets a pressure have the degree of its "
       "velocity (PSPG); it is for the models formula, navier-stokes and hyperelasticity. upwind is "
-      "of first order and monotone; it is for degree 1, and integrates at the vertices."};
+      "of first order and monotone; it is for degree 1, and integrates all terms at the vertices."};
   };
 
   /// An entry with a value for each direction, or one for all. Further directions get `rest`.

@@ -172,6 +172,9 @@ namespace Raspen::internal
     Rule accurate;
     Rule at_nodes;
 
+    /// For each Basis, the rule with its nodes for points, which lumps its mass matrix.
+    std::vector<Rule> nodal;
+
     /// For each reference coordinate: `cell`, with the shape functions' derivatives along that in
     /// their place.
     std::vector<Rule> slopes;

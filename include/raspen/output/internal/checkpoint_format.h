@@ -5,6 +5,7 @@
 #include <raspen/mesh/internal/forest.h>
 #include <raspen/output/summary.h>
 
+#include <algorithm>
 #include <istream>
 #include <string>
 #include <string_view>
@@ -34,6 +35,20 @@ namespace Raspen::internal
 
     /// See Escalation.
     unsigned stage = 0;
+
+    /// Along an arclength path: the constant's share of the tangent, and the size of the solution's
+    /// changes, against which a step is measured.
+    double slope = 0;
+    double scale = 0;
+
+    /// The vectors that follow the solutions: that tangent or, on a mesh that is adapted in time,
+    /// what each solution stores.
+    unsigned n_further_vectors = 0;
+
+    std::size_t n_vectors() const
+    {
+      return std::max<std::size_t>(1, times.size()) + n_further_vectors;
+    }
   };
 
   /// A line of solution.pvd.
@@ -70,7 +85,7 @@ namespace Raspen::internal
     unsigned n_pieces = 0;
 
     /// That which it was read from. In format 1, the default Criterion was `residual`.
-    unsigned format = 3;
+    unsigned format = 4;
   };
 
   /// The cells that one rank owned, with the values at their nodes. See CellTable.

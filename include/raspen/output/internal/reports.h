@@ -14,6 +14,9 @@ namespace Raspen::internal
   std::string solves_csv(const Summary &summary);
   std::string convergence_svg(const Summary &summary);
 
+  /// Of a continuation: what was measured, against the constant.
+  std::string path_svg(const Summary &summary);
+
   struct SweepRow
   {
     /// One for each swept name.

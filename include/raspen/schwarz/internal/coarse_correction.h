@@ -92,8 +92,9 @@ namespace Raspen::internal
     Vector target;
     bool is_active = false;
     bool is_left_out = false;
-    /// Whether the fine residual is round-off, so that no search or test can go by it.
-    bool sees_noise = false;
+    /// No search or test can go by a residual that is round-off, and near a fold the coarse
+    /// equations may have no root.
+    bool takes_one_step = false;
 
     const SparseMatrix *fine_jacobian = nullptr;
     std::optional<SparseMatrix> matrix;

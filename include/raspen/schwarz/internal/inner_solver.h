@@ -70,6 +70,7 @@ namespace Raspen::internal
   private:
     void evaluate(const Vector &v, Vector &f) final;
     bool steps_with_old_factors(StoppingRule &rule);
+    bool has_other_contacts();
     bool has_contracted(Iterate &y, double step, double fall, double tolerance) const;
     bool is_near_last_linearization(const SolveReport &report, double first_residual,
                                     const StoppingRule &rule) const;

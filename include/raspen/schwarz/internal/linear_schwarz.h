@@ -24,6 +24,7 @@ namespace Raspen::internal
     Work take_work() override { return std::exchange(work, {}); }
 
   private:
+    NonlinearSystem &system;
     std::shared_ptr<const SchwarzSettings> settings;
     Progress progress;
     SubdomainSet subdomains;

@@ -2,6 +2,7 @@
 
 #include <raspen/schwarz/internal/inner_solver.h>
 #include <raspen/schwarz/internal/inspection.h>
+#include <raspen/solvers/internal/bounds.h>
 #include <raspen/solvers/internal/decomposition.h>
 
 namespace Raspen::internal
@@ -18,6 +19,7 @@ namespace Raspen::internal
     using InnerSolver::set_right_hand_side;
     using InnerSolver::solution;
     using InnerSolver::solve_from;
+    using InnerSolver::step_from;
 
     /// Makes the factors ready for apply_derivative(): those at the solution or, for ASPIN's
     /// inexact Jacobian, those at another point.
@@ -29,13 +31,14 @@ namespace Raspen::internal
     /// The entries by which the derivative reads v.
     const std::vector<MatrixEntry> &couplings() const { return coupling; }
 
+    /// The whole system's, if any of the subdomain's unknowns has one.
+    std::optional<Bounds> limits;
+
   private:
     Vector make_vector() const override { return subdomain.make_vector(); }
     void evaluate_alone(const Vector &w, Vector &f) override { subdomain.evaluate(w, f); }
-    const SparseMatrix &assemble(const Vector &w, Vector *f) override
-    {
-      return f != nullptr ? subdomain.evaluate_and_linearize(w, *f) : subdomain.linearize(w);
-    }
+    const SparseMatrix &assemble(const Vector &w, Vector *f) override;
+    Bounds *bounds() override { return limits ? &*limits : nullptr; }
     std::optional<Vector> storage(const Vector &w) override { return subdomain.stored(w); }
     void weigh_storage(const double weight) override { subdomain.set_pseudo_time_weight(weight); }
     std::vector<Vector> other_starts() const override { return subdomain.bounding_states(); }

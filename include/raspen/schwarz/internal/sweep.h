@@ -35,6 +35,9 @@ namespace Raspen::internal
     Trouble correct(const Vector &u, const StoppingRule &rule, Effort effort, Vector &correction,
                     const std::vector<bool> &takes_part = {});
 
+    /// While this is set, a local solve is one whole Newton step.
+    bool takes_single_steps = false;
+
     /// Readies apply() for the last u.
     void prepare_derivative(JacobianKind kind);
     void apply(const Vector &v, Vector &result) const;
@@ -51,6 +54,7 @@ namespace Raspen::internal
 
   private:
     void inherit_right_hand_side();
+    void inherit_bounds(const Vector &u);
     Trouble count();
 
     NonlinearSystem &system;

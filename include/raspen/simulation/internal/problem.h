@@ -31,6 +31,13 @@ namespace Raspen::internal
     /// Adapts the mesh to a solution, and rebuilds all on the new one. Returns the solution there.
     Vector adapt(const Settings &settings, const Vector &u);
 
+    /// In time: adapts the mesh by a mark for each owned cell, and rebuilds all on the new one.
+    /// Returns the old mesh, or null if nothing has changed.
+    std::shared_ptr<Mesh> adapt(const Settings &settings, const std::vector<Mark> &marks);
+
+    /// How often each owned cell has been halved.
+    std::vector<unsigned> depths() const { return forest->depths(); }
+
     /// What is valid but looks like a slip, and shows only on the mesh. All ranks call this.
     std::vector<std::string> warnings() const;
 
@@ -38,7 +45,7 @@ namespace Raspen::internal
     /// and the solvers are new ones, and this returns true.
     bool find_null_modes_again(const Settings &settings, Rotations rotations);
 
-    /// The model's formulas, with the Dirichlet values imposed.
+    /// The model's formulas, within the bounds and with the Dirichlet values imposed.
     Vector initial_value() const;
 
     /// The next solve starts from the state of the last accepted one. Throws InputError if the
@@ -77,6 +84,7 @@ namespace Raspen::internal
 
     void build(const Settings &settings, Part first, Start start);
     void build_level(const Settings &settings);
+    void take_cells_of_forest(const Settings &settings);
     void keep(const Vector &u, const std::vector<double> &state);
 
     /// Returns whether the anchors have changed, and the level with them.

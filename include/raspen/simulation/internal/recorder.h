@@ -30,6 +30,9 @@ namespace Raspen::internal
     SolveReport solve(const SolverInput &settings, Escalation &solvers, NonlinearSystem &system,
                       Vector &u, Task task);
 
+    /// For steps that were taken without solve().
+    void add_costs(const std::vector<NodeReport> &tree);
+
     /// Every few seconds, this also writes the tables so far.
     void record(SolveRecord solve);
 
@@ -45,6 +48,9 @@ namespace Raspen::internal
     Summary summary;
     const Communicator ranks;
     const std::filesystem::path directory;
+
+    /// Whether path.svg is among the results.
+    bool draws_path = false;
 
   private:
     void save();

@@ -33,6 +33,13 @@ namespace Raspen::internal
     /// not, its state is kept.
     void record(const Settings &now, SolveReport report, double value, const Vector &u);
 
+    /// Does a driver's own work on the solution. If a signal stops it, all is saved before that is
+    /// thrown.
+    void compute(const std::function<void()> &work);
+
+    /// Puts the mesh and the solver into the summary.
+    void describe_problem(const Settings &now);
+
     /// Whether the output interval asks for the solve of this number, counted from 1.
     bool is_output_due(std::size_t count) const;
 
@@ -61,8 +68,6 @@ namespace Raspen::internal
     std::vector<Vector> first_vectors;
 
   private:
-    void describe_problem(const Settings &now);
-
     /// For the solve that comes next; null if it is to have no diagnostics.
     Inspector *inspector_at(double value);
     Failure diagnose(const Settings &now, const SolveReport &report, const Vector &last);
@@ -98,5 +103,6 @@ namespace Raspen::internal
 
   Summary run_steady(const Input &input, const Settings &settings, const Communicator &ranks);
   Summary run_continuation(const Input &input, const Settings &settings, const Communicator &ranks);
+  Summary run_along_path(const Input &input, const Settings &settings, const Communicator &ranks);
   Summary run_in_time(const Input &input, const Settings &settings, const Communicator &ranks);
 } // namespace Raspen::internal

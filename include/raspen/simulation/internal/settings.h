@@ -1,10 +1,12 @@
 #pragma once
 
 #include <raspen/base/internal/constants.h>
+#include <raspen/fem/internal/bound.h>
 #include <raspen/fem/internal/boundary.h>
 #include <raspen/fem/internal/model_form.h>
 #include <raspen/fem/internal/quantity.h>
 #include <raspen/mesh/internal/mesh.h>
+#include <raspen/output/summary.h>
 #include <raspen/simulation/internal/definitions.h>
 #include <raspen/solvers/internal/inspector.h>
 #include <raspen/solvers/internal/method.h>
@@ -42,6 +44,12 @@ namespace Raspen::internal
       "whose names they share in snake_case. auto tries one method after the other."};
   };
 
+  enum class ContinuationMethod
+  {
+    natural,
+    arclength
+  };
+
   struct ContinuationSettings : Section
   {
     Entry<std::string> constant{*this, "Constant", "", Types::text("a constant's name"),
@@ -51,7 +59,25 @@ namespace Raspen::internal
                                 "degree. A step that fails is halved."};
 
     Entry<std::vector<double>> values{*this, "Values", "", Types::list(Types::real()),
-                                      "Its values."};
+                                      "Its values. Under arclength there are two: the path starts "
+                                      "at the first, and ends where it leaves their range."};
+    Entry<ContinuationMethod> method{
+      *this, "Method", "natural",
+      Types::choice<ContinuationMethod>(
+        {{"natural", ContinuationMethod::natural}, {"arclength", ContinuationMethod::arclength}}),
+      "With arclength the constant is one more unknown, so that the path passes folds, and reports "
+      "them."};
+    Entry<std::string> until{
+      *this, "Until", "", Types::text("a condition"),
+      "It ends the path sooner. It may use constants, the labels of Quantity sections, and columns "
+      "of solves.csv such as maximum_u and probe_1_u."};
+    Entry<double> maximum_step{
+      *this, "Maximum step", "0.05", Types::real({0, 1, false, true}),
+      "The longest step of arclength, as a share of the range. The solution then changes by at "
+      "most five times this share of its own way so far."};
+    Entry<unsigned> maximum_steps{
+      *this, "Maximum steps", "1000", Types::integer(1),
+      "An arclength path that has not ended after so many solves has failed."};
   };
 
   enum class TimeScheme
@@ -89,9 +115,14 @@ namespace Raspen::internal
 
   struct AdaptivitySettings : Section
   {
-    Entry<unsigned> cycles{*this, "Cycles", "0", Types::integer(0, 1000),
-                           "How often a mesh of quadrilaterals or hexahedra is adapted by Kelly's "
-                           "estimator and solved on again."};
+    Entry<unsigned> cycles{
+      *this, "Cycles", "0", Types::integer(0, 1000),
+      "How often a mesh of quadrilaterals or hexahedra is adapted by Kelly's "
+      "estimator and solved on again. In time the mesh, also one of intervals, follows the "
+      "solution, and a cell is halved at most so often."};
+    Entry<double> tolerance{*this, "Tolerance", "1e-3", Types::real(Range::above(0)),
+                            "In time, it takes the place of the two fractions: a cell is halved if "
+                            "its error of interpolation is above this share of a field's range."};
     Entry<double> refine{
       *this, "Refine fraction", "0.3", Types::real({0, 1, true, true}),
       "The share of the cells, those with the largest estimates, that is refined."};
@@ -193,6 +224,9 @@ namespace Raspen::internal
     /// The constants and definitions that change with the constant of the continuation.
     std::set<std::string> followers() const;
 
+    /// Whether Continuation/Until holds for a solution.
+    bool ends_path(const Measurements &measured) const;
+
     std::vector<std::string> warnings() const;
 
     /// The model's results, and the formulas of the Field sections.
@@ -208,6 +242,7 @@ namespace Raspen::internal
     /// The model's entry, with an absolute path, if it is set.
     std::optional<Entry<std::string>> initial_solution;
     std::vector<BoundarySettings> boundaries;
+    std::vector<BoundSettings> bounds;
     ContinuationSettings continuation;
     TimeSettings time;
     AdaptivitySettings adaptivity;
@@ -218,6 +253,7 @@ namespace Raspen::internal
 
   private:
     void read_continuation(const Input &input, std::optional<double> value);
+    void check_continuation() const;
     std::shared_ptr<const MeshFile> read_mesh_file(const Input &input);
     void read_model(const Input &input, const MeshFile *file);
     void finish_model();

@@ -8,6 +8,22 @@
 
 namespace Raspen::internal
 {
+  /// dS/dt is `of_new` S - `of_last` S_1 - `of_earlier` S_2.
+  struct StepWeights
+  {
+    /// BDF2's or, if the last step is 0, backward Euler's.
+    StepWeights(double step, double last_step);
+
+    double of_new;
+    double of_last;
+    double of_earlier;
+  };
+
+  /// Gives a solve its cumulative fluxes, by the differences that the step has taken of the
+  /// storage.
+  void accumulate_fluxes(std::vector<SolveRecord> &solves, std::size_t k,
+                         const StepWeights &weights);
+
   /// The last solutions of a run in time, and the backward differences over them. With S(u) the
   /// vector of what is stored, a step's equation is
   ///
@@ -17,7 +33,7 @@ namespace Raspen::internal
   class TimeLevels
   {
   public:
-    /// From at least one solution, the newest first.
+    /// From at least one solution, the newest first. What each stores may follow them.
     TimeLevels(const TimeSettings &settings, Problem &problem, const std::vector<double> &elapsed,
                std::vector<Vector> solutions);
 
@@ -26,6 +42,7 @@ namespace Raspen::internal
 
     std::vector<double> all_elapsed() const;
     std::vector<const Vector *> solutions() const;
+    std::vector<const Vector *> storages() const;
 
     double elapsed() const { return levels.front().elapsed; }
     const Vector &solution() const { return levels.front().u; }
@@ -39,6 +56,12 @@ namespace Raspen::internal
 
     /// Takes the solution of the step that was last begun for the newest level.
     void accept(Vector u);
+
+    /// Takes all levels from an old mesh to the problem's, so that each stores as much as before.
+    void leave(const Mesh &old);
+
+    /// Those of the step that was last begun.
+    const StepWeights &weights() const { return of_step; }
 
     /// Takes the fields that nothing stores from another vector. There is only one level.
     void replace_unstored(const Vector &other, const std::vector<bool> &is_stored);
@@ -68,6 +91,7 @@ namespace Raspen::internal
     };
 
     void move_to(double elapsed);
+    std::vector<double> stored_at_points(const Vector &u) const;
 
     const TimeSettings &settings;
     unsigned order;
@@ -75,6 +99,7 @@ namespace Raspen::internal
 
     /// Where the step that was last begun ends.
     double goal = 0;
+    StepWeights of_step{1, 0};
 
     /// The newest first.
     std::deque<Level> levels;

@@ -74,6 +74,10 @@ namespace Raspen::internal
     /// Columns count along `indices`.
     virtual void coupling(std::vector<MatrixEntry> &entries) = 0;
 
+    /// Does hold_rows() to the last Jacobian, and leaves those rows out of coupling(). Only a
+    /// system that may have bounds needs this.
+    virtual void hold(const Vector & /*weights*/) {}
+
     /// That of linearize().
     virtual const SparsityPattern &pattern() const = 0;
 

@@ -54,6 +54,12 @@ namespace Raspen::internal
     /// Whether a full effort is more than a quick one.
     bool can_escalate() const { return stages.size() > 1; }
 
+    /// For a caller that takes the steps itself: the solver of `first_stage`.
+    NonlinearSolver &first_solver();
+
+    /// Makes the next quick stage the first. False if there is none.
+    bool give_up_first_stage();
+
     /// The text of the method in use.
     std::string text() const { return text_of(current); }
 

@@ -41,6 +41,7 @@ namespace Raspen::internal
 
   private:
     bool watch_whole_steps() override;
+    Vector response_to(const Vector &u, const Vector &load) override;
     void apply(const Vector &v, Vector &result) const override;
     void evaluate_map(const Vector &u, Vector &f) const;
 

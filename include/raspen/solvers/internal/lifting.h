@@ -9,4 +9,8 @@ namespace Raspen::internal
   /// the linearised equations would: the tangent predictor of solid mechanics. If that does not
   /// help, x stays as it is. All ranks call this.
   Work lift_prescribed_values(NonlinearSolver &solver, const SolverSettings &settings, Iterate &x);
+
+  /// For a body that only its bounds hold, and that touches none: no subdomain would feel them, so
+  /// one step of Newton's method brings it into contact. All ranks call this.
+  Work make_contact(const std::shared_ptr<const SolverSettings> &settings, Iterate &x);
 } // namespace Raspen::internal

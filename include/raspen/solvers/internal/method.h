@@ -83,6 +83,9 @@ namespace Raspen::internal
 
     /// Set for `auto` alone.
     std::shared_ptr<const Strategy> strategy;
+
+    /// Whether its steps heed Progress::border.
+    bool follows_paths = false;
   };
 
   /// Throws InputError.
@@ -137,6 +140,7 @@ namespace Raspen::internal
     /// For the method to set; see Method.
     Accelerator accelerate;
     bool has_jacobian = false;
+    bool follows_paths = false;
     std::shared_ptr<const Strategy> strategy;
 
     /// For a method that passes its options on: the call as it was typed, and where.

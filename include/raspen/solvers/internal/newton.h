@@ -9,7 +9,8 @@
 
 namespace Raspen::internal
 {
-  /// Newton's method, inexact where it uses a Krylov solver.
+  /// Newton's method, inexact where it uses a Krylov solver. Its steps under bounds and along a
+  /// path are in newton_variants.cc.
   class Newton : public NonlinearSolver
   {
   public:
@@ -40,6 +41,12 @@ namespace Raspen::internal
     /// tolerance was missed.
     bool find_correction(Iterate &x, double tolerance);
 
+    /// Solves the linearised complementarity conditions by the primal-dual active set method, and
+    /// searches on the equations of the contacts that this finds.
+    StepReport bounded_step(Iterate &x, Bounds &bounds, double tolerance);
+
+    StepReport bordered_step(Iterate &x, Border &border);
+
     /// Solves F'(u) result = r. False if the tolerance was missed.
     bool solve_linear(const Vector &r, double tolerance, bool has_start, Vector &result);
     KrylovReport run_krylov(const Vector &r, double tolerance, bool has_start, unsigned most_steps,
@@ -66,6 +73,8 @@ namespace Raspen::internal
     Vector correction;
     Vector preconditioned;
     double last_residual = 0;
+    /// Under bounds, what the last linear model promised for the present residual.
+    std::optional<double> predicted_residual;
     /// On a fixed point, the largest ratio of a step to its residual in this solve.
     double amplification = 0;
     Work work;

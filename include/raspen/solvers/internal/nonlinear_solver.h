@@ -15,6 +15,7 @@
 namespace Raspen::internal
 {
   class Inspector;
+  struct Border;
 
   /// The latest Krylov solve: its steps, and the powers of ten by which they lowered its residual.
   struct KrylovRecord
@@ -47,6 +48,9 @@ namespace Raspen::internal
 
     /// Mostly null.
     Inspector *inspector = nullptr;
+
+    /// Set along a path of solutions, for a method that follows paths.
+    Border *border = nullptr;
   };
 
   struct StepReport

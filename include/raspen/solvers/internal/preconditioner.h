@@ -14,6 +14,8 @@ namespace Raspen::internal
   /// Each reads its options from the call of `newton`.
   Registry<std::function<PreconditionerFactory(MethodCall &)>> &preconditioners();
 
+  std::unique_ptr<Preconditioner> direct_preconditioner(NonlinearSystem &system);
+
   enum class MatrixSolver
   {
     direct,

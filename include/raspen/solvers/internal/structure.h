@@ -17,6 +17,9 @@ namespace Raspen::internal
     virtual void restrict_state(const Vector &fine, Vector &coarse) const = 0;
     virtual void restrict_residual(const Vector &fine, Vector &coarse) const = 0;
 
+    /// Gives system() the bounds and the contacts of the finer level, or none if that has none.
+    virtual void restrict_bounds() = 0;
+
     /// fine = P coarse, and zero where a value is prescribed.
     virtual void prolong_correction(const Vector &coarse, Vector &fine) const = 0;
 
@@ -116,6 +119,10 @@ namespace Raspen::internal
 
     /// Whether Newton's steps may be taken whole. If so, they are judged one evaluation later.
     virtual bool watch_whole_steps() = 0;
+
+    /// What u - N(u) gains, to first order, if the equations gain this. It must have been
+    /// linearised at u.
+    virtual Vector response_to(const Vector &u, const Vector &load) = 0;
   };
 
   /// F'(u) = A(u) + D(u), where D comes from the boundary conditions.

@@ -15,6 +15,7 @@ namespace Raspen::internal
     NonlinearSystem &system() override { return coarse_system; }
     void restrict_state(const Vector &fine, Vector &coarse) const override;
     void restrict_residual(const Vector &fine, Vector &coarse) const override;
+    void restrict_bounds() override;
     void prolong_correction(const Vector &coarse, Vector &fine) const override;
     void prolong_state(const Vector &coarse, Vector &fine) const override;
     SparseMatrix project(const SparseMatrix &fine) const override;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <raspen/solvers/internal/bounds.h>
 #include <raspen/solvers/internal/structure.h>
 #include <raspen/solvers/nonlinear_system.h>
 #include <raspen/space/internal/cell_evaluator.h>
@@ -26,7 +27,8 @@ namespace Raspen::internal
     Decomposition *decomposition() override { return subdivision; }
     CoarserLevel *coarser() override { return find_coarser ? find_coarser() : nullptr; }
     bool is_coarser_level() const override { return mesh.cells.coarse_cell_size > 0; }
-    BoundarySplit *boundary_split() override { return this; }
+    Bounds *bounds() override { return limits ? &*limits : nullptr; }
+    BoundarySplit *boundary_split() override { return limits ? nullptr : this; }
     Easing *easing() override { return this; }
     unsigned mesh_dimension() const override { return mesh.element().dim; }
 
@@ -45,6 +47,9 @@ namespace Raspen::internal
     std::vector<Tangent> tangents_at(const std::vector<double> &constants);
 
     void attach(Decomposition &decomposition) { subdivision = &decomposition; }
+
+    /// What bounds() gives.
+    std::optional<Bounds> limits;
 
     /// What coarser() gives.
     std::function<CoarserLevel *()> find_coarser;
