@@ -166,8 +166,37 @@ def busbar(figure: Any, series: list[Solution]) -> None:
     right.legend(frameon=False)
 
 
+def cahn_hilliard(figure: Any, series: list[Solution]) -> None:
+    for axes, solution in zip(figure.subplots(1, 3, sharey=True), (series[len(series) // 4], series[len(series) // 2], series[-1])):
+        solution.fill(axes, solution["c"], numpy.linspace(-1, 1, 21), "RdBu_r", f"t = {solution.time:.2g}", [-1, 0, 1] if solution is series[-1] else None)
+
+
+def contact(figure: Any, series: list[Solution]) -> None:
+    solution = series[-1]
+    left, right = figure.subplots(1, 2)
+    solution.fill(left, solution["shear"], numpy.linspace(0, 2.75, 23), "viridis", "largest shear stress", [0, 1, 2])
+    left.set(xlim=(0, 0.25), ylim=(0, 0.25))
+    surface = numpy.flatnonzero((abs(solution.y - 1 + numpy.sqrt(1 - solution.x**2)) < 1e-6) & (solution.x < 0.1))
+    right.plot(solution.x[surface], solution["contact_pressure_uy"][surface], ".", color="C1", label="nodes")
+    peak = numpy.sqrt(210 / (numpy.pi * 0.91))
+    angle = numpy.linspace(0, numpy.pi / 2)
+    right.plot(2 / (numpy.pi * peak) * numpy.sin(angle), peak * numpy.cos(angle), label="Hertz", **KNOWN)
+    right.set(title="contact pressure", xlabel="x")
+    right.legend(frameon=False)
+
+
+def dam(figure: Any, series: list[Solution]) -> None:
+    solution = series[-1]
+    left, right = figure.subplots(1, 2)
+    solution.fill(left, solution["p"] + solution.y, numpy.linspace(2, 8, 13), "Blues", "hydraulic head", [2, 4, 6, 8])
+    left.tricontourf(solution.x, solution.y, solution.triangles(), solution["p"], [-1, -0.01], colors="wheat", zorder=2)
+    face = numpy.flatnonzero((solution.x == solution.x.max()) & (solution.y > 2))
+    right.plot(-solution["contact_pressure_p"][face], solution.y[face], ".", color="C0")
+    right.set(title="outflow on the seepage face", ylabel="height", ylim=(0, 10))
+
+
 def main() -> None:
-    for draw in (richards, magnet, radiation, minimal_surface, porous_medium, autocatalysis, busbar):
+    for draw in (richards, magnet, radiation, minimal_surface, porous_medium, autocatalysis, busbar, cahn_hilliard, contact, dam):
         name = draw.__name__.replace("_", "-")
         figure = new_figure()
         draw(figure, read_series(Path(sys.argv[1]) / name))
