@@ -175,11 +175,13 @@ class Checkpoints(ProgramTest):
         return self.resume(stored / "input.prm", *arguments)
 
     def test_each_format_opens(self):
-        for name in ("format-1", "format-2", "format-3"):
+        for name in ("format-1", "format-2", "format-3", "format-4"):
             result = self.resume_stored(name, *sets("Time/End=0.1"))
             self.assertIn("resumed after solve 5 ", result.stdout)
             self.assertEqual([len(solve["estimated_error"]) for solve in result.summary["solves"]], [name != "format-1"] * 5 + [1] * 5)
             self.assertWithin(result.summary["maximum"][0], math.exp(-0.1 * math.pi**2), 0.01)
+            # The sine's interpolant on 16 cells has this integral.
+            self.assertWithin(result.summary["stored"][0] - result.summary["cumulative_flux"]["ends"][0], 1 / 16 / math.tan(math.pi / 32), 1e-8)
 
     def test_an_adaptive_mesh_of_an_old_format_is_rebuilt(self):
         # Formats 1 and 2 store a mesh alike.

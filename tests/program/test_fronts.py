@@ -89,8 +89,8 @@ class Fronts(ProgramTest):
         for run in self.raspen(FRONTS / "loam-over-sand.prm", *sweep("Solver/Method", ["auto", "raspen(subdomains=4)", "oraspen(subdomains=4)"])).runs:
             rows = run.table("solves.csv")
             self.assertBalanced(rows, "h", 1e-7)
-            # The loam drains a little, and water backs up above the sand, but by less than its depth.
-            self.assertBetween(rows, "h", -1000.1, 31)
+            # The loam drains a little before the front comes.
+            self.assertBetween(rows, "h", -1000.1, 1)
             self.assertWithin(run.summary["cumulative_flux"]["rain"][0], 40, 1e-12)
             self.assertEqual((float(rows[1]["flux_runoff_h"]), run.summary["contact"]["runoff"]["extent"]), (0, [1]))
 
