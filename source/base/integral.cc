@@ -43,6 +43,7 @@ namespace Raspen::internal
     {
       const Values points(breaks.begin(), breaks.end());
       const Values values = function(points);
+      Values found;
       for (std::size_t k = 0; k + 1 < points.size(); ++k)
       {
         const auto [least, most] = std::minmax(values[k], values[k + 1]);
@@ -56,13 +57,18 @@ namespace Raspen::internal
             const double middle = (left + right) / 2;
             ((function(middle) < *level) == (values[k] < *level) ? left : right) = middle;
           }
-          breaks.insert(right);
+          found.push_back(right);
         }
       }
+
+      // Any more come from an oscillation or from round-off, and would breed further ones.
+      constexpr std::size_t most_for_a_level = 16;
+      if (found.size() <= most_for_a_level * levels.size())
+        breaks.insert(found.begin(), found.end());
     }
 
     /// Sampling would miss a narrow peak. But a formula has one, or a kink or a jump, only where a
-    /// part of it changes its sign, or meets a table's point.
+    /// part of it has a zero or an extreme, or meets a table's point.
     void add_breaks(const Expression &e, const unsigned over, std::unordered_set<Expression> &seen,
                     std::set<double> &breaks)
     {
@@ -75,9 +81,12 @@ namespace Raspen::internal
                             e->operation == Operation::less_or_equal ||
                             e->operation == Operation::equal;
       if (e->operation == Operation::spline)
-        add_crossings({e->operands[0], over}, e->spline->breaks(), breaks);
-      else if (compares || e->operation == Operation::add || e->operation == Operation::subtract)
-        add_crossings({compares ? e->operands[0] - e->operands[1] : e, over}, {0.}, breaks);
+        return add_crossings({e->operands[0], over}, e->spline->breaks(), breaks);
+
+      // Between its extremes it has one zero at most.
+      const Expression part = compares ? e->operands[0] - e->operands[1] : e;
+      add_crossings({derivative(part, over), over}, {0.}, breaks);
+      add_crossings({part, over}, {0.}, breaks);
     }
 
     constexpr unsigned n_nodes = 8;

@@ -70,6 +70,14 @@ namespace Raspen::internal::Tables
 
     struct Header
     {
+      /// A header in a comment may have another than the rows.
+      char separator_in(const std::string &row) const
+      {
+        return separator != ' ' && row.find(separator) != std::string::npos
+                 ? separator
+                 : separator_of(trim(row));
+      }
+
       char separator;
       Cells cells;
       std::vector<std::size_t> chosen = {};
@@ -114,9 +122,7 @@ namespace Raspen::internal::Tables
     std::optional<Row> row_in(const std::string &line, const std::string &where,
                               const Header &header)
     {
-      const bool is_alike =
-        header.separator != ' ' && line.find(header.separator) != std::string::npos;
-      const char separator = is_alike ? header.separator : separator_of(trim(line));
+      const char separator = header.separator_in(line);
       Cells cells = columns_of(line, separator);
       std::vector<std::size_t> chosen = header.chosen;
       const auto filled = [](const Cells &list, const std::size_t end) {
@@ -168,11 +174,14 @@ namespace Raspen::internal::Tables
       if (!header && is_data(bare))
         break;
       if (!header)
-        titles.push_back(bare);
+      {
+        titles.push_back(join(cells_of(bare, '\t'), " "));
+        continue;
+      }
 
       // Such as a line of units.
-      const Cells cells = cells_of(bare, separator_of(bare));
-      if (!header || (rows.empty() && std::none_of(cells.begin(), cells.end(), starts_with_number)))
+      const Cells cells = cells_of(bare, header->separator_in(line));
+      if (rows.empty() && std::none_of(cells.begin(), cells.end(), starts_with_number))
         continue;
       if (std::optional<Row> row = row_in(without_comment(line), where, *header))
       {

@@ -70,6 +70,10 @@ namespace Raspen::internal
     interior.storage_weight =
       physics.storage_weight + physics.pseudo_time_weight + own_pseudo_time_weight;
     interior.omits_source_derivative = physics.omits_source_derivative;
+
+    // Such as that of sqrt(u) at 0. Bounds put the solution right there, and in time it passes
+    // through. At a steady problem's start it is a slip, of which the user should hear.
+    interior.omits_cusps = physics.is_transient || !physics.bounds.empty();
     work(interior);
     for (unsigned basis = 0; basis < lumpings.size(); ++basis)
     {

@@ -15,6 +15,11 @@ namespace Raspen::internal
 
     BoundarySettings place_of(const BoundSettings &settings)
     {
+      if (!names_domain(settings) && spelling_among("domain", settings.on()))
+        settings.on.reject("domain stands alone, since it includes the boundary");
+      if (settings.where() && uses(*settings.where(), Variable::time, Variable::time))
+        settings.where.reject("it cannot use t; let Lower or Upper depend on it instead");
+
       BoundarySettings place;
       place.read({}, {});
       place.label = settings.label;

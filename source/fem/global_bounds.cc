@@ -82,6 +82,7 @@ namespace Raspen::internal
         upper[fixed.unknown] = HUGE_VAL;
       }
     limits.emplace(std::move(lower), std::move(upper)).holds_alone = is_held_by_bounds;
+    limits->may_be_crossed = physics.model->takes_load_steps || physics.model->has_finite_strain();
   }
 
   void GlobalSystem::check_bounds(const Vector &lower, const Vector &upper) const

@@ -1,8 +1,12 @@
-// A root on which a diffusivity is negative solves the equations, but not the problem.
+// A root on which a diffusivity is negative, or a solid is crushed, solves the equations, but not
+// the problem.
 
 #include <raspen/base/internal/text.h>
 #include <raspen/fem/internal/definiteness.h>
+#include <raspen/fem/internal/formula_form.h>
 #include <raspen/fem/internal/global_system.h>
+#include <raspen/fem/internal/kinematics.h>
+#include <raspen/fem/internal/sampling.h>
 #include <raspen/solvers/internal/fields.h>
 
 #include <algorithm>
@@ -87,6 +91,21 @@ namespace Raspen::internal
       }
     }
 
+    /// A bound moves single nodes, and may push them through their cells.
+    std::optional<Objection> find_crushed_cells(const GlobalSystem &system, const Vector &u)
+    {
+      const ReferenceElement &element = system.mesh.element();
+      const Expression volume =
+        determinant(deformation_gradient(element.dim, element.is_axisymmetric));
+      const std::vector<double> ratios = values_at_points(
+        system, u, FormulaForm::of_values({volume}, system.n_fields(), element.dim));
+      const double least =
+        u.communicator().min(ratios.empty() ? 1 : *std::min_element(ratios.begin(), ratios.end()));
+      if (least > 0)
+        return std::nullopt;
+      return Objection{"a cell is turned inside out, with det F = " + short_text(least, 3), true};
+    }
+
     ByField times(const double factor, ByField values)
     {
       for (double &value : values)
@@ -98,6 +117,10 @@ namespace Raspen::internal
   std::optional<Objection> GlobalSystem::objection_to(const Vector &root)
   {
     const Communicator &ranks = mesh.communicator();
+    if (std::optional<Objection> objection = limits && physics.model->has_finite_strain()
+                                               ? find_crushed_cells(*this, root)
+                                               : std::nullopt)
+      return objection;
     if (!ranks.any(assembler->has_negative_diffusivity(space.ghosted(root))))
       return std::nullopt;
 

@@ -39,6 +39,27 @@ namespace Raspen::internal
       return reinterpret_cast<double *>(lanes);
     }
 
+    /// A form's terms, with 0 for each derivative that is not finite.
+    class WithoutCusps : public Form
+    {
+    public:
+      WithoutCusps(const Form &form, const std::size_t n_derivatives)
+        : form(form), n_derivatives(n_derivatives)
+      {}
+
+      void evaluate(const PointBatch &batch) const override
+      {
+        form.evaluate(batch);
+        auto *const slopes = reinterpret_cast<Lanes *>(batch.derivatives);
+        for (std::size_t k = 0; slopes != nullptr && k < n_derivatives * batch.size / n_lanes; ++k)
+          slopes[k] = slopes[k] * 0 == 0 ? slopes[k] : Lanes{};
+      }
+
+    private:
+      const Form &form;
+      std::size_t n_derivatives;
+    };
+
   } // namespace
 
   struct Region::Batch
@@ -176,9 +197,11 @@ namespace Raspen::internal
     const std::size_t n_derivatives = needs == Needs::derivatives ? n_terms * n_slots : 0;
     if (n_derivatives > 0)
       points.derivatives = as_doubles(with_room(scratch.derivatives, n_derivatives * row));
-    form->evaluate(points);
+    const WithoutCusps mended(*form, n_terms * n_slots);
+    const Form &integrand = omits_cusps && which == Terms::of_scheme ? mended : *form;
+    integrand.evaluate(points);
     if (upwinding && which == Terms::of_scheme)
-      upwinding->apply(*form, points,
+      upwinding->apply(integrand, points,
                        [&](const std::size_t b) { return block_at(batch.first_block + b, row); });
     for (std::size_t b = 0, point = 0; dilatation && b < batch.n_blocks;
          ++b, point += rule.n_points())

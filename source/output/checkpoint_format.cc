@@ -441,7 +441,7 @@ namespace Raspen::internal
     for (const std::size_t fold : summary.folds.value_or(std::vector<std::size_t>()))
       require(fold < summary.solves.size());
     require(checkpoint.position.n_further_vectors <=
-            (checkpoint.position.times.empty() ? 1 : checkpoint.position.times.size()));
+            (checkpoint.position.times.empty() ? 2 : checkpoint.position.times.size()));
     for (const NodeReport &node : summary.tree)
       require(node.depth <= summary.tree.size());
     require(checkpoint.format >= 1 && checkpoint.format <= format);

@@ -84,6 +84,7 @@ namespace Raspen::internal
       subdomains.restrict_to(i, upper, own->upper);
       subdomains.restrict_to(i, weights, own->weights);
       own->are_weights_due = false;
+      own->may_be_crossed = whole->may_be_crossed;
     });
   }
 

@@ -64,17 +64,19 @@ namespace Raspen::internal
 
   bool AdaptiveMesh::adapt(const std::vector<Mark> &marks, TimeLevels *const levels)
   {
-    std::shared_ptr<Mesh> old;
+    Problem &problem = *run.problem;
+    bool has_changed = false;
     run.set_up([&] {
-      old = run.problem->adapt(settings, marks);
-      if (!old || levels == nullptr)
-        return;
-      levels->leave(*old);
-      if (settings.model->takes_load_steps)
-        run.problem->physics.equilibrium = levels->solution();
+      has_changed = problem.mark(marks);
+      if (has_changed && levels == nullptr)
+        problem.change_mesh(settings);
+      else if (has_changed)
+        levels->carry_over([&] { return problem.change_mesh(settings); });
+      if (has_changed && levels != nullptr && settings.model->takes_load_steps)
+        problem.physics.equilibrium = levels->solution();
     });
-    if (old)
+    if (has_changed)
       run.describe_problem(settings);
-    return old != nullptr;
+    return has_changed;
   }
 } // namespace Raspen::internal

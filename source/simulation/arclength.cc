@@ -14,8 +14,11 @@ namespace Raspen::internal
 {
   namespace
   {
-    /// The length of the constant's range, in the norm of the path.
+    /// The length of the constant's range, in the norm of the path, once the path has covered a
+    /// fifth
+    /// of it. Before, the constant counts against what it has covered, but at least this share.
     constexpr double length_of_range = 5;
+    constexpr double least_share = 0.005;
 
     /// By how much the tangent should turn in a step, in radians. Three times that is too much.
     constexpr double usual_turn = 0.2;
@@ -43,8 +46,13 @@ namespace Raspen::internal
       {
         here.u = std::move(run.first_vectors[0]);
         here.value = run.is_resumed ? position.value : start;
-        if (run.first_vectors.size() > 1)
+        if (run.is_resumed)
+        {
           here.tangent = {std::move(run.first_vectors[1]), position.slope};
+          origin = std::move(run.first_vectors.back());
+        }
+        for (const SolveRecord &solve : run.summary.solves)
+          widen_unit(solve.value);
         if (!run.summary.folds)
           run.summary.folds.emplace();
 
@@ -63,11 +71,16 @@ namespace Raspen::internal
       }
 
     private:
+      void widen_unit(const double value)
+      {
+        unit = std::clamp(std::abs(value - start), unit, span / length_of_range);
+      }
+
       /// The vector whose plain product with another is their product in the path's norm.
       PathVector weighted(PathVector v) const
       {
         v.u.scale(1 / (position.scale * position.scale));
-        v.value *= std::pow(length_of_range / span, 2);
+        v.value /= unit * unit;
         return v;
       }
 
@@ -91,10 +104,7 @@ namespace Raspen::internal
                        tangent, 0, tangent);
       }
 
-      double slope_at(const PathPoint &point) const
-      {
-        return point.tangent.value * length_of_range / span;
-      }
+      double slope_at(const PathPoint &point) const { return point.tangent.value / unit; }
 
       /// The normal of the planes on which the constant is fixed.
       PathVector along_constant() const { return {Vector(here.u.size(), run.ranks), 1}; }
@@ -104,12 +114,63 @@ namespace Raspen::internal
         return std::clamp(value, std::min(start, other_end), std::max(start, other_end));
       }
 
+      /// Whether the constant has stood still over the last solves, as at a limit load.
+      bool is_on_plateau() const
+      {
+        constexpr std::size_t n_solves = 12;
+        const std::vector<SolveRecord> &solves = run.summary.solves;
+        return solves.size() > n_solves && position.step == longest &&
+               std::all_of(solves.end() - n_solves, solves.end(), [&](const SolveRecord &solve) {
+                 return std::abs(solve.value - here.value) <= level * unit;
+               });
+      }
+
+      bool repeats_fold() const
+      {
+        const std::vector<std::size_t> &folds = *run.summary.folds;
+        const auto is_like_last = [&](const std::size_t k) {
+          const SolveRecord &a = run.summary.solves[k];
+          const SolveRecord &b = run.summary.solves[folds.back()];
+          const auto are_near = [](const std::vector<double> &x, const std::vector<double> &y,
+                                   const double size) {
+            return std::equal(
+              x.begin(), x.end(), y.begin(),
+              [size](const double p, const double q) { return std::abs(p - q) <= 1e-4 * size; });
+          };
+          double size = 0;
+          for (std::size_t field = 0; field < a.measurements.maximum.size(); ++field)
+            size = std::max({size, a.measurements.maximum[field], -a.measurements.minimum[field]});
+          return std::abs(a.value - b.value) <= level * unit &&
+                 are_near(a.measurements.maximum, b.measurements.maximum, size) &&
+                 are_near(a.measurements.minimum, b.measurements.minimum, size);
+        };
+        return folds.size() > 1 && std::any_of(folds.begin(), folds.end() - 1, is_like_last);
+      }
+
       bool has_ended()
       {
+        const std::string where = name + " = " + short_text(here.value, 9);
+
         // A branch may come to an end of the range only in the limit.
-        const double beyond = here.value + std::copysign(1e-6 * span, here.tangent.value);
-        return clamped(beyond) != beyond ||
-               corrector.move_to(here.value).ends_path(run.summary.measurements);
+        const double beyond = here.value + std::copysign(level * span, here.tangent.value);
+        if (clamped(beyond) != beyond)
+          console()
+            << "the path leaves its range at " << where
+            << (clamped(beyond) == start
+                  ? ", where it began; start from a value beyond that to follow it further\n"
+                  : "\n");
+        else if (corrector.move_to(here.value).ends_path(run.summary.measurements))
+          console() << "the path ends, as " << settings.continuation.until() << '\n';
+        else if (is_on_plateau())
+          run.warn("the path ends at the limit " + where +
+                   ", where the solution grows and the constant no longer does");
+        else if (repeats_fold())
+          run.warn("the path ends, as it has come to the same fold again. Either it is closed, or "
+                   "a step has jumped to a part that it had passed; a shorter Continuation/Maximum "
+                   "step tells which");
+        else
+          return false;
+        return true;
       }
 
       bool fail(SolveReport report, const Vector &u)
@@ -137,10 +198,11 @@ namespace Raspen::internal
         }
 
         // The first steps are short, since the range says little of where the path bends.
-        const double size = first.tangent.u.norm() * span / 50;
+        const double size = first.tangent.u.norm() * unit;
         position.scale = size > 0 ? size : 1;
         position.step = longest;
         position.values_done = {start};
+        origin = first.u;
         normalize(first.tangent, {along_constant().u, other_end - start});
         first.report = std::move(report);
         console() << "\n solve" << std::setw(17) << name << "  steps\n";
@@ -151,6 +213,7 @@ namespace Raspen::internal
       void record(const PathPoint &point, const bool is_fold)
       {
         const std::size_t number = run.summary.solves.size();
+        widen_unit(point.value);
         run.describe_problem(settings);
         const Settings &now = corrector.move_to(point.value);
 
@@ -172,13 +235,13 @@ namespace Raspen::internal
       void arrive(PathPoint point)
       {
         record(point, false);
-        here.u.add(-1, point.u);
-        position.scale += here.u.norm();
+        here.u.assign(1, point.u, -1, origin);
+        position.scale = std::max(position.scale, here.u.norm());
         here = std::move(point);
         normalize(here.tangent, PathVector(here.tangent));
         position.value = here.value;
         position.slope = here.tangent.value;
-        run.reach({&here.u, &here.tangent.u});
+        run.reach({&here.u, &here.tangent.u, &origin});
       }
 
       /// A point that lies further from the guess than `reach` may be on another branch.
@@ -249,7 +312,14 @@ namespace Raspen::internal
                            : find_end(guess, reach);
         if (!next.report.converged)
           return next.report;
-        const double turn = std::acos(std::min(1., dot(here.tangent, next.tangent)));
+
+        // The chord shows a jump to a branch that runs alongside.
+        PathVector chord;
+        chord.assign(1, next, -1, here);
+        normalize(chord, here.tangent);
+        const double turn =
+          std::acos(std::min({1., dot(here.tangent, next.tangent), dot(here.tangent, chord),
+                              dot(chord, next.tangent)}));
         if (turn > 3 * usual_turn && !is_at_corner)
         {
           next.report.end(Ending::rejected_root, "the path bends too sharply");
@@ -258,7 +328,8 @@ namespace Raspen::internal
 
         std::optional<PathPoint> fold;
         if (slope_at(here) * slope_at(next) < 0 &&
-            std::max(std::abs(slope_at(here)), std::abs(slope_at(next))) > level)
+            length * std::max(std::abs(slope_at(here)), std::abs(slope_at(next))) >
+              level * (is_at_corner ? length : longest))
         {
           // An iterative solver that fails where the Jacobian is singular may well serve beyond.
           const unsigned stage = run.problem->solvers.first_stage;
@@ -356,6 +427,10 @@ namespace Raspen::internal
       Run run;
       Position &position;
       PathCorrector corrector;
+
+      /// The first solution, and what the constant counts against.
+      Vector origin;
+      double unit = least_share * span;
 
       /// The last solution. Its tangent has length 1, and leads on.
       PathPoint here;

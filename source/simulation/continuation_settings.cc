@@ -35,6 +35,10 @@ namespace Raspen::internal
   void Settings::check_continuation() const
   {
     const std::vector<double> &values = continuation.values();
+    if (continuation.constant().empty() && continuation.method() == ContinuationMethod::arclength)
+      continuation.method.reject("set Constant and Values too");
+    if (continuation.constant().empty() && !continuation.until().empty())
+      continuation.until.reject("set Constant and Values too");
     if (continuation.method() == ContinuationMethod::arclength && !values.empty())
     {
       if (values.size() != 2 || values[0] == values[1])
@@ -80,6 +84,11 @@ namespace Raspen::internal
       add("flux_" + label, value);
 
     double holds = 0;
+    for (const std::string &name : identifiers_in(continuation.until()))
+      if (std::count(model->fields.begin(), model->fields.end(), name) > 0 &&
+          scope.constants.count(name) == 0)
+        continuation.until.reject("a field has many values; use minimum_" + name + ", maximum_" +
+                                  name + " or the label of a Quantity");
     continuation.until.attribute_errors([&] {
       holds = Program({parse_formula(continuation.until(), scope, Knows::nothing)}).at({}, 0)[0];
     });

@@ -102,7 +102,7 @@ namespace Raspen::internal
                               const bool is_linear_locally)
   {
     // More steps than these show that the guess was too far out.
-    constexpr unsigned most_steps = 12;
+    constexpr unsigned most_steps = 7;
     const SolverSettings &rule = *settings.method.settings;
     const PathVector guess = point;
     SolveReport &report = point.report;

@@ -234,10 +234,8 @@ namespace Raspen::internal
     return has_changed;
   }
 
-  std::shared_ptr<Mesh> Problem::adapt(const Settings &settings, const std::vector<Mark> &marks)
+  std::shared_ptr<Mesh> Problem::change_mesh(const Settings &settings)
   {
-    if (!forest->adapt(marks))
-      return nullptr;
     adaptations = forest->history();
     std::shared_ptr<Mesh> old = mesh;
     take_cells_of_forest(settings);

@@ -61,7 +61,10 @@ namespace Raspen::internal
                         const std::string &series)
     {
       const Position &position = saved.position;
+      const bool is_path = settings.continuation.method() == ContinuationMethod::arclength &&
+                           !settings.continuation.values().empty();
       if (saved.n_pieces == 0 || saved.summary.series != series ||
+          (is_path && position.n_further_vectors != 2) ||
           position.times.empty() == settings.time.end().has_value())
         throw InputError("it is of another kind of run");
       if (!position.times.empty() && position.times[0] > *settings.time.end())

@@ -1,11 +1,9 @@
 #include <raspen/fem/internal/sampling.h>
+#include <raspen/fem/internal/storage_transfer.h>
 #include <raspen/simulation/internal/time_levels.h>
-#include <raspen/solvers/internal/fields.h>
-#include <raspen/space/internal/mesh_transfer.h>
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 
 namespace Raspen::internal
 {
@@ -127,30 +125,22 @@ namespace Raspen::internal
     return form ? values_at_points(*problem.system, u, form) : std::vector<double>();
   }
 
-  void TimeLevels::leave(const Mesh &old)
+  void TimeLevels::carry_over(const std::function<std::shared_ptr<Mesh>()> &change_mesh)
   {
-    GlobalSystem &system = *problem.system;
-    const Space old_space(old);
-    const MeshTransfer transfer(old_space, system.space);
+    for (Level &level : levels)
+    {
+      move_to(level.elapsed);
+      level.storage = spread_storage(*problem.system, level.u, level.storage);
+    }
+
+    const std::shared_ptr<Mesh> old = change_mesh();
+    const Space old_space(*old);
+    const MeshTransfer transfer(old_space, problem.system->space);
     for (auto level = levels.rbegin(); level != levels.rend(); ++level)
     {
       move_to(level->elapsed);
-      level->u = transfer.interpolate(level->u);
+      level->storage = take_over_storage(*problem.system, transfer, level->storage, level->u);
       level->at_points = stored_at_points(level->u);
-      const Vector estimate = system.storage(level->u);
-
-      // What a node may gain or lose before it becomes a new extreme.
-      const auto [lowest, highest] = extremes_of(level->u, system.space.layout);
-      const Vector least = system.storage(constants_like(estimate, system.space.layout, lowest));
-      Vector room = system.storage(constants_like(estimate, system.space.layout, highest));
-      for (std::size_t i = 0; i < room.size(); ++i)
-      {
-        const double gap =
-          std::min(std::abs(estimate[i] - least[i]), std::abs(room[i] - estimate[i]));
-        const double floor = 1e-9 * std::abs(room[i] - least[i]) + 1e-150;
-        room[i] = std::isfinite(gap + floor) ? gap + floor : 1;
-      }
-      level->storage = transfer.conserve(level->storage, estimate, room);
     }
   }
 

@@ -13,7 +13,7 @@ namespace Raspen::internal
 
   void Bounds::project(Vector &u) const
   {
-    for (std::size_t i = 0; i < u.size(); ++i)
+    for (std::size_t i = 0; !may_be_crossed && i < u.size(); ++i)
       u[i] = u[i] < lower[i] ? lower[i] : u[i] > upper[i] ? upper[i] : u[i];
   }
 
@@ -112,6 +112,25 @@ namespace Raspen::internal
     is_settled = is_settled && given == sides;
     sides = std::move(given);
     is_frozen = true;
+  }
+
+  MovedBounds::MovedBounds(Bounds *const given, const Vector &from, const double share)
+    : bounds(share < 1 ? given : nullptr)
+  {
+    if (bounds == nullptr)
+      return;
+    lower.assign(1 - share, from, share, bounds->lower);
+    upper.assign(1 - share, from, share, bounds->upper);
+    lower.swap(bounds->lower);
+    upper.swap(bounds->upper);
+  }
+
+  MovedBounds::~MovedBounds()
+  {
+    if (bounds == nullptr)
+      return;
+    lower.swap(bounds->lower);
+    upper.swap(bounds->upper);
   }
 
   void hold_rows(SparseMatrix &matrix, const Vector &weights)

@@ -1,6 +1,7 @@
 // The methods that come to a hard problem through easier ones. Each of their steps is a rough solve
 // by another method.
 
+#include <raspen/solvers/internal/bounds.h>
 #include <raspen/solvers/internal/left_preconditioning.h>
 #include <raspen/solvers/internal/method.h>
 #include <raspen/solvers/internal/solve.h>
@@ -208,7 +209,11 @@ namespace Raspen::internal
           for (std::size_t i = 0; load == 1 && i < u.size(); ++i)
             u[i] = path->ramp[i] != 0 ? path->goal[i] : u[i];
 
-          const SolveReport inner = solve_eased(std::move(shift), 0, u, load);
+          SolveReport inner;
+          {
+            const MovedBounds moved(system.bounds(), path->start, load);
+            inner = solve_eased(std::move(shift), 0, u, load);
+          }
           if (inner.converged)
             return accept(x, load, std::move(u), !is_retry && inner.history.size() <= 6);
           path->step = step / (path->load == 0 ? 4 : 2);
@@ -226,6 +231,8 @@ namespace Raspen::internal
         Vector goal;
         Vector ramp;
         Vector imbalance;
+        /// The unloaded state.
+        Vector start;
         /// The solution for the load, and its derivative by the load.
         Vector u;
         Vector slope;
@@ -244,9 +251,13 @@ namespace Raspen::internal
                 : easing != nullptr ? easing->unloaded(start, rest)
                                     : start;
         const Eased unloaded(system, system.make_vector(), 0, 0);
-        system.residual(now.u, now.imbalance);
+        // Without the bounds, which have no force yet.
+        now.imbalance = start;
+        system.evaluate(now.u, now.imbalance);
         if (!std::isfinite(now.imbalance.norm()))
-          system.residual(now.u = start, now.imbalance);
+          system.evaluate(now.u = start, now.imbalance);
+        now.imbalance.add(-1, *system.right_hand_side());
+        now.start = now.u;
         Vector way;
         way.assign(1, start, -1, now.u);
         now.ramp = way;

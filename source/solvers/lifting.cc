@@ -11,16 +11,21 @@ namespace Raspen::internal
 {
   namespace
   {
-    bool is_defined(Iterate &x)
+    bool is_defined(const std::function<double()> &norm)
     {
       try
       {
-        return std::isfinite(x.residual_norm());
+        return std::isfinite(norm());
       }
       catch (const NumericalFailure &)
       {
         return false;
       }
+    }
+
+    bool is_defined(Iterate &x)
+    {
+      return is_defined([&] { return x.residual_norm(); });
     }
   } // namespace
 
@@ -31,34 +36,39 @@ namespace Raspen::internal
     if (easing == nullptr || !settings.safeguards() ||
         (!easing->last_equilibrium() && is_defined(x)))
       return {};
-    Iterate rest(system, easing->unloaded(x.value(), Rest::guess));
-    if (rest.value() == x.value() || !is_defined(rest))
+    // It may lie outside the bounds, so it is no Iterate.
+    const Vector rest = easing->unloaded(x.value(), Rest::guess);
+    Vector at_rest = rest;
+    if (rest == x.value() || !is_defined([&] {
+          system.evaluate(rest, at_rest);
+          return at_rest.norm();
+        }))
       return {};
 
     // With this right-hand side the state at rest is a solution, and a small share of the jump a
     // linear problem.
     constexpr double share = 1e-5;
-    Vector at_rest = rest.value();
-    system.evaluate(rest.value(), at_rest);
+
     Vector u;
-    u.assign(1 - share, rest.value(), share, x.value());
+    u.assign(1 - share, rest, share, x.value());
     SolveReport report;
     {
       const std::shared_ptr<void> at_exit(nullptr, [&system, b = system.right_hand_side()](void *) {
         system.set_right_hand_side(b);
       });
       system.set_right_hand_side(&at_rest);
+      const MovedBounds moved(system.bounds(), rest, share);
       StoppingRule rule(settings, Purpose::part);
       rule.criterion = Criterion::residual;
       rule.tolerance = 1e-4;
       rule.absolute_tolerance = 0;
       Iterate near(system, u);
       report = solve(solver, near, rule);
-      u.assign(1 / share, near.value(), -1 / share, rest.value());
+      u.assign(1 / share, near.value(), -1 / share, rest);
     }
 
     // The prescribed values stay exact.
-    u.assign(1, u, 1, rest.value());
+    u.assign(1, u, 1, rest);
     u.add(-1, x.value());
     Vector of_prescribed = u;
     easing->keep_prescribed(of_prescribed);

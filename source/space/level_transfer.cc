@@ -83,6 +83,7 @@ namespace Raspen::internal
     }
     coarse.are_weights_due = true;
     coarse.holds_alone = fine->holds_alone;
+    coarse.may_be_crossed = fine->may_be_crossed;
   }
 
   void LevelTransfer::prolong_correction(const Vector &coarse, Vector &fine) const

@@ -140,9 +140,12 @@ namespace Raspen::internal
   Vector SpaceSystem::unloaded(const Vector &u, const Rest rest) const
   {
     Vector guess = first_guess();
+    Vector within = guess;
+    if (limits)
+      limits->project(within);
     bool differs = false;
     for (std::size_t i = 0; i < u.size(); ++i)
-      differs = differs || (guess[i] != u[i] && !space.numbering.is_fixed[i]);
+      differs = differs || (within[i] != u[i] && !space.numbering.is_fixed[i]);
     if (u.communicator().any(differs))
       return u;
     if (rest == Rest::guess)

@@ -225,8 +225,10 @@ TEST(Robin, ActsOnTheChosenComponents)
   const CellValues expected = problem.reference();
   const auto steps = [&](const std::string &name, const ComponentMask &components) {
     problem.form.robin_components = components;
-    return krylov_steps_per_step(Program<2>(problem).check(
-      name + "(subdomains=4, overlap=1, coarse_space=none, linear_tolerance=1e-6)", expected));
+    // Only the first step starts from one state under all conditions.
+    const Raspen::SolveReport report = Program<2>(problem).check(
+      name + "(subdomains=4, overlap=1, coarse_space=none, linear_tolerance=1e-6)", expected);
+    return static_cast<double>(report.history.at(0).work.linear_iterations);
   };
   const double both = steps("oraspen", ComponentMask(2, true));
   EXPECT_EQ(steps("oraspen", {}), both);

@@ -397,6 +397,8 @@ TEST(LaterSolves, MayTakeAnotherMethodAndStartFromTheSolution)
               n * n - 1);
     EXPECT_EQ(seen.size(), report.history.size() + 1);
   }
-  EXPECT_LE(system.solve(program.solution, "oraspen").history.size(), 1U);
+  const Raspen::SolveReport again = system.solve(program.solution, "oraspen");
+  EXPECT_LT(again.initial_residual, accuracy);
+  EXPECT_LE(again.history.size(), 2U);
   EXPECT_LT(program.distance_from(expected), accuracy);
 }

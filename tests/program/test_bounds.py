@@ -123,6 +123,28 @@ class Bounds(ProgramTest):
         self.assertLess(summary["error"]["nodal"], 1e-7)
         self.assertWithin(summary["contact"]["floor"]["peak_pressure"][0], 8, 1e-7)
 
+    def test_a_sphere_whose_cells_are_thinner_than_its_travel(self):
+        # Hertz: the peak is (6 P E*^2 / (pi^3 R^2))^(1/3) under the force P.
+        sphere = sets("Mesh/Cells=32", "Mesh/Coordinates=axisymmetric", "Mesh/Map=0.7*x^2; y^2 + (1 - y^2)*0.245*x^4", "Model/Name=elasticity", "Model/Young modulus=1",
+                      "Model/Poisson ratio=0.3", "Boundary axis/On=left", "Boundary axis/Fields=ux", "Boundary axis/Dirichlet=0", "Boundary top/On=top", "Boundary top/Fields=uy",
+                      "Boundary top/Dirichlet=-0.001", "Bound floor/On=bottom", "Bound floor/Fields=uy", "Bound floor/Lower=-y")
+        for summary in self.raspen(self.write(""), *sphere, *sweep("Solver/Method", ["auto", "raspen", "oraspen"])).summaries:
+            contact = summary["contact"]["floor"]
+            self.assertWithin(contact["peak_pressure"][1], (6 * contact["force"][1] / 0.91**2 / math.pi**3) ** (1 / 3), 0.05, summary["method"])
+
+    def test_a_punch_that_starts_deeper_than_a_cell(self):
+        block = sets("Model/Name=hyperelasticity", "Boundary base/On=bottom", "Boundary base/Dirichlet=0")
+        held = self.raspen(self.write(""), *block, *sets("Boundary punch/On=top", "Boundary punch/Fields=uy", "Boundary punch/Dirichlet=-0.1")).summary
+        bounded = sets("Bound punch/On=top", "Bound punch/Fields=uy", "Bound punch/Upper=-0.1")
+        for summary in self.raspen(self.write(""), *block, *bounded, *sweep("Solver/Method", ["auto", "oraspen", "continuation"])).summaries:
+            self.assertWithin(summary["boundary_flux"]["punch"][1], held["boundary_flux"]["punch"][1], 1e-6, summary["method"])
+
+    def test_a_dead_core_has_an_infinite_derivative(self):
+        # u'' = 1536 sqrt(u) from u(0) = 64 is solved by (128 (1/4 - x)^2)^2.
+        core = sets("N=256", "Model/Source=-1536*sqrt(u)", "Boundary ends/Dirichlet=64", "Model/Exact solution=128^2*max(0, abs(x - 0.5) - 0.25)^4")
+        for summary in self.raspen(self.write(STRING), *core, *sweep("Solver/Method", ["auto", "raspen"])).summaries:
+            self.assertLess(summary["error"]["nodal"], 1e-3)
+
     def test_bad_bounds(self):
         for assignments, words in [(["Bound floor/Upper=x - 0.5", "Boundary ends/Dirichlet="], ["Bound floor/Lower", "crosses Bound floor/Upper"]),
                                    (["Bound lid/Upper=-1", "Bound lid/Where=abs(x - 0.5) < 0.1"], ["crosses Bound lid/Upper"]),
@@ -131,7 +153,7 @@ class Bounds(ProgramTest):
                                    (["Bound floor/Lower=-sqrt(x - 0.5)"], ["Bound floor/Lower", "Where"]),
                                    (["Bound floor/Lower="], ["needs Lower, Upper or both"]),
                                    (["Bound floor/Lower=u"], ["Bound floor/Lower"]),
-                                   (["Bound floor/Where=x > 2"], ["selects nothing"]),
+                                   (["Bound floor/Where=x > 2"], ["selects nothing"]), (["Bound floor/On=domain, left"], ["stands alone"]),
                                    (["Bound floor/On=lft"], ["Bound floor/On", "left"]),
                                    (["Bound floor/Fields=v"], ["Bound floor/Fields"])]:
             stderr = self.raspen(self.write(STRING), *sets(*assignments), status=2).stderr

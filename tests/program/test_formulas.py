@@ -58,7 +58,7 @@ class FormulaModel(ProgramTest):
                    *sets("Time/End=0.05", "Solver/Tolerance=1e-12", "Quantity stored/Formula=u + u^3", "Discretization/Quadrature degree=4")]
         for run in self.raspen(*problem, *sweep("Time/Scheme", ["backward euler", "bdf2"])).runs:
             rows = run.table("solves.csv")
-            self.assertEqual(len(rows), 5)
+            self.assertEqual(len(rows), 6)
             for row in rows:
                 self.assertAlmostEqual(float(row["stored"]), 0.75 + 2 * float(row["time"]), delta=1e-9)
 

@@ -115,6 +115,7 @@ class Fronts(ProgramTest):
                                ("exp(-5000/T)/T^2", (math.exp(-50 / 11) - math.exp(-50 / 3)) / 5000),
                                ("cp(T)", 300 * 510 + 400 * 985 + 100 * 1010),
                                ("1 + 100*exp(-((T - Tm)/0.01)^2)", 800 + math.sqrt(math.pi)),
+                               ("1 + 3000*exp(-(3000*ln(T/700))^2)/T", 800 + math.sqrt(math.pi)), ("1 + 10*exp(-100*(T^2 - 1401*T + 700.5^2))", 800 + math.sqrt(math.pi)),
                                ("1 + 50*(1 - tanh((T - Tm)/0.1)^2)", 810), ("if(abs(T - 777.7) < 0.001, 1001, 1)", 802),
                                ("if(x < 5, 3, 1)*(1 + (x > -1)*T/100)", 2400 + 3 * (1100**2 - 300**2) / 200),
                                ("1 + if(T > if(x < 5, 400, 500), 1, 0)", 1500)]:
@@ -150,6 +151,12 @@ class Fronts(ProgramTest):
             self.assertBetween(rows, "h", -61.6 if dim > 1 else -61.5, -20.7)
             counts = [int(row["cells"]) for row in rows]
             self.assertTrue(any(a < b for a, b in zip(counts, counts[1:])) and any(a > b for a, b in zip(counts, counts[1:])), counts)
+
+    def test_a_change_of_the_mesh_costs_adaptive_steps_little(self):
+        lumped = sets("Discretization/Storage quadrature=nodal", "Time/End=0.01", "Time/Scheme=bdf2", "Time/Tolerance=1e-3", "Model/Exact solution=erfc(x/(2*sqrt(t)))")
+        uniform, adapted = self.raspen(self.write(WALL), *lumped, *cases({"N": 256, "Adaptivity/Cycles": 0}, {"N": 8, "Adaptivity/Cycles": 5})).summaries
+        self.assertLess(len(adapted["solves"]), 1.5 * len(uniform["solves"]))
+        self.assertLess(adapted["error"]["l2"], 1e-3)
 
     def test_a_bump_spreads_over_periodic_sides_of_degree_two(self):
         bump = sets("Dimension=2", "N=4", "Discretization/Degree=2", "Mesh/Periodic=left : right", "Boundary hot/On=top", "Boundary hot/Dirichlet=", "Model/Storage=u + u^3",

@@ -110,6 +110,17 @@ class Paths(ProgramTest):
         alone = self.raspen(arch, *sets("Continuation/Values=", "weight=0.02")).summary
         self.assertWithin(summary["probes"][0]["value"][1], alone["probes"][0]["value"][1], 1e-6)
 
+    def test_a_range_far_wider_than_the_arch_needs_finds_the_same_folds(self):
+        narrow, wide = self.raspen(ROOT / "prm/paths/arch.prm", *sweep("Continuation/Values", ["-0.01, 0.02", "-0.01, 1"])).summaries
+        for fold, other in zip(narrow["folds"], wide["folds"], strict=True):
+            self.assertWithin(fold["value"], other["value"], 1e-6)
+
+    def test_a_limit_ends_the_path_with_a_warning(self):
+        summary = self.raspen(ROOT / "prm/solids/thick-cylinder.prm", *sets("Continuation/Method=arclength", "Continuation/Values=0, 0.25")).summary
+        self.assertIn("the limit P = 0.192", summary["warnings"][0])
+        self.assertWithin(summary["solves"][-1]["value"], 2 / math.sqrt(3) * 0.24 * math.log(2), 1e-4)
+        self.assertEqual(summary["folds"], [])
+
     def test_a_resumed_path_is_the_whole_one(self):
         whole = self.raspen(*LINE).table("solves.csv")
         part = self.raspen(*LINE, "--set", "Continuation/Maximum steps=12", status=1)
@@ -135,5 +146,6 @@ class Paths(ProgramTest):
 
     def test_bad_paths(self):
         for assignments, words in [(["Continuation/Values=0, 1, 2"], "two different values"), (["Continuation/Until=peek > 1"], "peak"),
+                                   (["Continuation/Until=u > 1"], "maximum_u"), (["Continuation/Constant=", "Continuation/Values="], "set Constant"),
                                    (["Solver/Method=fas"], "newton, raspen"), (["Continuation/Constant=N", "Continuation/Values=8, 16"], "any value in its range")]:
             self.assertIn(words, self.raspen(*LINE, *sets(*assignments), status=2).stderr)

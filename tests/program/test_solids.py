@@ -166,7 +166,7 @@ class Plasticity(SolidTest):
                             "Boundary ground/On=bottom, right", "Boundary ground/Dirichlet=0", "Boundary punch/On=top", "Boundary punch/Where=x <= 1",
                             "Boundary punch/Fields=uy", "Boundary punch/Dirichlet=-0.1*t", "Time/End=1", "Time/Step=0.1", "Output/Format=none", more=cases(*rows))
         for run in result.runs:
-            forces = [-float(value) for row in run.table("solves.csv") for name, value in row.items() if "punch" in name and "uy" in name]
+            forces = [-float(value) for row in run.table("solves.csv") for name, value in row.items() if name == "flux_punch_uy"]
             self.assertWithin(forces[-1], 2 + math.pi, 0.12)
             self.assertWithin(forces[-1], forces[-2], 0.002)
 

@@ -130,7 +130,7 @@ class Failures(ProgramTest):
 class Output(ProgramTest):
     def test_series_and_progress(self):
         result = self.raspen(self.write(EXACT_IN_SPACE), *sets("Time/Step=0.15", "Output/Format=vtu", "Output/Interval=3"), ranks=2)
-        self.assertEqual([round(float(row["time"]), 12) for row in result.table("solves.csv")], [0.65, 0.8, 0.95, 1.1, 1.25, 1.4, 1.5])
+        self.assertEqual([round(float(row["time"]), 12) for row in result.table("solves.csv")], [0.5, 0.65, 0.8, 0.95, 1.1, 1.25, 1.4, 1.5])
         self.assertEqual([round(time, 12) for time, _ in result.series], [0.5, 0.95, 1.4, 1.5])
         for time, pieces in result.series:
             for (x, _, _), u in zip(pieces[0]["Points"], pieces[0]["u"]):
@@ -142,9 +142,9 @@ class Output(ProgramTest):
         endless = sets("Model/Source=1", "Time/End=1", "Time/Step=1e-8")
         with subprocess.Popen([BUILD / "raspen", self.write(""), "--quiet", "--output", output, *HEAT, *endless]) as process:
             for _ in range(1200):
-                if len(Result(output).table("solves.csv")) > 1:
+                if len(Result(output).table("solves.csv")) > 2:
                     break
                 sleep(0.1)
             process.kill()
         self.assertEqual(Result(output).summary["reason"], "the run has not ended")
-        self.assertEqual(float(Result(output).table("solves.csv")[1]["time"]), 2e-8)
+        self.assertEqual(float(Result(output).table("solves.csv")[2]["time"]), 2e-8)

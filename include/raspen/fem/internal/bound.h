@@ -19,7 +19,7 @@ namespace Raspen::internal
     Entry<std::vector<std::string>> on{
       *this, "On", "domain", Types::list(Types::text("domain, or a boundary's name or id")),
       "The whole domain, as for an obstacle; or parts of the boundary, as for contact and "
-      "seepage."};
+      "seepage. all is the whole boundary, and nothing inside."};
     Entry<std::optional<Expression>> where{
       *this, "Where", "", Types::optional(Types::formula(Knows::position)),
       "A condition that narrows On. It is tested at the nodes."};

@@ -63,6 +63,9 @@ namespace Raspen::internal
     double storage_weight = 0;
     bool omits_source_derivative = false;
 
+    /// Whether it leaves out a derivative that is not finite.
+    bool omits_cusps = false;
+
     /// Whether another region integrates what is stored. visit() shows it all the same.
     bool leaves_storage_out = false;
     /// A factor of all terms.

@@ -41,8 +41,8 @@ namespace Raspen::internal
     double slope = 0;
     double scale = 0;
 
-    /// The vectors that follow the solutions: that tangent or, on a mesh that is adapted in time,
-    /// what each solution stores.
+    /// The vectors that follow the solutions: that tangent and the first solution or, on a mesh
+    /// that is adapted in time, what each solution stores.
     unsigned n_further_vectors = 0;
 
     std::size_t n_vectors() const

@@ -31,9 +31,10 @@ namespace Raspen::internal
     /// Adapts the mesh to a solution, and rebuilds all on the new one. Returns the solution there.
     Vector adapt(const Settings &settings, const Vector &u);
 
-    /// In time: adapts the mesh by a mark for each owned cell, and rebuilds all on the new one.
-    /// Returns the old mesh, or null if nothing has changed.
-    std::shared_ptr<Mesh> adapt(const Settings &settings, const std::vector<Mark> &marks);
+    /// In time: adapts the trees of cells by a mark for each owned cell. Returns whether they have
+    /// changed; if so, change_mesh() must follow, which rebuilds all and returns the old mesh.
+    bool mark(const std::vector<Mark> &marks) { return forest->adapt(marks); }
+    std::shared_ptr<Mesh> change_mesh(const Settings &settings);
 
     /// How often each owned cell has been halved.
     std::vector<unsigned> depths() const { return forest->depths(); }

@@ -74,7 +74,7 @@ namespace Raspen::internal
     Entry<double> maximum_step{
       *this, "Maximum step", "0.05", Types::real({0, 1, false, true}),
       "The longest step of arclength, as a share of the range. The solution then changes by at "
-      "most five times this share of its own way so far."};
+      "most five times this share of its largest distance from the start."};
     Entry<unsigned> maximum_steps{
       *this, "Maximum steps", "1000", Types::integer(1),
       "An arclength path that has not ended after so many solves has failed."};

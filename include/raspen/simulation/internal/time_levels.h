@@ -57,8 +57,10 @@ namespace Raspen::internal
     /// Takes the solution of the step that was last begun for the newest level.
     void accept(Vector u);
 
-    /// Takes all levels from an old mesh to the problem's, so that each stores as much as before.
-    void leave(const Mesh &old);
+    /// Takes all levels to a new mesh, so that each stores as much as before. `change_mesh` gives
+    /// the
+    /// problem that, and returns the old one.
+    void carry_over(const std::function<std::shared_ptr<Mesh>()> &change_mesh);
 
     /// Those of the step that was last begun.
     const StepWeights &weights() const { return of_step; }

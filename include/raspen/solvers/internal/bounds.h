@@ -19,6 +19,7 @@ namespace Raspen::internal
     /// An unknown without a bound has an infinite one.
     Bounds(Vector lower, Vector upper);
 
+    /// Unless `may_be_crossed`.
     void project(Vector &u) const;
 
     /// For each unknown -1 in contact with its lower bound, 1 with its upper, and otherwise 0.
@@ -66,6 +67,10 @@ namespace Raspen::internal
     /// Whether the Jacobian is singular unless something is in contact.
     bool holds_alone = false;
 
+    /// Whether an iterate may lie outside. To project a solid's surface would crush the cells
+    /// behind it, whereas Newton's step moves them along.
+    bool may_be_crossed = false;
+
   private:
     void take_weights(const SparseMatrix &jacobian);
     void complement_on(const Vector &contacts, const Vector &u, Vector &r) const;
@@ -75,6 +80,22 @@ namespace Raspen::internal
     /// As linearize() got them.
     Vector free_residual;
     std::optional<SparseMatrix> free_jacobian;
+  };
+
+  /// While it lives, the bounds have come only a share of their way from a state. So they move with
+  /// a load that rises from there, also if the state lies outside them. They may be null.
+  class MovedBounds
+  {
+  public:
+    MovedBounds(Bounds *bounds, const Vector &from, double share);
+    MovedBounds(const MovedBounds &) = delete;
+    MovedBounds &operator=(const MovedBounds &) = delete;
+    ~MovedBounds();
+
+  private:
+    Bounds *bounds;
+    Vector lower;
+    Vector upper;
   };
 
   /// Makes each row whose weight is not 0 that multiple of a unit row.

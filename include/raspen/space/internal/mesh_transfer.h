@@ -15,11 +15,11 @@ namespace Raspen::internal
 
     Vector interpolate(const Vector &u) const;
 
-    /// Takes the integrals of what is stored against each shape function to the new mesh, and keeps
-    /// their sum. Where cells were merged, the result is exact. Where they were halved it is
-    /// `estimate`, the same integrals for the interpolated solution, with what that has lost there
-    /// put back. For degree 1 that goes to the nodes in proportion to `room`, which is positive.
-    Vector conserve(const Vector &amounts, const Vector &estimate, const Vector &room) const;
+    /// Takes what is missing from some integrals against the shape functions to the new mesh, and
+    /// keeps
+    /// its sum. `before` are those on the old mesh, and `after` those that the new one has instead.
+    /// For degree 1 the result goes to the nodes nearby in proportion to `room`, which is positive.
+    Vector loss(const Vector &before, const Vector &after, const Vector &room) const;
 
   private:
     const Space &from;
