@@ -5,6 +5,7 @@
 #include <raspen/base/internal/text.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <set>
 #include <sstream>

@@ -3,6 +3,7 @@
 #include <raspen/output/console.h>
 #include <raspen/output/internal/terminal.h>
 #include <raspen/simulation/internal/path_corrector.h>
+#include <raspen/simulation/internal/path_ends.h>
 
 #include <algorithm>
 #include <array>
@@ -114,39 +115,6 @@ namespace Raspen::internal
         return std::clamp(value, std::min(start, other_end), std::max(start, other_end));
       }
 
-      /// Whether the constant has stood still over the last solves, as at a limit load.
-      bool is_on_plateau() const
-      {
-        constexpr std::size_t n_solves = 12;
-        const std::vector<SolveRecord> &solves = run.summary.solves;
-        return solves.size() > n_solves && position.step == longest &&
-               std::all_of(solves.end() - n_solves, solves.end(), [&](const SolveRecord &solve) {
-                 return std::abs(solve.value - here.value) <= level * unit;
-               });
-      }
-
-      bool repeats_fold() const
-      {
-        const std::vector<std::size_t> &folds = *run.summary.folds;
-        const auto is_like_last = [&](const std::size_t k) {
-          const SolveRecord &a = run.summary.solves[k];
-          const SolveRecord &b = run.summary.solves[folds.back()];
-          const auto are_near = [](const std::vector<double> &x, const std::vector<double> &y,
-                                   const double size) {
-            return std::equal(
-              x.begin(), x.end(), y.begin(),
-              [size](const double p, const double q) { return std::abs(p - q) <= 1e-4 * size; });
-          };
-          double size = 0;
-          for (std::size_t field = 0; field < a.measurements.maximum.size(); ++field)
-            size = std::max({size, a.measurements.maximum[field], -a.measurements.minimum[field]});
-          return std::abs(a.value - b.value) <= level * unit &&
-                 are_near(a.measurements.maximum, b.measurements.maximum, size) &&
-                 are_near(a.measurements.minimum, b.measurements.minimum, size);
-        };
-        return folds.size() > 1 && std::any_of(folds.begin(), folds.end() - 1, is_like_last);
-      }
-
       bool has_ended()
       {
         const std::string where = name + " = " + short_text(here.value, 9);
@@ -161,13 +129,12 @@ namespace Raspen::internal
                   : "\n");
         else if (corrector.move_to(here.value).ends_path(run.summary.measurements))
           console() << "the path ends, as " << settings.continuation.until() << '\n';
-        else if (is_on_plateau())
+        else if (position.step == longest && is_on_plateau(run.summary, level * unit))
           run.warn("the path ends at the limit " + where +
                    ", where the solution grows and the constant no longer does");
-        else if (repeats_fold())
-          run.warn("the path ends, as it has come to the same fold again. Either it is closed, or "
-                   "a step has jumped to a part that it had passed; a shorter Continuation/Maximum "
-                   "step tells which");
+        else if (repeats_fold(run.summary, level * unit))
+          run.warn("the path ends, as it has come to the same fold again. A step has jumped to a "
+                   "part that it had passed; set a shorter Continuation/Maximum step");
         else
           return false;
         return true;
