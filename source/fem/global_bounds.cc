@@ -23,14 +23,9 @@ namespace Raspen::internal
           return;
         selects_any = true;
 
-        // A node on a periodic side stands for its twin, and one that hangs for nothing.
         for (const unsigned field : bound.place.listed)
-          if (const unsigned position = space.numbering.position(node, field);
-              position != Numbering::absent)
-            space.numbering.for_shares(position, [&](const unsigned at, const double weight) {
-              if (at < is_taken.size() && std::abs(weight - 1) < 1e-12)
-                is_taken[at] = true;
-            });
+          if (const std::optional<unsigned> unknown = unknown_at(node, field))
+            is_taken[*unknown] = true;
       };
 
       if (bound.is_on_domain)

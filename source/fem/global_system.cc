@@ -22,21 +22,25 @@ namespace Raspen::internal
     assembler.emplace(physics, table, index_range(0, table.n_cells()), space.numbering);
   }
 
+  std::optional<unsigned> GlobalSystem::unknown_at(const unsigned node, const unsigned field) const
+  {
+    std::optional<unsigned> unknown;
+    if (const unsigned position = space.numbering.position(node, field);
+        position != Numbering::absent)
+      space.numbering.for_shares(position, [&](const unsigned at, const double weight) {
+        if (at < space.n_owned() && std::abs(weight - 1) < 1e-12)
+          unknown = at;
+      });
+    return unknown;
+  }
+
   void GlobalSystem::find_fixed_values()
   {
     const CellPool &table = mesh.cells;
     const unsigned n = physics.n_fields();
     const std::vector<CellFace> faces = boundary_faces(table, index_range(0, table.n_cells()));
     std::map<unsigned, unsigned> sections;
-    // A value on a periodic side is that of its twin.
-    const auto hold = [&](const unsigned node, const unsigned field, const unsigned section) {
-      if (const unsigned position = space.numbering.position(node, field);
-          position != Numbering::absent)
-        space.numbering.for_shares(position, [&](const unsigned at, const double weight) {
-          if (at < space.n_owned() && std::abs(weight - 1) < 1e-12)
-            sections[at] = section;
-        });
-    };
+
     for (unsigned section = 0; section < physics.boundaries.size(); ++section)
     {
       const Boundary &boundary = physics.boundaries[section];
@@ -52,8 +56,9 @@ namespace Raspen::internal
               continue;
             selects_any = true;
             for (unsigned field = 0; field < n; ++field)
-              if (boundary.concerns(field))
-                hold(node, field, section);
+              if (const std::optional<unsigned> unknown = unknown_at(node, field);
+                  unknown && boundary.concerns(field))
+                sections[*unknown] = section;
           }
       // A coarser level can do without a load, but not without a support.
       if (!mesh.communicator().any(selects_any) &&

@@ -15,9 +15,8 @@ namespace Raspen::internal
 {
   namespace
   {
-    /// The length of the constant's range, in the norm of the path, once the path has covered a
-    /// fifth
-    /// of it. Before, the constant counts against what it has covered, but at least this share.
+    /// The range's length in the norm of the path, once the path has covered a fifth of it. Before,
+    /// the constant counts against what it has covered, but at least this share.
     constexpr double length_of_range = 5;
     constexpr double least_share = 0.005;
 

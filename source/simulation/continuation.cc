@@ -18,8 +18,8 @@ namespace Raspen::internal
       Continuation(const Input &input, const Settings &settings, const Communicator &ranks)
         : input(input), name(settings.continuation.constant()),
           values(settings.continuation.values()), followers(settings.followers()),
-          run(input, settings, name, ranks), position(run.position),
-          solution(std::move(run.first_vectors[0]))
+          has_condition(!settings.continuation.until().empty()), run(input, settings, name, ranks),
+          position(run.position), solution(std::move(run.first_vectors[0]))
       {
         // ParaView sorts by time, so the values can be the times only if they rise.
         if (position.counts_values || std::adjacent_find(values.begin(), values.end(),
@@ -51,7 +51,7 @@ namespace Raspen::internal
     private:
       bool has_ended() const
       {
-        return !position.values_done.empty() &&
+        return has_condition && !position.values_done.empty() &&
                Settings(input, position.value).ends_path(run.summary.measurements);
       }
 
@@ -220,6 +220,7 @@ namespace Raspen::internal
       const std::string &name;
       const std::vector<double> &values;
       const std::set<std::string> followers;
+      const bool has_condition;
       Run run;
       Position &position;
       /// That of `position.value`, or before any the initial value.

@@ -38,8 +38,12 @@ namespace Raspen::internal
 
   const Settings &PathCorrector::move_to(const double value)
   {
+    if (reached == value)
+      return *now;
+    reached.reset();
     if (!run.problem->update(now.emplace(input, value), followers))
       throw InputError("the constant changes the cells of the mesh");
+    reached = value;
     return *now;
   }
 

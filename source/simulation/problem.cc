@@ -12,8 +12,7 @@ namespace Raspen::internal
   namespace
   {
     /// A bound's force is a flux, so that balances close. It adds to a Boundary of its label,
-    /// unless
-    /// that measures it already.
+    /// unless that measures it already.
     void report_contact(const Physics &physics, const Contact &contact, Measurements &measured)
     {
       for (std::size_t section = 0; section < physics.bounds.size(); ++section)

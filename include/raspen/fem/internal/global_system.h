@@ -105,6 +105,11 @@ namespace Raspen::internal
     void evaluate(unsigned colour, const Vector &u, Vector &rows, Vector &blocks) override;
 
     void find_fixed_values();
+
+    /// The owned unknown that is a field's value at a node. A node on a periodic side has its
+    /// twin's, and one that hangs has none.
+    std::optional<unsigned> unknown_at(unsigned node, unsigned field) const;
+
     void find_bounded_values();
     void check_bounds(const Vector &lower, const Vector &upper) const;
 

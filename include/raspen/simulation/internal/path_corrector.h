@@ -60,6 +60,8 @@ namespace Raspen::internal
     Run &run;
     const std::set<std::string> followers;
     std::optional<Settings> now;
+    /// The value that the problem has; nothing after a move that failed.
+    std::optional<double> reached;
 
     /// See Border.
     Vector response;
