@@ -178,8 +178,7 @@ namespace Raspen::internal
     std::vector<Piece> pieces_of(const Function &function, const Values &breaks)
     {
       // The tails of a peak may be all round-off. They are then held against the values at the
-      // breaks
-      // that the formula itself has, which are no powers of two.
+      // breaks that the formula itself has, which are no powers of two.
       const Values values = function(breaks);
       double typical = 0;
       for (std::size_t k = 0; k < breaks.size(); ++k)

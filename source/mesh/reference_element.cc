@@ -179,8 +179,7 @@ namespace Raspen::internal
     }
 
     /// For degree 1, the trapezoid rule. Its points count as lying just inside, so that a
-    /// coefficient
-    /// which jumps between cells has this cell's value.
+    /// coefficient which jumps between cells has this cell's value.
     template <int dim>
     Rule nodal_rule(const ReferenceElement &element, const std::size_t basis)
     {

@@ -34,8 +34,7 @@ namespace Raspen::internal
     PathCorrector(const Input &input, const Settings &settings, Run &run);
 
     /// The plane goes through the guess. A failure is in the point's report; the tangent is then
-    /// that
-    /// at the guess, or has the value 0.
+    /// that at the guess, or has the value 0.
     PathPoint correct(const PathVector &guess, const PathVector &normal);
 
     /// Makes the problem that of this value. Throws InputError if the constant cannot take it.

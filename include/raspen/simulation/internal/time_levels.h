@@ -58,8 +58,7 @@ namespace Raspen::internal
     void accept(Vector u);
 
     /// Takes all levels to a new mesh, so that each stores as much as before. `change_mesh` gives
-    /// the
-    /// problem that, and returns the old one.
+    /// the problem that, and returns the old one.
     void carry_over(const std::function<std::shared_ptr<Mesh>()> &change_mesh);
 
     /// Those of the step that was last begun.

@@ -16,9 +16,9 @@ namespace Raspen::internal
     Vector interpolate(const Vector &u) const;
 
     /// Takes what is missing from some integrals against the shape functions to the new mesh, and
-    /// keeps
-    /// its sum. `before` are those on the old mesh, and `after` those that the new one has instead.
-    /// For degree 1 the result goes to the nodes nearby in proportion to `room`, which is positive.
+    /// keeps its sum. `before` are those on the old mesh, and `after` those that the new one has
+    /// instead. For degree 1 the result goes to the nodes nearby in proportion to `room`, which is
+    /// positive.
     Vector loss(const Vector &before, const Vector &after, const Vector &room) const;
 
   private:
