@@ -1,10 +1,13 @@
 #include <raspen/algebra/internal/dense.h>
 #include <raspen/algebra/internal/library_locks.h>
+#include <raspen/algebra/internal/node_blocks.h>
 #include <raspen/base/errors.h>
 
+#include <Teuchos_BLAS.hpp>
 #include <Teuchos_LAPACK.hpp>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -43,39 +46,51 @@ namespace Raspen::internal
       b[i] *= scales[i];
   }
 
-  bool invert_block(double *const block, const unsigned n)
+  void add_product(const double *a, const double *b, double *c, const int m, const int n,
+                   const int k, const int stride)
+  {
+    const BlasUse blas;
+    Teuchos::BLAS<int, double>().GEMM(Teuchos::NO_TRANS, Teuchos::TRANS, m, n, k, 1., a, stride, b,
+                                      stride, 1., c, stride);
+  }
+
+  bool invert_block(double *const block, const unsigned size)
   {
     // Gauss-Jordan with row exchanges. A call of LAPACK would cost more than the work on a node's
     // few fields.
-    thread_local std::vector<unsigned> exchanged;
-    exchanged.resize(n);
-    const auto at = [&](const std::size_t i, const std::size_t j) -> double & {
-      return block[i * n + j];
-    };
-    for (unsigned k = 0; k < n; ++k)
-    {
-      unsigned best = k;
-      for (unsigned i = k + 1; i < n; ++i)
-        best = std::abs(at(i, k)) > std::abs(at(best, k)) ? i : best;
-      exchanged[k] = best;
-      for (unsigned j = 0; j < n && best != k; ++j)
-        std::swap(at(k, j), at(best, j));
-      const double reciprocal = 1 / std::exchange(at(k, k), 1.);
-      if (!std::isfinite(reciprocal))
-        return false;
-      for (unsigned j = 0; j < n; ++j)
-        at(k, j) *= reciprocal;
-      for (unsigned i = 0; i < n; ++i)
-        if (i != k)
-        {
-          const double factor = std::exchange(at(i, k), 0.);
-          for (unsigned j = 0; j < n; ++j)
-            at(i, j) -= factor * at(k, j);
-        }
-    }
-    for (unsigned k = n; k-- > 0;)
-      for (unsigned i = 0; i < n && exchanged[k] != k; ++i)
-        std::swap(at(i, k), at(i, exchanged[k]));
-    return true;
+    return with_fields(size, [&](const auto fixed_n) {
+      const unsigned n = fixed_n > 0 ? fixed_n : size;
+      std::array<unsigned, 4> few{};
+      std::vector<unsigned> many(fixed_n > 0 ? 0 : n);
+      unsigned *const exchanged = fixed_n > 0 ? few.data() : many.data();
+      const auto at = [&](const std::size_t i, const std::size_t j) -> double & {
+        return block[i * n + j];
+      };
+      for (unsigned k = 0; k < n; ++k)
+      {
+        unsigned best = k;
+        for (unsigned i = k + 1; i < n; ++i)
+          best = std::abs(at(i, k)) > std::abs(at(best, k)) ? i : best;
+        exchanged[k] = best;
+        for (unsigned j = 0; j < n && best != k; ++j)
+          std::swap(at(k, j), at(best, j));
+        const double reciprocal = 1 / std::exchange(at(k, k), 1.);
+        if (!std::isfinite(reciprocal))
+          return false;
+        for (unsigned j = 0; j < n; ++j)
+          at(k, j) *= reciprocal;
+        for (unsigned i = 0; i < n; ++i)
+          if (i != k)
+          {
+            const double factor = std::exchange(at(i, k), 0.);
+            for (unsigned j = 0; j < n; ++j)
+              at(i, j) -= factor * at(k, j);
+          }
+      }
+      for (unsigned k = n; k-- > 0;)
+        for (unsigned i = 0; i < n && exchanged[k] != k; ++i)
+          std::swap(at(i, k), at(i, exchanged[k]));
+      return true;
+    });
   }
 } // namespace Raspen::internal

@@ -15,6 +15,16 @@ namespace Raspen::internal
 {
   namespace
   {
+    std::vector<unsigned> zeros_on_diagonal(const SparseMatrix &matrix)
+    {
+      std::vector<unsigned> rows;
+      for (unsigned row = 0; row < matrix.pattern().n_rows(); ++row)
+        if (const unsigned k = matrix.pattern().find(row, row);
+            k != SparsityPattern::absent && matrix.values()[k] == 0)
+          rows.push_back(row);
+      return rows;
+    }
+
     class LocalSolver : public DirectSolver
     {
     public:
@@ -32,13 +42,13 @@ namespace Raspen::internal
           throw NumericalFailure("the Jacobian is not finite (NaN or infinity)");
 
         // Each is kept until it fails once.
-        while (!method || !method->factor(values))
+        while (!method || !method->factor_within(values, matrix.inverse_tolerance))
         {
           method.reset();
           switch (std::exchange(next, static_cast<Method>(static_cast<int>(next) + 1)))
           {
             case Method::multifrontal:
-              if (auto plan = EliminationPlan::of(matrix.pattern()))
+              if (auto plan = EliminationPlan::of(matrix.pattern(), zeros_on_diagonal(matrix)))
                 method = make_multifrontal(matrix.pattern(), std::move(plan));
               break;
             case Method::cholesky:

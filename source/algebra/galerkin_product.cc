@@ -27,7 +27,7 @@ namespace Raspen::internal
         const auto [group, first] = rows[of_matrix.position(index)];
         for (std::size_t k = 0; k < groups[group].columns.size(); ++k)
           answers[rank].push_back({index, column_indices[groups[group].columns[k]],
-                                   row_values[first + k / n_lanes][k % n_lanes]});
+                                   row_values[first + k / quad_size][k % quad_size]});
       }
 
     std::unordered_map<GlobalIndex, unsigned> places;
@@ -66,13 +66,13 @@ namespace Raspen::internal
 
     const std::size_t n_columns = groups[group].columns.size();
     const Slot own = slots[group];
-    std::vector<Lanes> sums(n_columns * length);
-    std::vector<Lanes> of_row(length);
+    std::vector<Quad> sums(n_columns * length);
+    std::vector<Quad> of_row(length);
     for (const unsigned row : groups[group].rows)
     {
       const auto *const weights =
         reinterpret_cast<const double *>(&row_values[rows[row].first_value]);
-      const auto add_to_sums = [&](const std::size_t place, const Lanes value) {
+      const auto add_to_sums = [&](const std::size_t place, const Quad value) {
         for (std::size_t i = 0; i < n_columns; ++i)
           sums[i * length + place] += weights[i] * value;
       };
@@ -87,33 +87,41 @@ namespace Raspen::internal
       const SparsityPattern &pattern = matrix->pattern();
       const std::size_t begin = pattern.row_start[row];
       const std::size_t end = pattern.row_start[row + 1];
+      const unsigned *const columns = pattern.columns.data();
+      const double *const values = matrix->values();
+      const Row *const all_rows = rows.data();
+      __builtin_prefetch(values + begin + 8 * pattern.columns.size() / n_owned);
       bool reads_others = false;
       for (std::size_t k = 0; k < own.width; ++k)
       {
-        Lanes sum{};
+        const Quad *const quads = row_values.data() + k;
+        Quad sum{};
         for (std::size_t l = begin; l < end; ++l)
-          if (const Row other = rows[pattern.columns[l]]; other.group == group)
-            sum += matrix->values()[l] * row_values[other.first_value + k];
+          if (const Row other = all_rows[columns[l]]; other.group == group)
+            sum += values[l] * quads[other.first_value];
           else
             reads_others = true;
         add_to_sums(own.first + k, sum);
       }
       if (!reads_others)
         continue;
+
       for (std::size_t l = begin; l < end; ++l)
         if (const Row other = rows[pattern.columns[l]]; other.group != group)
           for (std::size_t k = 0; k < slots[other.group].width; ++k)
             of_row[slots[other.group].first + k] +=
               matrix->values()[l] * row_values[other.first_value + k];
       for (std::size_t place = 0; place < length; ++place)
-        add_to_sums(place, std::exchange(of_row[place], Lanes{}));
+        if (const Quad sum = std::exchange(of_row[place], Quad{});
+            sum[0] != 0 || sum[1] != 0 || sum[2] != 0 || sum[3] != 0)
+          add_to_sums(place, sum);
     }
 
     std::vector<double> result;
     for (std::size_t i = 0; i < n_columns; ++i)
       for (const unsigned other : reached)
         for (std::size_t k = 0; k < groups[other].columns.size(); ++k)
-          result.push_back(sums[i * length + slots[other].first + k / n_lanes][k % n_lanes]);
+          result.push_back(sums[i * length + slots[other].first + k / quad_size][k % quad_size]);
     return result;
   }
 

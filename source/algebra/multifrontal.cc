@@ -1,9 +1,6 @@
-// A front's pivots are eliminated a few at a time. With such a block's matrix [A B; C D], the
-// factors hold the panel [A^-1; -C A^-1] by columns and, unless the matrix is symmetric, -(A^-1
-// B)^T. A solve is then products alone.
-//
-// The loops run in whole vectors, past the ends of columns. What they find there is finite, and is
-// not used.
+// The walk through the fronts, and the solves; see front_elimination.h for the factors.
+
+#include <raspen/algebra/internal/front_elimination.h>
 #include <raspen/algebra/internal/multifrontal.h>
 #include <raspen/base/internal/lanes.h>
 
@@ -16,120 +13,7 @@ namespace Raspen::internal
 {
   namespace
   {
-    constexpr unsigned widest = 8;
-
-    Lanes load(const double *from)
-    {
-      Lanes value;
-      std::memcpy(&value, from, sizeof(value));
-      return value;
-    }
-    void store(double *to, const Lanes value)
-    {
-      std::memcpy(to, &value, sizeof(value));
-    }
-
-    std::size_t padded(const std::size_t n)
-    {
-      return (n + n_lanes - 1) / n_lanes * n_lanes;
-    }
-
-    void copy(const double *from, const std::size_t n, double *to)
-    {
-      for (std::size_t i = 0; i < n; i += n_lanes)
-        store(to + i, load(from + i));
-    }
-
-    /// Calls `work` with a block's width as a constant.
-    template <unsigned width = widest, typename Work>
-    [[gnu::always_inline]] inline void with_width(const unsigned given, const Work &work)
-    {
-      if constexpr (width > 1)
-        if (given < width)
-          return with_width<width - 1>(given, work);
-      work(std::integral_constant<unsigned, width>());
-    }
-
-    std::size_t size_of_block(const std::size_t width, const std::size_t height,
-                              const bool is_symmetric)
-    {
-      return width * (is_symmetric ? height : 2 * height - width);
-    }
-
-    /// Eliminates the first `width` of the m unknowns of a matrix whose columns are `stride` apart.
-    /// If it is symmetric, only its lower triangle counts. False if a pivot is not positive then,
-    /// or otherwise zero.
-    template <unsigned width, bool is_symmetric>
-    bool eliminate(double *matrix, const std::size_t stride, const std::size_t m,
-                   double *__restrict pivot_rows, double *factors)
-    {
-      // B, by rows.
-      for (unsigned p = 0; p < width; ++p)
-        if constexpr (is_symmetric)
-          copy(matrix + p * stride + width, m - width, pivot_rows + p * stride);
-        else
-          for (std::size_t j = width; j < m; ++j)
-            pivot_rows[p * stride + j - width] = matrix[j * stride + p];
-
-      std::array<std::array<double, width>, width> inverse;
-      for (unsigned i = 0; i < width; ++i)
-        for (unsigned j = 0; j < width; ++j)
-          inverse[j][i] = is_symmetric && i < j ? matrix[i * stride + j] : matrix[j * stride + i];
-      for (unsigned p = 0; p < width; ++p)
-      {
-        const double pivot = std::exchange(inverse[p][p], 1.);
-        if (!(is_symmetric ? pivot > 0 : std::abs(pivot) > 0))
-          return false;
-        const double reciprocal = 1 / pivot;
-        for (double &entry : inverse[p])
-          entry *= reciprocal;
-        for (unsigned j = 0; j < width; ++j)
-          if (j != p)
-          {
-            const double factor = std::exchange(inverse[j][p], 0.);
-            for (unsigned i = 0; i < width; ++i)
-              inverse[j][i] -= factor * inverse[p][i];
-          }
-      }
-
-      const std::size_t rest = m - width;
-      double *const corner = matrix + width * stride + width;
-      for (std::size_t i = 0; i < rest; i += n_lanes)
-      {
-        std::array<Lanes, width> panel{};
-        for (unsigned q = 0; q < width; ++q)
-        {
-          const Lanes column = load(matrix + q * stride + width + i);
-          for (unsigned p = 0; p < width; ++p)
-            panel[p] -= inverse[p][q] * column;
-        }
-        for (unsigned p = 0; p < width; ++p)
-          store(matrix + p * stride + width + i, panel[p]);
-        for (std::size_t j = 0, end = is_symmetric ? std::min(rest, i + n_lanes) : rest; j < end;
-             ++j)
-        {
-          std::array<Lanes, 2> sums = {load(corner + j * stride + i), Lanes{}};
-          for (unsigned p = 0; p < width; ++p)
-            sums[width > 3 ? p % 2 : 0] += panel[p] * pivot_rows[p * stride + j];
-          store(corner + j * stride + i, width > 3 ? sums[0] + sums[1] : sums[0]);
-        }
-      }
-
-      for (unsigned p = 0; p < width; ++p, factors += m)
-      {
-        std::copy_n(inverse[p].begin(), width, factors);
-        copy(matrix + p * stride + width, rest, factors + width);
-      }
-      for (unsigned p = 0; !is_symmetric && p < width; ++p, factors += rest)
-        for (std::size_t i = 0; i < rest; i += n_lanes)
-        {
-          Lanes sum{};
-          for (unsigned q = 0; q < width; ++q)
-            sum -= inverse[q][p] * load(pivot_rows + q * stride + i);
-          store(factors + i, sum);
-        }
-      return true;
-    }
+    using namespace Fronts;
 
     class Multifrontal : public Factorization
     {
@@ -140,14 +24,41 @@ namespace Raspen::internal
         : pattern(pattern), plan(std::move(plan))
       {}
 
-      bool factor(const double *values) override
+      bool factor(const double *values) override { return factor_within(values, 0); }
+
+      bool factor_within(const double *values, const double tolerance) override
       {
-        // One that was not symmetric will rarely be again.
-        is_symmetric = is_symmetric && factor_as<true>(values);
-        return is_symmetric || (factor_as<false>(values) && solves_accurately(values));
+        // Rounding the factors costs a solve about this much, unless the matrix is ill conditioned.
+        constexpr double rounding = 1e-6;
+        if (may_round && tolerance >= rounding)
+        {
+          exact = std::vector<double>();
+          if ((may_round = factor_into(values, rounded) && error_of_a_solve(values) <= tolerance))
+            return true;
+        }
+        rounded = std::vector<float>();
+        return factor_into(values, exact) && (is_symmetric || solves_accurately(values));
       }
 
       void solve(const double *b, double *x) override
+      {
+        if (rounded.empty())
+          solve_by(exact.data(), b, x);
+        else
+          solve_by(rounded.data(), b, x);
+      }
+
+    private:
+      template <typename Number>
+      bool factor_into(const double *values, std::vector<Number> &factors)
+      {
+        // One that was not symmetric will rarely be again.
+        is_symmetric = is_symmetric && factor_as<true>(values, factors);
+        return is_symmetric || factor_as<false>(values, factors);
+      }
+
+      template <typename Number>
+      void solve_by(const Number *next, const double *b, double *x) const
       {
         thread_local std::vector<double> storage;
         const std::size_t n = plan->order.size();
@@ -155,7 +66,6 @@ namespace Raspen::internal
         double *const y = storage.data();
         for (std::size_t k = 0; k < n; ++k)
           y[k] = b[plan->order[k]];
-        const double *next = factors.data();
         for (const Front &front : plan->fronts)
           next = go_forward(front, next, y, y + n);
         for (auto front = plan->fronts.rbegin(); front != plan->fronts.rend(); ++front)
@@ -164,8 +74,8 @@ namespace Raspen::internal
           x[plan->order[k]] = y[k];
       }
 
-    private:
-      const double *go_forward(const Front &front, const double *next, double *__restrict y,
+      template <typename Number>
+      const Number *go_forward(const Front &front, const Number *next, double *__restrict y,
                                double *__restrict t) const
       {
         const unsigned *const rows = &plan->rows[front.first_row];
@@ -181,8 +91,9 @@ namespace Raspen::internal
             {
               Lanes sum = load(next + i) * known[0];
               // The factors come from memory, in the order of their use.
-              for (unsigned p = 0; p < (width * n_lanes + 7) / 8; ++p)
-                __builtin_prefetch(next + i * width + 8 * p + 512);
+              constexpr unsigned line = 64 / sizeof(Number);
+              for (unsigned k = 0; k < width * n_lanes; k += line)
+                __builtin_prefetch(next + i * width + k + 64 * line);
               for (unsigned p = 1; p < width; ++p)
                 sum += load(next + p * m + i) * known[p];
               store(t + first + i, sum + load(t + first + i));
@@ -194,7 +105,8 @@ namespace Raspen::internal
         return next;
       }
 
-      const double *go_back(const Front &front, const double *end, double *__restrict y,
+      template <typename Number>
+      const Number *go_back(const Front &front, const Number *end, double *__restrict y,
                             double *__restrict t) const
       {
         const unsigned *const rows = &plan->rows[front.first_row];
@@ -207,7 +119,7 @@ namespace Raspen::internal
           with_width(front.n_pivots - first, [&](const auto width) {
             const std::size_t m = front.size - first;
             end -= size_of_block(width, m, is_symmetric);
-            const double *const columns = end + (is_symmetric ? width : width * m);
+            const Number *const columns = end + (is_symmetric ? width : width * m);
             const std::size_t stride = is_symmetric ? m : m - width;
             std::array<Lanes, width> sums{};
             for (std::size_t i = 0; i < m - width; i += n_lanes)
@@ -227,27 +139,38 @@ namespace Raspen::internal
         std::size_t size;
       };
 
-      template <bool symmetric>
-      bool factor_as(const double *values)
+      static std::size_t size_of_factors(const Front &front, const bool symmetric)
       {
-        if (factors.empty() || !symmetric)
+        const std::size_t k = front.n_pivots;
+        const std::size_t blocks = k / widest;
+        const std::size_t rest = k % widest;
+        const std::size_t squares = blocks * widest * widest + rest * rest;
+        const std::size_t below = k * (front.size - k) + (k * k - squares) / 2;
+        return squares + (symmetric ? below : 2 * below);
+      }
+
+      template <bool symmetric, typename Number>
+      bool factor_as(const double *values, std::vector<Number> &factors)
+      {
+        std::size_t size = n_lanes;
+        for (const Front &front : plan->fronts)
+          size += size_of_factors(front, symmetric);
+        if (factors.size() != size)
         {
-          std::size_t size = n_lanes;
-          for (const Front &front : plan->fronts)
-            for (unsigned first = 0; first < front.n_pivots; first += widest)
-              size += size_of_block(std::min(widest, front.n_pivots - first), front.size - first,
-                                    symmetric);
+          factors = std::vector<Number>();
           factors.resize(size);
         }
+
+        thread_local std::vector<double> unrounded;
         thread_local std::vector<Lanes> room;
         thread_local std::vector<double> stack;
         thread_local std::vector<Remainder> remainders;
-        room.resize(std::max(room.size(), (plan->largest_front + widest) *
+        room.resize(std::max(room.size(), (plan->largest_front + panel_width + 1) *
                                             stride_of(plan->largest_front) / n_lanes));
         auto *const matrix = reinterpret_cast<double *>(room.data());
         remainders.clear();
 
-        double *next = factors.data();
+        Number *next = factors.data();
         std::size_t top = 0;
         std::size_t entry = 0;
         for (const Front &front : plan->fronts)
@@ -271,15 +194,20 @@ namespace Raspen::internal
             }
           }
 
-          bool is_safe = true;
-          for (unsigned first = 0; first < front.n_pivots && is_safe; first += widest)
-            with_width(front.n_pivots - first, [&](const auto width) {
-              is_safe = eliminate<width, symmetric>(matrix + first * (stride + 1), stride,
-                                                    m - first, matrix + m * stride, next);
-              next += size_of_block(width, m - first, symmetric);
-            });
-          if (!is_safe)
-            return false;
+          const std::size_t n_factors = size_of_factors(front, symmetric);
+          if constexpr (std::is_same_v<Number, double>)
+          {
+            if (!eliminate(matrix, m, front.n_pivots, symmetric, next))
+              return false;
+          }
+          else
+          {
+            unrounded.resize(std::max(unrounded.size(), n_factors + n_lanes));
+            if (!eliminate(matrix, m, front.n_pivots, symmetric, unrounded.data()))
+              return false;
+            std::copy_n(unrounded.data(), n_factors, next);
+          }
+          next += n_factors;
 
           const std::size_t rest = m - front.n_pivots;
           if (rest == 0)
@@ -297,8 +225,6 @@ namespace Raspen::internal
         std::fill(next, factors.data() + factors.size(), 0.);
         return true;
       }
-
-      static std::size_t stride_of(const std::size_t m) { return padded(m + n_lanes - 1); }
 
       /// False if they are to be symmetric and are not.
       template <bool symmetric>
@@ -320,6 +246,32 @@ namespace Raspen::internal
                                         values[plan->diagonal[plan->rows[front.first_row + row]]];
         }
         return are_alike;
+      }
+
+      /// In finding a known answer, which is a constant and a rough part.
+      double error_of_a_solve(const double *values)
+      {
+        const unsigned n = pattern.n_rows();
+        thread_local std::vector<double> known;
+        thread_local std::vector<double> b;
+        thread_local std::vector<double> x;
+        for (std::size_t k = known.size(); k < n; ++k)
+          known.push_back(0.5 + static_cast<double>(k * k % 17) / 32);
+        b.resize(n);
+        x.resize(n);
+        for (unsigned row = 0; row < n; ++row)
+        {
+          double sum = 0;
+          for (unsigned k = pattern.row_start[row];
+               k < pattern.row_start[row + 1] && pattern.columns[k] < n; ++k)
+            sum += values[k] * known[pattern.columns[k]];
+          b[row] = sum;
+        }
+        solve(b.data(), x.data());
+        double error = 0;
+        for (unsigned row = 0; row < n; ++row)
+          error = std::max(error, std::isnan(x[row]) ? HUGE_VAL : std::abs(x[row] - known[row]));
+        return error;
       }
 
       /// Without pivoting, a small pivot shows in the backward error of any solve.
@@ -353,7 +305,10 @@ namespace Raspen::internal
       const SparsityPattern &pattern;
       std::shared_ptr<const EliminationPlan> plan;
       bool is_symmetric = true;
-      std::vector<double> factors;
+      bool may_round = true;
+      /// One of these holds the factors.
+      std::vector<double> exact;
+      std::vector<float> rounded;
     };
   } // namespace
 

@@ -4,12 +4,38 @@
 #include <raspen/base/internal/threads.h>
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <unordered_map>
 #include <unordered_set>
 
 namespace Raspen::internal
 {
+  namespace
+  {
+    /// Spares most searches, since the values of a function come close together.
+    class RecentNames
+    {
+    public:
+      template <typename Search>
+      unsigned look_up(const GlobalIndex name, const Search &search)
+      {
+        Known &known = slots[name * 0x9e3779b97f4a7c15U >> 56U];
+        if (known.name != name)
+          known = {name, static_cast<unsigned>(search())};
+        return known.number;
+      }
+
+    private:
+      struct Known
+      {
+        GlobalIndex name = -1;
+        unsigned number = 0;
+      };
+      std::array<Known, 256> slots;
+    };
+  } // namespace
+
   Prolongation::Prolongation(const std::vector<BasisValue> &values, const Vector &fine,
                              const std::vector<Vector> &modes, const unsigned n_fields)
     : ranks(fine.communicator()), n_owned(fine.size())
@@ -36,9 +62,13 @@ namespace Raspen::internal
     const std::vector<BasisValue> &owned = ranks.size() > 1 || !modes.empty() ? received : values;
 
     std::unordered_set<GlobalIndex> names;
+    RecentNames recent;
     for (const BasisValue &value : owned)
       if (value.value != 0)
-        names.insert(value.function);
+        recent.look_up(value.function, [&] {
+          names.insert(value.function);
+          return 0;
+        });
     fill(owned, ranks.unite({names.begin(), names.end()}), fine_offsets[ranks.rank()]);
     if (const std::vector<GlobalIndex> independent = independent_functions();
         independent.size() < size())
@@ -97,10 +127,13 @@ namespace Raspen::internal
     std::vector<unsigned> column_of;
     column_of.reserve(owned.size());
     std::vector<unsigned> shares(names.size(), 0);
+    RecentNames recent;
     for (const BasisValue &value : owned)
     {
-      const auto found = numbers.find(value.function);
-      column_of.push_back(value.value != 0 && found != numbers.end() ? found->second : left_out);
+      column_of.push_back(value.value == 0 ? left_out : recent.look_up(value.function, [&] {
+        const auto found = numbers.find(value.function);
+        return found != numbers.end() ? found->second : left_out;
+      }));
       if (column_of.back() != left_out)
         ++shares[column_of.back()];
     }
@@ -153,28 +186,50 @@ namespace Raspen::internal
 
     std::map<std::vector<unsigned>, unsigned> known;
     std::vector<unsigned> columns;
+    std::vector<unsigned> counts;
+    const std::size_t first_row = rows.size();
+    const std::size_t first_group = groups.size();
+    rows.reserve(first_row + n);
     for (std::size_t row = 0, begin = 0; row < n; begin = ends[row++])
     {
       columns.clear();
       for (std::size_t k = begin; k < ends[row]; ++k)
         columns.push_back(entries[by_row[k]].column);
-      std::sort(columns.begin(), columns.end());
-      columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+      if (row == 0 || groups[rows.back().group].columns != columns)
+      {
+        std::sort(columns.begin(), columns.end());
+        columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+      }
       const bool is_like_last = row > 0 && groups[rows.back().group].columns == columns;
       const unsigned group =
         is_like_last ? rows.back().group : known.try_emplace(columns, groups.size()).first->second;
       if (group == groups.size())
+      {
         groups.push_back({columns, {}});
+        counts.push_back(0);
+      }
+      rows.push_back(
+        {group, static_cast<unsigned>(counts[group - first_group]++ * groups[group].width())});
+    }
 
-      rows.push_back({group, static_cast<unsigned>(row_values.size())});
-      row_values.resize(row_values.size() + groups[group].width());
+    std::vector<std::size_t> starts = {row_values.size()};
+    for (std::size_t k = 0; k < counts.size(); ++k)
+      starts.push_back(starts.back() + counts[k] * groups[first_group + k].width());
+    row_values.reserve(starts.back());
+    row_values.resize(starts.back());
+    for (std::size_t row = 0, begin = 0; row < n; begin = ends[row++])
+    {
+      auto &[group, first_value] = rows[first_row + row];
+      first_value += starts[group - first_group];
+      const std::vector<unsigned> &of_group = groups[group].columns;
       for (std::size_t k = begin; k < ends[row]; ++k)
       {
-        const std::size_t place =
-          std::lower_bound(columns.begin(), columns.end(), entries[by_row[k]].column) -
-          columns.begin();
-        row_values[rows.back().first_value + place / n_lanes][place % n_lanes] +=
-          entries[by_row[k]].value;
+        const MatrixEntry &entry = entries[by_row[k]];
+        std::size_t place = k - begin;
+        if (place >= of_group.size() || of_group[place] != entry.column)
+          place =
+            std::lower_bound(of_group.begin(), of_group.end(), entry.column) - of_group.begin();
+        row_values[first_value + place / quad_size][place % quad_size] += entry.value;
       }
     }
   }
@@ -182,23 +237,25 @@ namespace Raspen::internal
   void Prolongation::add(const double factor, const Vector &coarse, Vector &fine) const
   {
     const Vector &all = halo->read(coarse, ghosted);
-    for_pieces(n_owned, [&](const std::size_t begin, const std::size_t end) {
-      std::vector<Lanes> weights;
-      unsigned group = -1;
-      for (std::size_t row = begin; row < end; ++row)
+    parallel_for(groups.size(), [&](const std::size_t number) {
+      const Group &group = groups[number];
+      const std::size_t width = group.width();
+      if (group.rows.empty() || width == 0)
+        return;
+      thread_local std::vector<Quad> of_thread;
+      of_thread.assign(width, Quad{});
+      Quad *const weights = of_thread.data();
+      for (std::size_t k = 0; k < group.columns.size(); ++k)
+        weights[k / quad_size][k % quad_size] = factor * all[group.columns[k]];
+      const Quad *values = &row_values[rows[group.rows[0]].first_value];
+      double *const to = fine.data();
+      for (const unsigned row : group.rows)
       {
-        if (group != rows[row].group)
-        {
-          group = rows[row].group;
-          const std::vector<unsigned> &columns = groups[group].columns;
-          weights.assign(groups[group].width(), Lanes{});
-          for (std::size_t k = 0; k < columns.size(); ++k)
-            weights[k / n_lanes][k % n_lanes] = factor * all[columns[k]];
-        }
-        Lanes sums{};
-        for (std::size_t k = 0; k < weights.size(); ++k)
-          sums += weights[k] * row_values[rows[row].first_value + k];
-        fine[row] += sum_of(sums);
+        __builtin_prefetch(values + 64);
+        Quad sums = weights[0] * *values++;
+        for (std::size_t k = 1; k < width; ++k)
+          sums += weights[k] * *values++;
+        to[row] += (sums[0] + sums[1]) + (sums[2] + sums[3]);
       }
     });
   }
@@ -206,14 +263,26 @@ namespace Raspen::internal
   template <typename Weight>
   Vector Prolongation::restricted_by(const Vector &fine, const Weight &weight) const
   {
-    std::vector<std::vector<Lanes>> sums(groups.size());
+    std::vector<std::vector<Quad>> sums(groups.size());
     parallel_for(groups.size(), [&](const std::size_t group) {
-      for (std::size_t k = 0; k < groups[group].width(); ++k)
+      const std::vector<unsigned> &members = groups[group].rows;
+      const std::size_t width = members.empty() ? 0 : groups[group].width();
+      for (std::size_t k = 0; k < width; ++k)
       {
-        Lanes sum{};
-        for (const unsigned row : groups[group].rows)
-          sum += fine[row] * weight(row_values[rows[row].first_value + k]);
-        sums[group].push_back(sum);
+        const Quad *const values = &row_values[rows[members[0]].first_value + k];
+        // Two sums, so that neither waits for each addition.
+        Quad even{};
+        Quad odd{};
+        std::size_t i = 0;
+        for (; i + 1 < members.size(); i += 2)
+        {
+          __builtin_prefetch(values + i * width + 64);
+          even += fine[members[i]] * weight(values[i * width]);
+          odd += fine[members[i + 1]] * weight(values[(i + 1) * width]);
+        }
+        if (i < members.size())
+          even += fine[members[i]] * weight(values[i * width]);
+        sums[group].push_back(even + odd);
       }
     });
 
@@ -224,7 +293,7 @@ namespace Raspen::internal
       {
         const unsigned column = groups[group].columns[k];
         (column < coarse.size() ? coarse[column] : for_others[column - coarse.size()]) +=
-          sums[group][k / n_lanes][k % n_lanes];
+          sums[group][k / quad_size][k % quad_size];
       }
     halo->add_to_owners(for_others, coarse);
     return coarse;
@@ -232,12 +301,12 @@ namespace Raspen::internal
 
   Vector Prolongation::restricted(const Vector &fine) const
   {
-    return restricted_by(fine, [](const Lanes value) { return value; });
+    return restricted_by(fine, [](const Quad value) { return value; });
   }
 
   Vector Prolongation::restricted_absolute(const Vector &fine) const
   {
-    return restricted_by(fine, [](const Lanes value) { return value < 0 ? -value : value; });
+    return restricted_by(fine, [](const Quad value) { return value < 0 ? -value : value; });
   }
 
   std::vector<BasisValue> Prolongation::entries() const
@@ -249,7 +318,7 @@ namespace Raspen::internal
       const std::vector<unsigned> &columns = groups[rows[row].group].columns;
       for (std::size_t k = 0; k < columns.size(); ++k)
         values.push_back({first_row + row, column_indices[columns[k]],
-                          row_values[rows[row].first_value + k / n_lanes][k % n_lanes]});
+                          row_values[rows[row].first_value + k / quad_size][k % quad_size]});
     }
     return values;
   }

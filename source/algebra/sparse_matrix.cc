@@ -76,17 +76,27 @@ namespace Raspen
   {
     const Vector &all = ghosts ? ghosts->read(x, ghosted) : x;
     const unsigned n_columns = all.size();
-    const std::vector<unsigned> &start = sparsity->row_start;
-    const std::vector<unsigned> &columns = sparsity->columns;
-    internal::for_pieces(sparsity->n_rows(), [&](const std::size_t begin, const std::size_t end) {
-      for (std::size_t row = begin; row < end; ++row)
-      {
-        double sum = 0;
-        for (unsigned k = start[row]; k < start[row + 1] && columns[k] < n_columns; ++k)
-          sum += term(entries[k] * all[columns[k]]);
-        result[row] = sum;
-      }
-    });
+    const unsigned *const start = sparsity->row_start.data();
+    const unsigned *const columns = sparsity->columns.data();
+    const auto multiply = [&](const auto is_read) {
+      internal::for_pieces(sparsity->n_rows(),
+                           [=, values = entries.data(), from = all.data(),
+                            to = result.data()](const std::size_t begin, const std::size_t end) {
+                             for (std::size_t row = begin; row < end; ++row)
+                             {
+                               __builtin_prefetch(values + start[row] + 512);
+                               double sum = 0;
+                               for (std::size_t k = start[row], last = start[row + 1];
+                                    k < last && is_read(columns[k]); ++k)
+                                 sum += term(values[k] * from[columns[k]]);
+                               to[row] = sum;
+                             }
+                           });
+    };
+    if (ghosts)
+      multiply([](unsigned) { return true; });
+    else
+      multiply([n_columns](const unsigned column) { return column < n_columns; });
   }
 
   void SparseMatrix::apply(const Vector &x, Vector &result) const

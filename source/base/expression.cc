@@ -183,6 +183,7 @@ namespace Raspen::internal
     const double *const b = operands[1];
     const double *const c = operands[2];
     const auto each = [&](const auto &value) {
+#pragma omp simd
       for (std::size_t i = 0; i < n; ++i)
         result[i] = value(i);
     };

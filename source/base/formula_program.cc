@@ -1,4 +1,5 @@
 #include <raspen/base/internal/formula.h>
+#include <raspen/base/internal/lanes.h>
 
 #include <algorithm>
 #include <cstdint>
@@ -40,6 +41,36 @@ namespace Raspen::internal
 
     for (const Expression &expression : expressions)
       results.push_back(compile(expression));
+    assign_rows();
+  }
+
+  void Program::assign_rows()
+  {
+    std::vector<std::size_t> last_reader(instructions.size(), 0);
+    for (std::size_t i = 0; i < instructions.size(); ++i)
+      for (std::size_t k = 0; k < instructions[i].node->operands.size(); ++k)
+        last_reader[instructions[i].operands[k]] = i;
+    for (const unsigned result : results)
+      last_reader[result] = instructions.size();
+
+    std::vector<unsigned> free;
+    for (std::size_t i = 0; i < instructions.size(); ++i)
+    {
+      Instruction &step = instructions[i];
+      if (step.node->operation == Operation::variable)
+        continue;
+      if (free.empty())
+        free.push_back(n_rows++);
+      step.row = free.back();
+      free.pop_back();
+      for (std::size_t k = 0; k < step.node->operands.size(); ++k)
+        if (const Instruction &operand = instructions[step.operands[k]];
+            last_reader[step.operands[k]] == i && operand.node->operation != Operation::variable)
+        {
+          free.push_back(operand.row);
+          last_reader[step.operands[k]] = 0;
+        }
+    }
   }
 
   bool Program::reads(const unsigned variable) const
@@ -52,19 +83,22 @@ namespace Raspen::internal
 
   void Program::run(const double *const *variables, double *const *out, const std::size_t n) const
   {
-    thread_local std::vector<double> storage;
-    thread_local std::vector<const double *> values;
-    storage.resize(std::max(storage.size(), instructions.size() * n));
-    values.resize(instructions.size());
+    thread_local std::vector<Lanes> storage;
+    thread_local std::vector<const double *> places;
+    const std::size_t stride = (n + n_lanes - 1) / n_lanes;
+    storage.resize(std::max(storage.size(), n_rows * stride));
+    places.resize(std::max(places.size(), instructions.size()));
+    Lanes *const rows = storage.data();
+    const double **const values = places.data();
 
     for (std::size_t i = 0; i < instructions.size(); ++i)
     {
-      const auto &[node, operands] = instructions[i];
+      const auto &[node, operands, row] = instructions[i];
       if (node->operation == Operation::variable)
         values[i] = variables[node->variable];
       else
       {
-        double *const result = storage.data() + i * n;
+        auto *const result = reinterpret_cast<double *>(rows + row * stride);
         apply(*node, {values[operands[0]], values[operands[1]], values[operands[2]]}, result, n);
         values[i] = result;
       }

@@ -13,10 +13,17 @@ namespace Raspen::internal
     class Extraction
     {
     public:
-      Extraction(const CellTable &pool, CellTable &table) : pool(pool), table(table)
+      Extraction(const CellTable &pool, const std::size_t n_cells, CellTable &table)
+        : pool(pool), table(table)
       {
+        table.cell_ids.reserve(n_cells);
+        table.materials.reserve(n_cells);
+        table.boundary_ids.reserve(n_cells * pool.element->n_faces());
+        table.cell_nodes.reserve(n_cells * pool.element->n_nodes());
+
         table.element = pool.element;
         table.has_constraints = pool.has_constraints;
+        table.has_equal_cells = pool.has_equal_cells;
         table.coarse_cell_size = pool.coarse_cell_size;
         local.resize(std::max<std::size_t>(local.size(), pool.n_nodes()), absent);
       }
@@ -32,15 +39,19 @@ namespace Raspen::internal
 
       /// Row by row, so that like subdomains are numbered alike whatever the ranks. Then by id,
       /// which keeps the simplices of a cube in step.
-      void add(const std::vector<unsigned> &unsorted)
+      void add(std::vector<unsigned> cells)
       {
+        // On a box that is the order already. The cells come in rising runs, which suits a merge.
+        std::stable_sort(cells.begin(), cells.end());
         std::vector<std::tuple<float, float, float, GlobalIndex, unsigned>> keys;
-        for (const unsigned cell : unsorted)
+        keys.reserve(cells.size());
+        for (const unsigned cell : cells)
         {
           const Coordinates &x = pool.points[pool.nodes_of(cell)[0]];
           keys.emplace_back(x[2], x[1], x[0], pool.cell_ids[cell], cell);
         }
-        std::sort(keys.begin(), keys.end());
+        if (!std::is_sorted(keys.begin(), keys.end()))
+          std::sort(keys.begin(), keys.end());
         for (const auto &[z, y, x, id, cell] : keys)
         {
           table.cell_ids.push_back(pool.cell_ids[cell]);
@@ -145,9 +156,11 @@ namespace Raspen::internal
       const ShapeTable &shapes = pool.element->cell.mapping;
       const double reference_volume =
         std::accumulate(shapes.weights.begin(), shapes.weights.end(), 0.);
+      const std::size_t step = pool.has_equal_cells ? cells.size() : 1;
       double volume = 0;
-      for (const unsigned cell : cells)
-        volume += reference_volume * PointGeometry(pool, cell, pool.element->cell, 0).determinant;
+      for (std::size_t k = 0; k < cells.size(); k += step)
+        volume += static_cast<double>(step) * reference_volume *
+                  PointGeometry(pool, cells[k], pool.element->cell, 0).determinant;
       return std::pow(volume, 1. / shapes.dim);
     }
   } // namespace
@@ -162,7 +175,7 @@ namespace Raspen::internal
     std::vector<unsigned> inner = patch.core;
     inner.insert(inner.end(), patch.overlap.begin(), patch.overlap.end());
 
-    Extraction extraction(pool, table);
+    Extraction extraction(pool, inner.size() + (is_robin ? patch.ring.size() : 0), table);
     extraction.add(inner);
     std::vector<Zone> node_zones(table.n_nodes(), Zone::overlap);
     extraction.mark(patch.core, Zone::core, node_zones);
@@ -173,7 +186,9 @@ namespace Raspen::internal
     else
       impose_discontinuous_fields(table, node_zones);
 
-    const SubdomainDofs dofs(table, inner.size(), equations.uses_triangulations());
+    for (std::vector<Coordinates> *const list : {&table.points, &table.curved_points})
+      list->shrink_to_fit();
+    dofs = SubdomainDofs::of(table, inner.size(), equations.uses_triangulations());
     const std::size_t n_fields = numbering.n_fields = table.element->n_fields();
     numbering.positions.resize(table.n_nodes() * n_fields, Numbering::absent);
     indices.reserve(numbering.positions.size());
@@ -184,7 +199,7 @@ namespace Raspen::internal
       read
     };
     for (const Role taken : {Role::own, Role::imposed, Role::read})
-      for (const unsigned node : dofs.nodes)
+      for (const unsigned node : dofs->nodes)
         for (unsigned field = 0; field < n_fields; ++field)
         {
           const unsigned position = of_pool.numbering.position(extraction.pool_nodes[node], field);
@@ -209,17 +224,17 @@ namespace Raspen::internal
     numbering.add_dependents(table);
 
     n_cells = inner.size();
-    mesh = dofs.mesh;
+
     const std::vector<unsigned> cells = index_range(0, n_cells);
-    evaluator = equations.evaluator({table, numbering, cells, dofs.mesh});
-    jacobian.emplace(make_pattern(table, cells, numbering));
+    evaluator = equations.evaluator({table, numbering, cells, dofs->mesh});
+    jacobian.emplace(shared_pattern(table, cells, numbering));
     evaluator->locate_entries(jacobian->pattern());
     if (is_robin)
     {
       robin.emplace(
         equations,
-        SubdomainCells{table, numbering, index_range(inner.size(), table.n_cells()), dofs.mesh},
-        dofs.artificial_faces, width_of(pool, patch.core), transmission);
+        SubdomainCells{table, numbering, index_range(inner.size(), table.n_cells()), dofs->mesh},
+        dofs->artificial_faces, width_of(pool, patch.core), transmission);
 
       robin->locate_entries(jacobian->pattern());
     }
@@ -328,9 +343,9 @@ namespace Raspen::internal
     Numbering freed = numbering;
     freed.n_rows = n_free;
     const std::vector<unsigned> cells = index_range(0, n_cells);
-    SparseMatrix matrix(make_pattern(table, cells, freed));
+    SparseMatrix matrix(shared_pattern(table, cells, freed));
     const std::unique_ptr<CellEvaluator> all_rows =
-      equations.evaluator({table, freed, cells, mesh});
+      equations.evaluator({table, freed, cells, dofs->mesh});
     all_rows->locate_entries(matrix.pattern());
     all_rows->jacobian(*imposed, matrix, nullptr);
     return matrix;
@@ -338,6 +353,8 @@ namespace Raspen::internal
 
   double MeshSubdomain::contrast()
   {
+    if (equations.is_uniform())
+      return 1;
     const std::vector<Tangent> tangents = evaluator->tangents(*imposed);
     double largest = 1;
     for (unsigned field = 0; field < numbering.n_fields; ++field)

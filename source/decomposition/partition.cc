@@ -46,10 +46,11 @@ namespace Raspen::internal
       for (std::size_t cell = 0; cell < partition.of_cell.size(); ++cell)
       {
         unsigned &number = partition.of_cell[cell];
+        const Coordinates centre = mesh.centre_of(cell);
         for (unsigned d = mesh.element().dim; d-- > 0;)
         {
-          const double fraction = (mesh.centres[cell][d] - mesh.bounds.lower[d]) /
-                                  (mesh.bounds.upper[d] - mesh.bounds.lower[d]);
+          const double fraction =
+            (centre[d] - mesh.bounds.lower[d]) / (mesh.bounds.upper[d] - mesh.bounds.lower[d]);
           // The nudge decides for a centre on a cut, whatever its round-off.
           const auto along = static_cast<unsigned>(fraction * counts[d] + 1e-9);
           number = number * counts[d] + std::min(along, counts[d] - 1);

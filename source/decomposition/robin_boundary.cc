@@ -54,7 +54,7 @@ namespace Raspen::internal
     : dim(of_ring.table.element->dim), n_fields(of_ring.numbering.n_fields),
       parameters(faces.size() * n_fields * condition.n_terms(), 0.),
       ring(equations.evaluator(of_ring)),
-      ring_jacobian(make_pattern(of_ring.table, of_ring.cells, of_ring.numbering)),
+      ring_jacobian(shared_pattern(of_ring.table, of_ring.cells, of_ring.numbering)),
       flux(of_ring.numbering.size())
   {
     ring->locate_entries(ring_jacobian.pattern());

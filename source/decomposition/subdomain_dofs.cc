@@ -1,3 +1,4 @@
+#include <raspen/base/internal/sharing.h>
 #include <raspen/decomposition/internal/subdomain_dofs.h>
 #include <raspen/decomposition/internal/subdomain_mesh.h>
 #include <raspen/mesh/internal/geometry.h>
@@ -177,5 +178,28 @@ namespace Raspen::internal
   SubdomainDofs::SubdomainDofs(const CellTable &table, const unsigned n_inner, const bool is_kept)
   {
     std::array{fill<1>, fill<2>, fill<3>}[table.element->dim - 1](*this, table, n_inner, is_kept);
+  }
+
+  std::shared_ptr<const SubdomainDofs> SubdomainDofs::of(const CellTable &table,
+                                                         const unsigned n_inner, const bool is_kept)
+  {
+    if (is_kept || !table.constraints.empty())
+      return std::make_shared<const SubdomainDofs>(table, n_inner, is_kept);
+    struct Key
+    {
+      bool operator==(const Key &other) const
+      {
+        return element == other.element && n_inner == other.n_inner && nodes == other.nodes;
+      }
+
+      std::shared_ptr<const ReferenceElement> element;
+      unsigned n_inner;
+      std::vector<unsigned> nodes;
+    };
+    static SharedObjects<Key, std::optional<SubdomainDofs>> known;
+    const auto object =
+      known.find({table.element, n_inner, table.cell_nodes}, hash_of(table.cell_nodes));
+    std::call_once(object->is_made, [&] { object->value.emplace(table, n_inner, false); });
+    return {object, &*object->value};
   }
 } // namespace Raspen::internal

@@ -14,7 +14,7 @@ namespace Raspen::internal
     constexpr unsigned most_shapes = 9 * 9 * 9;
 
     template <std::size_t... lane>
-    Lanes gather(const double *u, const unsigned *positions, std::index_sequence<lane...> /*lanes*/)
+    Lanes gather(const double *u, const int *positions, std::index_sequence<lane...> /*lanes*/)
     {
       return Lanes{u[positions[lane]]...};
     }
@@ -126,7 +126,7 @@ namespace Raspen::internal
       }
 
     public:
-      void interpolate(const ShapeTable &table, const CellBlock &cells, const unsigned *positions,
+      void interpolate(const ShapeTable &table, const CellBlock &cells, const int *positions,
                        const double *u, Lanes *__restrict state) const override
       {
         const CellBlock block = cells;
@@ -160,7 +160,7 @@ namespace Raspen::internal
       }
 
       /// The values alone. A penalty would magnify the round-off of a node off the face.
-      static void interpolate_on_face(const ShapeTable &table, const unsigned *positions,
+      static void interpolate_on_face(const ShapeTable &table, const int *positions,
                                       const double *u, Lanes *state)
       {
         const auto nodal = [&](const std::size_t i) {
@@ -248,7 +248,7 @@ namespace Raspen::internal
       }
 
       void scatter(const ShapeTable &table, const CellBlock &block, const Lanes *values,
-                   const unsigned *places, const unsigned n_columns,
+                   const int *places, const unsigned n_columns,
                    double *__restrict target) const override
       {
         const std::size_t n = n_shapes(table) * n_lanes;
@@ -256,7 +256,7 @@ namespace Raspen::internal
         const unsigned n_cells = block.n_cells;
         for (unsigned column = 0; column < n_columns; ++column, from += n, places += n)
         {
-          // The places stream in from memory, and nothing can start before they are here.
+          // On an irregular mesh the places stream in from memory.
           for (std::size_t k = 0; k < n; k += 16)
             __builtin_prefetch(places + k + 512);
           if (n_cells == n_lanes)

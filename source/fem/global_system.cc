@@ -182,12 +182,29 @@ namespace Raspen::internal
     prepare_nodes(program);
     Vector u = make_vector();
     for_pieces(node_materials.size(), [&](const std::size_t begin, const std::size_t end) {
-      for (std::size_t node = begin; node < end; ++node)
+      // In batches whose rows stay in the first cache.
+      constexpr std::size_t batch = 128;
+      std::vector<double> rows((Variable::normal + formulas.size()) * batch);
+      std::vector<double *> row_of;
+      for (std::size_t first = 0; first < rows.size(); first += batch)
+        row_of.push_back(&rows[first]);
+      std::fill_n(row_of[Variable::time], batch, physics.time);
+      for (std::size_t first = begin; first < end; first += batch)
       {
-        const std::vector<double> values = at_node(program, node);
-        for (unsigned field = 0; field < values.size(); ++field)
-          if (const unsigned position = space.numbering.position(node, field); position < u.size())
-            u[position] = values[field];
+        const std::size_t n = std::min(batch, end - first);
+        for (std::size_t k = 0; k < n; ++k)
+        {
+          for (unsigned d = 0; d < 3; ++d)
+            row_of[Variable::x + d][k] = mesh.cells.points[first + k][d];
+          row_of[Variable::material][k] = node_materials[first + k];
+          row_of[Variable::cell_size][k] = node_sizes.empty() ? NAN : node_sizes[first + k];
+        }
+        program.run(row_of.data(), &row_of[Variable::normal], n);
+        for (std::size_t k = 0; k < n; ++k)
+          for (unsigned field = 0; field < formulas.size(); ++field)
+            if (const unsigned position = space.numbering.position(first + k, field);
+                position < u.size())
+              u[position] = row_of[Variable::normal + field][k];
       }
     });
     return u;

@@ -168,11 +168,25 @@ namespace Raspen::internal
     const Extremes extremes = extremes_of(u, system.space.layout);
     FieldStatistics result{extremes.lowest, extremes.highest, {}};
 
-    result.integral = integrate(system, u, system.mesh.element().cell, {}, n,
-                                [&](const PointValues &at, double *sums) {
-                                  for (unsigned field = 0; field < n; ++field)
-                                    sums[field] += at.weight * at.state(field * per_field);
-                                });
+    std::vector<Region::Integrand> values;
+    for (unsigned field = 0; field < n; ++field)
+      values.push_back({Region::Integrand::Rows::state, field * per_field});
+    std::vector<std::vector<double>> parts(n_pieces(system.mesh.cells.n_owned_cells()));
+    integrate_cells(system, u, std::make_shared<Samples>(std::vector<Expression>()), values,
+                    [&](const std::size_t first, const std::vector<double> &integrals) {
+                      for (unsigned field = 0; field < n; ++field)
+                      {
+                        double sum = 0;
+                        for (std::size_t k = field + 1; k < integrals.size(); k += n + 1)
+                          sum += integrals[k];
+                        parts[first / piece_length].push_back(sum);
+                      }
+                    });
+    result.integral.assign(n, 0.);
+    for (const std::vector<double> &part : parts)
+      std::transform(part.begin(), part.end(), result.integral.begin(), result.integral.begin(),
+                     std::plus<>());
+    u.communicator().sum(result.integral);
     return result;
   }
 
@@ -239,21 +253,27 @@ namespace Raspen::internal
     return sums;
   }
 
-  std::vector<double> cell_fluxes(const GlobalSystem &system, const Vector &u)
+  std::vector<std::vector<float>> cell_fluxes(const GlobalSystem &system, const Vector &u)
   {
     const unsigned dim = system.mesh.element().dim;
-    const std::size_t per_cell = std::size_t(system.n_fields()) * dim;
-    std::vector<double> volumes(system.mesh.cells.n_owned_cells(), 0.);
-    std::vector<double> fluxes(volumes.size() * per_cell, 0.);
-    visit_cells(system, u, system.mesh.element().cell, system.physics.model,
-                system.physics.during_step(), [&](const std::size_t first, const PointValues &at) {
-                  const std::size_t cell = first + at.cell;
-                  volumes[cell] += at.weight;
-                  for (unsigned k = 0; k < per_cell; ++k)
-                    fluxes[cell * per_cell + k] += at.weight * at.term(k + k / dim + 1);
-                });
-    for (std::size_t k = 0; k < fluxes.size(); ++k)
-      fluxes[k] /= volumes[k / per_cell];
+    std::vector<Region::Integrand> components;
+    std::vector<std::vector<float>> fluxes(system.n_fields());
+    for (unsigned field = 0; field < fluxes.size(); ++field)
+    {
+      fluxes[field].resize(std::size_t(3) * system.mesh.cells.n_owned_cells());
+      for (unsigned d = 0; d < dim; ++d)
+        components.push_back({Region::Integrand::Rows::terms, field * (dim + 1) + 1 + d});
+    }
+    integrate_cells(system, u, system.physics.model, components,
+                    [&](std::size_t cell, const std::vector<double> &integrals) {
+                      for (auto next = integrals.begin(); next != integrals.end(); ++cell)
+                      {
+                        const double volume = *next++;
+                        for (std::vector<float> &flux : fluxes)
+                          for (unsigned d = 0; d < dim; ++d)
+                            flux[3 * cell + d] = static_cast<float>(*next++ / volume);
+                      }
+                    });
     return fluxes;
   }
 } // namespace Raspen::internal

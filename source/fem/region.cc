@@ -82,16 +82,16 @@ namespace Raspen::internal
   {
     const CellBlock cells = block_at(block, row);
     const CellKernels *const kernels = fields[field].kernels;
-    const unsigned *const positions = unknowns_of(block, field);
+    const Places positions = unknowns_of(block, field);
     if (!is_constrained(block))
-      return kernels->interpolate(shapes, cells, positions, u, state);
+      return kernels->interpolate(shapes, cells, positions.relative, u + positions.base, state);
 
     const std::size_t n = std::size_t(shapes.n_shapes) * n_lanes;
     thread_local std::vector<double> values;
-    thread_local std::vector<unsigned> in_order;
+    thread_local std::vector<int> in_order;
     values.resize(n);
-    if (in_order.size() < n)
-      in_order = index_range(0, n);
+    while (in_order.size() < n)
+      in_order.push_back(static_cast<int>(in_order.size()));
     for (std::size_t k = 0; k < n; ++k)
       values[k] = numbering.value(positions[k], u);
     kernels->interpolate(shapes, cells, in_order.data(), values.data(), state);
@@ -101,9 +101,10 @@ namespace Raspen::internal
                        const Lanes *values, double *target) const
   {
     const auto &[shapes, kernels, first] = fields[field];
-    const unsigned *const positions = unknowns_of(number, field);
+    const Places positions = unknowns_of(number, field);
     if (!is_constrained(number))
-      return kernels->scatter(*shapes, block, values, positions, 1, target);
+      return kernels->scatter(*shapes, block, values, positions.relative, 1,
+                              target + positions.base);
     for (std::size_t i = 0; i < shapes->n_shapes; ++i)
       for (unsigned lane = 0; lane < block.n_cells; ++lane)
         numbering.for_shares(positions[i * n_lanes + lane],
@@ -293,7 +294,7 @@ namespace Raspen::internal
       [&](const std::size_t number, const CellBlock &block, const std::size_t point,
           Scratch &scratch) {
         Lanes *const matrix = scratch.cell_values.data();
-        const unsigned *const offsets = &(*matrix_offsets)[number * n_dofs * n_dofs * n_lanes];
+        const Places offsets = (*matrix_offsets)[number];
         std::size_t next_share = 0;
         for (unsigned test = 0; test < n_fields; ++test)
           for (unsigned trial = 0; trial < n_fields; ++trial)
@@ -302,8 +303,8 @@ namespace Raspen::internal
             const unsigned n_columns = fields[trial].shapes->n_shapes;
             const std::size_t first = first_entry(test, trial);
             integrate_matrix(block, point, test, trial, scratch, matrix);
-            fields[test].kernels->scatter(shapes, block, matrix, offsets + first, n_columns,
-                                          values);
+            fields[test].kernels->scatter(shapes, block, matrix, offsets.relative + first,
+                                          n_columns, values + offsets.base);
             if (!is_constrained(number))
               continue;
             const std::vector<EntryShare> &shares = entry_shares[number];
@@ -340,7 +341,7 @@ namespace Raspen::internal
                        };
                        for (unsigned trial = 0; trial < n_fields; ++trial)
                        {
-                         const unsigned *const columns = unknowns_of(number, trial);
+                         const Places columns = unknowns_of(number, trial);
                          integrate_matrix(block, point, test, trial, scratch, values);
                          for (std::size_t j = 0; j < fields[trial].shapes->n_shapes; ++j)
                          {
@@ -414,6 +415,40 @@ namespace Raspen::internal
           is_so = true;
       });
     return is_so;
+  }
+
+  void Region::integrate_cells(const double *u, const std::vector<Integrand> &integrands,
+                               double *results) const
+  {
+    const bool needs_terms =
+      std::any_of(integrands.begin(), integrands.end(), [](const Integrand &integrand) {
+        return integrand.rows == Integrand::Rows::terms;
+      });
+    const std::size_t n_points = rule.n_points();
+    const std::size_t per_cell = integrands.size() + 1;
+    for (std::size_t first = 0; first < n_blocks(); first += blocks_per_batch)
+    {
+      const Batch batch =
+        evaluate(first, u, needs_terms ? Needs::terms : Needs::state, Terms::of_form);
+      for (std::size_t b = 0; b < batch.n_blocks; ++b)
+      {
+        const CellBlock block = block_at(first + b, batch.points.size / n_lanes);
+        for (std::size_t k = 0; k < per_cell; ++k)
+        {
+          const Lanes *const row =
+            k == 0 ? nullptr
+                   : &(integrands[k - 1].rows == Integrand::Rows::terms
+                         ? batch.scratch.terms
+                         : batch.scratch.state)[integrands[k - 1].slot * block.row + b * n_points];
+          Lanes sum{};
+          for (std::size_t q = 0; q < n_points; ++q)
+            sum += rule.weight(q) * block.geometry[q * geometry_stride + dim * dim] *
+                   (k == 0 ? Lanes{} + 1 : row[q]);
+          for (unsigned lane = 0; lane < block.n_cells; ++lane)
+            results[((first + b) * n_lanes + lane) * per_cell + k] = sum[lane];
+        }
+      }
+    }
   }
 
   void Region::visit(const double *u, const Needs needs,

@@ -58,21 +58,23 @@ namespace Raspen::internal
       most_shapes = std::max(most_shapes, shapes.n_shapes);
     }
 
-    std::vector<unsigned> positions;
-    positions.reserve(std::size_t(n_blocks()) * n_dofs * n_lanes);
-    for (unsigned block = 0; block < n_blocks(); ++block)
-    {
-      const std::size_t first = positions.size();
+    const auto find = [&](const std::size_t block, unsigned *positions) {
+      std::array<const unsigned *, n_lanes> nodes;
+      for (unsigned lane = 0; lane < n_lanes; ++lane)
+        nodes[lane] = table.nodes_of(cell_in(block, lane));
       for (unsigned field = 0; field < n_fields; ++field)
         for (const unsigned i : table.element->basis(field).nodes)
           for (unsigned lane = 0; lane < n_lanes; ++lane)
-            positions.push_back(numbering.position(table.nodes_of(cell_in(block, lane))[i], field));
-      if (!numbering.dependents.empty())
-        constrained_blocks.push_back(
-          *std::max_element(&positions[first], positions.data() + positions.size()) >=
-          numbering.size());
-    }
-    unknowns = shared_list(std::move(positions));
+            *positions++ = numbering.position(nodes[lane][i], field);
+    };
+    unknowns = BlockPlaces(n_blocks(), std::size_t(n_dofs) * n_lanes,
+                           [&] { return BlockPlaces::Finder{find}; });
+    constrained_blocks.resize(numbering.dependents.empty() ? 0 : n_blocks());
+    for (std::size_t block = 0; block < constrained_blocks.size(); ++block)
+      for (std::size_t k = 0; k < std::size_t(n_dofs) * n_lanes; ++k)
+        if (unknowns[block][k] >= numbering.size())
+          constrained_blocks[block] = true;
+
     cache_geometry();
     colour_chunks(threads);
   }
@@ -94,7 +96,7 @@ namespace Raspen::internal
     for (unsigned block = 0; block < n_blocks(); ++block)
     {
       const auto is_like = [&](const unsigned other) {
-        for (unsigned lane = 0; lane < n_lanes; ++lane)
+        for (unsigned lane = 0; lane < n_lanes && !table.has_equal_cells; ++lane)
           if (!are_congruent(table, cell_in(block, lane), cell_in(other, lane)))
             return false;
         return true;
@@ -131,99 +133,39 @@ namespace Raspen::internal
     const bool is_worth_threads = threads == Threads::all && n_blocks() > 8 * blocks_per_chunk;
     const std::size_t per_block = std::size_t(n_dofs) * n_lanes;
     // For each position, a bit for each colour that touches it.
-    std::vector<std::uint64_t> taken(is_worth_threads ? numbering.size() : 0, 0);
+    std::vector<std::uint32_t> taken(is_worth_threads ? numbering.size() : 0, 0);
     std::vector<unsigned> loners;
 
     for (unsigned first = 0; first < n_blocks(); first += blocks_per_chunk)
     {
-      const unsigned *const begin = unknowns->data() + first * per_block;
-      const unsigned *const end =
-        unknowns->data() + std::min(first + blocks_per_chunk, n_blocks()) * per_block;
-      std::uint64_t free = is_worth_threads ? ~std::uint64_t(0) : 0;
-      for (const unsigned *position = begin; position != end && free != 0; ++position)
-        numbering.for_shares(*position,
-                             [&](const unsigned at, double /*weight*/) { free &= ~taken[at]; });
+      const auto for_positions = [&](const auto &work) {
+        for (unsigned block = first; block < std::min(first + blocks_per_chunk, n_blocks());
+             ++block)
+        {
+          const Places positions = unknowns[block];
+          for (std::size_t k = 0; k < per_block; ++k)
+            if (is_constrained(block))
+              numbering.for_shares(positions[k],
+                                   [&](const unsigned at, double /*weight*/) { work(taken[at]); });
+            else
+              work(taken[positions[k]]);
+        }
+      };
+      std::uint32_t free = is_worth_threads ? ~std::uint32_t(0) : 0;
+      if (free != 0)
+        for_positions([&](const std::uint32_t colours_there) { free &= ~colours_there; });
       if (free == 0)
       {
         loners.push_back(first);
         continue;
       }
-      const unsigned colour = __builtin_ctzll(free);
-      for (const unsigned *position = begin; position != end; ++position)
-        numbering.for_shares(*position, [&](const unsigned at, double /*weight*/) {
-          taken[at] |= std::uint64_t(1) << colour;
-        });
+      const unsigned colour = __builtin_ctz(free);
+      for_positions(
+        [colour](std::uint32_t &colours_there) { colours_there |= std::uint32_t(1) << colour; });
       colours.resize(std::max<std::size_t>(colours.size(), colour + 1));
       colours[colour].push_back(first);
     }
     for (const unsigned first : loners)
       colours.push_back({first});
-  }
-
-  void Region::locate_entries(const SparsityPattern &pattern)
-  {
-    const std::size_t per_block = std::size_t(n_dofs) * n_dofs * n_lanes;
-    const unsigned sink = pattern.columns.size();
-    const unsigned size = numbering.size();
-    std::vector<unsigned> offsets(n_blocks() * per_block);
-
-    constexpr std::size_t blocks_at_once = 256;
-    parallel_for((n_blocks() + blocks_at_once - 1) / blocks_at_once, [&](const std::size_t piece) {
-      // An entry mostly has the place in its row that it had in the last block.
-      std::vector<unsigned> guesses(per_block, 0);
-      for (std::size_t block = piece * blocks_at_once;
-           block < std::min<std::size_t>(n_blocks(), (piece + 1) * blocks_at_once); ++block)
-      {
-        const unsigned *const positions = unknowns_of(block, 0);
-        for (unsigned test = 0; test < n_fields; ++test)
-        {
-          const std::size_t per_column = std::size_t(fields[test].shapes->n_shapes) * n_lanes;
-          for (std::size_t k = 0; k < per_column; ++k)
-          {
-            const unsigned row = unknowns_of(block, test)[k];
-            const bool has_row = block * n_lanes + k % n_lanes < cell_list.size() &&
-                                 row < numbering.n_rows && !numbering.is_fixed[row];
-            const unsigned begin = has_row ? pattern.row_start[row] : 0;
-            const unsigned length = has_row ? pattern.row_start[row + 1] - begin : 0;
-
-            // Along the fields and shape functions of the columns.
-            for (std::size_t j = 0, slot = first_entry(test, 0) + k; j < n_dofs;
-                 ++j, slot += per_column)
-            {
-              const unsigned column = positions[j * n_lanes + k % n_lanes];
-              unsigned &guess = guesses[slot];
-              if (has_row && (guess >= length || pattern.columns[begin + guess] != column))
-                guess = column >= size || numbering.is_fixed[column]
-                          ? length
-                          : pattern.find(row, column) - begin;
-              offsets[block * per_block + slot] = guess < length ? begin + guess : sink;
-            }
-          }
-        }
-      }
-    });
-    matrix_offsets = shared_list(std::move(offsets));
-    locate_constrained_entries(pattern);
-  }
-
-  void Region::locate_constrained_entries(const SparsityPattern &pattern)
-  {
-    entry_shares.assign(constrained_blocks.size(), {});
-    parallel_for(entry_shares.size(), [&](const std::size_t block) {
-      unsigned entry = 0;
-      for (unsigned test = 0; is_constrained(block) && test < n_fields; ++test)
-        for (std::size_t j = 0; j < n_dofs; ++j)
-          for (unsigned k = 0; k < fields[test].shapes->n_shapes * n_lanes; ++k, ++entry)
-          {
-            const unsigned row = unknowns_of(block, test)[k];
-            const unsigned column = unknowns_of(block, 0)[j * n_lanes + k % n_lanes];
-            if (std::max(row, column) >= numbering.size() &&
-                block * n_lanes + k % n_lanes < cell_list.size())
-              numbering.for_entries(pattern, row, column,
-                                    [&](const unsigned offset, const double weight) {
-                                      entry_shares[block].push_back({entry, offset, weight});
-                                    });
-          }
-    });
   }
 } // namespace Raspen::internal

@@ -44,6 +44,23 @@ namespace Raspen::internal
                });
   }
 
+  void integrate_cells(const GlobalSystem &system, const Vector &u,
+                       const std::shared_ptr<const Form> &form,
+                       const std::vector<Region::Integrand> &integrands,
+                       const std::function<void(std::size_t, const std::vector<double> &)> &work)
+  {
+    const Vector &all = system.space.ghosted(u);
+    for_pieces(
+      system.mesh.cells.n_owned_cells(), [&](const std::size_t begin, const std::size_t end) {
+        Region region(system.mesh.cells, index_range(begin, end), system.mesh.element().cell,
+                      system.space.numbering, Region::Threads::one);
+        region.use(form, system.physics.during_step());
+        std::vector<double> integrals((end - begin) * (integrands.size() + 1));
+        region.integrate_cells(all.data(), integrands, integrals.data());
+        work(begin, integrals);
+      });
+  }
+
   std::vector<double> values_at_points(const GlobalSystem &system, const Vector &u,
                                        const std::shared_ptr<const Form> &form)
   {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
 
 namespace Raspen::internal
 {
@@ -104,14 +105,103 @@ namespace Raspen::internal
         number = number * (end[d] - begin[d]) + at[d] - begin[d];
       return number;
     }
+
+    Index lengths_of(const Block &block)
+    {
+      return {block.end[0] - block.begin[0], block.end[1] - block.begin[1],
+              block.end[2] - block.begin[2]};
+    }
+
+    GlobalIndex volume(const Block &block)
+    {
+      const Index lengths = lengths_of(block);
+      return GlobalIndex(lengths[0]) * lengths[1] * lengths[2];
+    }
+
+    Block own_block(const Box &box, const Communicator &ranks)
+    {
+      return bisect(box, ranks.size(), [&](unsigned, unsigned, const unsigned first_upper) {
+        return ranks.rank() >= first_upper;
+      });
+    }
+
+    Block block_around(const Box &box, const unsigned n_ranks, const Index &cube)
+    {
+      return bisect(box, n_ranks,
+                    [&](const unsigned d, const unsigned cut, unsigned) { return cube[d] >= cut; });
+    }
+
+    /// The nodes of a box of hypercubes, counted along each direction. One on a cut belongs to the
+    /// block below it.
+    class NodeLattice
+    {
+    public:
+      NodeLattice(const Box &box, const ReferenceElement &element, const Communicator &ranks)
+        : degree(element.bases[0].degree), block(own_block(box, ranks)), box(box), dim(element.dim),
+          n_ranks(ranks.size())
+      {
+        own = nodes_of(block);
+        // An element's nodes along a direction are far more than this apart.
+        const auto is_before = [](const double a, const double b) { return a < b - 1e-9; };
+        std::set<double, decltype(is_before)> along(is_before);
+        for (const Coordinates &node : element.nodes)
+          along.insert(node[0]);
+        for (const Coordinates &node : element.nodes)
+        {
+          Index &at = of_element.emplace_back();
+          for (unsigned d = 0; d < dim; ++d)
+            at[d] = std::distance(along.begin(), along.find(node[d]));
+        }
+      }
+
+      bool is_own(const Index &node) const
+      {
+        return node[0] >= own.begin[0] && node[1] >= own.begin[1] && node[2] >= own.begin[2];
+      }
+
+      /// Those of a node's owner.
+      Block nodes_around(const Index &node) const
+      {
+        Index cube{};
+        for (unsigned d = 0; d < dim; ++d)
+          cube[d] = (std::max(node[d], 1U) - 1) / degree;
+        return nodes_of(block_around(box, n_ranks, cube));
+      }
+
+      /// Right for a vertex; Mesh places the others.
+      Coordinates position(const Index &node) const
+      {
+        return position_in(
+          box, degree == 1 ? node : Index{node[0] / degree, node[1] / degree, node[2] / degree});
+      }
+
+      unsigned degree;
+      /// This rank's cells, and its nodes.
+      Block block;
+      Block own{};
+      std::vector<Index> of_element;
+
+    private:
+      Block nodes_of(Block cells) const
+      {
+        for (unsigned d = 0; d < dim && volume(cells) > 0; ++d)
+        {
+          cells.begin[d] = cells.begin[d] * degree + (cells.begin[d] > 0 ? 1 : 0);
+          cells.end[d] = cells.end[d] * degree + 1;
+        }
+        return cells;
+      }
+
+      const Box &box;
+      unsigned dim;
+      unsigned n_ranks;
+    };
   } // namespace
 
   MeshPiece piece_of_box(const Box &box, const ReferenceElement &element, const Communicator &ranks)
   {
     const unsigned dim = element.dim;
-    Block block = bisect(box, ranks.size(), [&](unsigned, unsigned, const unsigned first_upper) {
-      return ranks.rank() >= first_upper;
-    });
+    Block block = own_block(box, ranks);
     Index end_of_vertices = {1, 1, 1};
     for (unsigned d = 0; d < dim; ++d)
     {
@@ -129,9 +219,7 @@ namespace Raspen::internal
     for_each_index(block.begin, block.end, [&](const Index &cube) {
       Simplex cell;
       cell.id = lexicographic(cube, {0, 0, 0}, box.cells) * simplices.size();
-      cell.owner = bisect(box, ranks.size(), [&](const unsigned d, const unsigned cut, unsigned) {
-                     return cube[d] >= cut;
-                   }).first_rank;
+      cell.owner = block_around(box, ranks.size(), cube).first_rank;
       for (std::array<Index, 4> corners : simplices)
       {
         for (unsigned v = 0; v <= dim; ++v)
@@ -149,32 +237,59 @@ namespace Raspen::internal
     return piece;
   }
 
+  bool can_tabulate(const ReferenceElement &element)
+  {
+    return element.cell_type == CellType::hypercube && !element.is_curved() &&
+           element.n_nodes() == element.bases[0].nodes.size();
+  }
+
   CellPool tabulate_box(const Box &box, const std::shared_ptr<const ReferenceElement> &element,
                         const Communicator &ranks)
   {
     const unsigned dim = element->dim;
-    Index n_vertices = {1, 1, 1};
-    for (unsigned d = 0; d < dim; ++d)
-      n_vertices[d] += box.cells[d];
-    const unsigned n_cells = box.cells[0] * box.cells[1] * box.cells[2];
-    CellPool pool(element, ranks, n_vertices[0] * n_vertices[1] * n_vertices[2], n_cells);
-
+    const NodeLattice lattice(box, *element, ranks);
+    const Block &block = lattice.block;
+    CellPool pool(element, ranks, volume(lattice.own), volume(block));
+    const std::vector<GlobalIndex> first_ids = ranks.offsets(pool.n_owned_nodes());
     unsigned node = 0;
-    for_each_index({}, n_vertices,
-                   [&](const Index &vertex) { pool.points[node++] = position_in(box, vertex); });
+    for_each_index(lattice.own.begin, lattice.own.end,
+                   [&](const Index &at) { pool.points[node++] = lattice.position(at); });
 
+    const std::size_t n_cells = pool.n_owned_cells();
     pool.cell_ids.resize(n_cells);
-    std::iota(pool.cell_ids.begin(), pool.cell_ids.end(), 0);
+    std::iota(pool.cell_ids.begin(), pool.cell_ids.end(), pool.first_cell_id());
     pool.materials.assign(n_cells, 0);
-    pool.cell_nodes.reserve(std::size_t(n_cells) << dim);
-    pool.boundary_ids.reserve(std::size_t(n_cells) * 2 * dim);
-    for_each_index({}, box.cells, [&](const Index &cube) {
-      for (unsigned v = 0; v < 1U << dim; ++v)
-        pool.cell_nodes.push_back(lexicographic(
-          {cube[0] + (v & 1U), cube[1] + (v >> 1U & 1U), cube[2] + (v >> 2U)}, {}, n_vertices));
-      for (unsigned side = 0; side < 2 * dim; ++side)
-        pool.boundary_ids.push_back(
-          cube[side / 2] == side % 2 * (box.cells[side / 2] - 1) ? side : CellTable::interior);
+    pool.boundary_ids.assign(n_cells * 2 * dim, CellTable::interior);
+    pool.cell_nodes.resize(n_cells * element->n_nodes());
+
+    std::vector<unsigned> steps;
+    for (const Index &at : lattice.of_element)
+      steps.push_back(lexicographic(at, {}, lengths_of(lattice.own)));
+    unsigned *nodes = pool.cell_nodes.data();
+    unsigned *sides = pool.boundary_ids.data();
+    for_each_index(block.begin, block.end, [&](const Index &cube) {
+      const Index corner = {cube[0] * lattice.degree, cube[1] * lattice.degree,
+                            cube[2] * lattice.degree};
+      if (lattice.is_own(corner))
+      {
+        const unsigned first = lexicographic(corner, lattice.own.begin, lattice.own.end);
+        for (const unsigned step : steps)
+          *nodes++ = first + step;
+      }
+      else
+        for (const Index &step : lattice.of_element)
+        {
+          const Index at = {corner[0] + step[0], corner[1] + step[1], corner[2] + step[2]};
+          const Block owner = lattice.nodes_around(at);
+          *nodes =
+            pool.node(first_ids[owner.first_rank] + lexicographic(at, owner.begin, owner.end));
+          pool.points[*nodes++] = lattice.position(at);
+        }
+      for (unsigned d = 0; d < dim; ++d, sides += 2)
+      {
+        sides[0] = cube[d] == 0 ? 2 * d : sides[0];
+        sides[1] = cube[d] + 1 == box.cells[d] ? 2 * d + 1 : sides[1];
+      }
     });
     return pool;
   }

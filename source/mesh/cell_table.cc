@@ -17,9 +17,10 @@ namespace Raspen::internal
   {
     std::vector<CellFace> faces;
     const unsigned n_faces = table.element->n_faces();
+    const unsigned *const ids = table.boundary_ids.data();
     for (const unsigned cell : cells)
       for (unsigned face = 0; face < n_faces; ++face)
-        if (table.boundary_id(cell, face) != CellTable::interior)
+        if (ids[std::size_t(cell) * n_faces + face] != CellTable::interior)
           faces.push_back({cell, face});
     return faces;
   }

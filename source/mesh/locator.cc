@@ -132,6 +132,8 @@ namespace Raspen::internal
     : Placement(placement),
       n_cells(n_cells), extent{{HUGE_VAL, HUGE_VAL, HUGE_VAL}, {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL}}
   {
+    if (find_grid())
+      return;
     std::vector<Leaf> leaves;
     leaves.reserve(n_cells);
     for (unsigned cell = 0; cell < n_cells; ++cell)
@@ -148,10 +150,91 @@ namespace Raspen::internal
     tree = std::make_unique<Tree>(Tree{{leaves.begin(), leaves.end()}});
   }
 
+  bool Locator::find_grid()
+  {
+    const ReferenceElement &element = *table.element;
+    if (n_cells == 0 || is_curved || element.cell_type != CellType::hypercube)
+      return false;
+    const unsigned last = element.n_vertices() - 1;
+    const BoundingBox whole{points[table.nodes_of(0)[0]],
+                            points[table.nodes_of(n_cells - 1)[last]]};
+    Coordinates sides{};
+    for (unsigned d = 0; d < element.dim; ++d)
+    {
+      const double count =
+        (whole.upper[d] - whole.lower[d]) / (points[table.nodes_of(0)[last]][d] - whole.lower[d]);
+      if (!(count > 0.5 && count < n_cells + 0.5 && whole.upper[d] > whole.lower[d]))
+        return false;
+      counts[d] = std::lround(count);
+      sides[d] = (whole.upper[d] - whole.lower[d]) / counts[d];
+      densities[d] = 1 / sides[d];
+    }
+    if (1. * counts[0] * counts[1] * counts[2] != n_cells)
+      return false;
+
+    // Each vertex is that of the cell before it, or else lies in its place.
+    const std::array<unsigned, 3> strides = {1, counts[0], counts[0] * counts[1]};
+    std::array<unsigned, 3> index{};
+    for (unsigned cell = 0; cell < n_cells; ++cell)
+    {
+      const unsigned *const nodes = table.nodes_of(cell);
+      const unsigned has_before =
+        (index[0] > 0 ? 1 : 0) | (index[1] > 0 ? 2 : 0) | (index[2] > 0 ? 4 : 0);
+      for (unsigned v = 0; v <= last; ++v)
+        if (const unsigned shared = has_before & ~v; shared != 0)
+        {
+          const unsigned d = __builtin_ctz(shared);
+          if (nodes[v] != table.nodes_of(cell - strides[d])[v | 1U << d])
+            return false;
+        }
+        else
+          for (unsigned d = 0; d < element.dim; ++d)
+            if (!(std::abs((points[nodes[v]][d] - whole.lower[d]) * densities[d] -
+                           (index[d] + (v >> d & 1U))) <= round_off))
+              return false;
+      for (unsigned d = 0; d < 3 && ++index[d] == counts[d]; ++d)
+        index[d] = 0;
+    }
+    extent = whole;
+    longest_side = *std::max_element(sides.begin(), sides.end());
+    return true;
+  }
+
+  Location Locator::relative_to(const std::array<unsigned, 3> &index,
+                                const Coordinates &point) const
+  {
+    Location location{index[0] + counts[0] * (index[1] + counts[1] * index[2]), {}, -HUGE_VAL};
+    for (unsigned d = 0; d < table.element->dim; ++d)
+    {
+      const double x = location.reference[d] =
+        (point[d] - extent.lower[d]) * densities[d] - index[d];
+      location.distance = std::max({location.distance, -x, x - 1});
+    }
+    return location;
+  }
+
+  Location Locator::locate_in(const unsigned cell, const Coordinates &point,
+                              const Coordinates &guess) const
+  {
+    if (!is_grid())
+      return locate(cell, point, guess);
+    return relative_to(
+      {cell % counts[0], cell / counts[0] % counts[1], cell / counts[0] / counts[1]}, point);
+  }
+
   Locator::~Locator() = default;
 
   Location Locator::find(const Coordinates &point, const unsigned hint) const
   {
+    if (is_grid())
+    {
+      std::array<unsigned, 3> index{};
+      for (unsigned d = 0; d < table.element->dim; ++d)
+        index[d] = static_cast<unsigned>(
+          std::clamp((point[d] - extent.lower[d]) * densities[d], 0., counts[d] - 1.));
+      return relative_to(index, point);
+    }
+
     Location best;
     const auto holds = [&](const unsigned cell) {
       if (const Location here = locate(cell, point); here.distance < best.distance)

@@ -27,6 +27,8 @@ namespace Raspen::internal
         cells.boundary_ids[k] = CellTable::interior;
 
     note_shape();
+    cells.has_equal_cells =
+      box && !is_mapped && element().cell_type == CellType::hypercube && !element().is_axisymmetric;
     communicator().agree([&] {
       move(recipe, made.hanging);
       check_cells(recipe);
@@ -55,21 +57,33 @@ namespace Raspen::internal
 
   void Mesh::note_shape()
   {
+    if (box)
+    {
+      bounds = *box;
+      return;
+    }
+
     // The upper corner and the negative of the lower one.
     std::vector<double> extremes(6, -HUGE_VAL);
-    centres.resize(cells.n_cells());
+
     for (unsigned cell = 0; cell < cells.n_cells(); ++cell)
     {
       const auto [low, high] = Placement(cells, cells.points).extent_of(cell);
       for (unsigned d = 0; d < 3; ++d)
       {
-        centres[cell][d] = (low[d] + high[d]) / 2;
+
         extremes[d] = std::max(extremes[d], high[d]);
         extremes[3 + d] = std::max(extremes[3 + d], -low[d]);
       }
     }
     communicator().max(extremes);
     bounds = {{-extremes[3], -extremes[4], -extremes[5]}, {extremes[0], extremes[1], extremes[2]}};
+  }
+
+  Coordinates Mesh::centre_of(const unsigned cell) const
+  {
+    const auto [low, high] = Placement(cells, points_before_map()).extent_of(cell);
+    return {(low[0] + high[0]) / 2, (low[1] + high[1]) / 2, (low[2] + high[2]) / 2};
   }
 
   void Mesh::place_straight_nodes()
@@ -145,7 +159,7 @@ namespace Raspen::internal
         if (const double ratio = PointGeometry(cells, cell, element().cell, q).determinant;
             !(ratio > 0 && std::isfinite(ratio)))
         {
-          const std::string problem = "the cell at " + point_text(centres[cell], recipe.dim) +
+          const std::string problem = "the cell at " + point_text(centre_of(cell), recipe.dim) +
                                       " comes out inverted, flat or not finite" +
                                       (element().is_curved() ? " with this Mapping degree" : "");
           if (settings.map().empty() && recipe.file)

@@ -264,9 +264,7 @@ namespace Raspen::internal
     CellPool triangulate_in(const MeshRecipe &recipe, const Communicator &ranks)
     {
       const auto element = std::make_shared<const ReferenceElement>(recipe.element);
-      if (recipe.box && element->cell_type == CellType::hypercube &&
-          element->n_nodes() == element->n_vertices() && !element->is_curved() &&
-          recipe.periodic.empty() && ranks.size() == 1)
+      if (recipe.box && recipe.periodic.empty() && can_tabulate(*element))
 
         return tabulate_box(*recipe.box, element, ranks);
       if constexpr (dim > 1)

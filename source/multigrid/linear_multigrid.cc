@@ -1,5 +1,6 @@
 // Newton's preconditioner `mg`.
 #include <raspen/algebra/internal/amg.h>
+#include <raspen/algebra/internal/block_product.h>
 #include <raspen/algebra/internal/gauss_seidel.h>
 #include <raspen/multigrid/internal/cycle.h>
 #include <raspen/solvers/internal/bounds.h>
@@ -52,7 +53,7 @@ namespace Raspen::internal
       Multigrid(NonlinearSystem &system, const std::shared_ptr<const MultigridOptions> &options,
                 const unsigned depth)
         : system(system), options(options), block_size(system.field_layout().block_size()),
-          transfer(level_below(system, *options, depth, "mg"))
+          is_finest(depth == 0), transfer(level_below(system, *options, depth, "mg"))
       {
         system.prepare_linearization();
         if (transfer != nullptr)
@@ -69,6 +70,9 @@ namespace Raspen::internal
           return;
         }
 
+        if (is_finest && block_size > 1)
+          (by_blocks ? *by_blocks : by_blocks.emplace(matrix->pattern(), block_size)).matrix =
+            matrix;
         if (smoother_kind() == Smoother::ilu)
         {
           gauss_seidel.reset();
@@ -100,7 +104,7 @@ namespace Raspen::internal
       void apply(const Vector &b, Vector &x) const override { run(options->cycle(), b, x); }
       const LinearOperator *faster_jacobian() const override
       {
-        return gauss_seidel ? &*gauss_seidel : nullptr;
+        return by_blocks ? &*by_blocks : nullptr;
       }
       bool is_exact() const override { return !below; }
 
@@ -196,11 +200,14 @@ namespace Raspen::internal
       NonlinearSystem &system;
       std::shared_ptr<const MultigridOptions> options;
       unsigned block_size;
+      bool is_finest;
       CoarserLevel *transfer;
       std::unique_ptr<Multigrid> below;
       const SparseMatrix *matrix = nullptr;
       bool is_strong = false;
       std::optional<GaussSeidel> gauss_seidel;
+      /// On the finest level of a system.
+      std::optional<BlockProduct> by_blocks;
       std::unique_ptr<LinearOperator> factors;
       Vector coarse_state;
       /// Empty without bounds. No coarse correction moves an unknown in contact.

@@ -406,15 +406,6 @@ namespace Raspen::internal
     return bytes_of(piece);
   }
 
-  void read_opening(std::istream &file)
-  {
-    if (read_bytes(file, magic.size()) != magic)
-      throw InputError("it does not start like a checkpoint of raspen");
-    if (const std::uint64_t found = read_number(file); found < 1 || found > format)
-      throw InputError("it claims the format " + std::to_string(found) +
-                       ", and this raspen reads only those up to " + std::to_string(format));
-  }
-
   std::string read_block(std::istream &file)
   {
     const std::uint64_t size = read_number(file);
@@ -461,15 +452,27 @@ namespace Raspen::internal
     return piece;
   }
 
-  std::string verify_checkpoint(std::istream &file)
+  CheckpointIndex read_index(std::istream &file)
   {
-    read_opening(file);
-    std::string first = read_block(file);
-    const Checkpoint checkpoint = decode_checkpoint(first);
-    for (unsigned k = 0; k < checkpoint.n_pieces; ++k)
-      decode_piece(read_block(file), checkpoint);
-    if (file.peek() != std::istream::traits_type::eof())
+    if (read_bytes(file, magic.size()) != magic)
+      throw InputError("it does not start like a checkpoint of raspen");
+    if (const std::uint64_t found = read_number(file); found < 1 || found > format)
+      throw InputError("it claims the format " + std::to_string(found) +
+                       ", and this raspen reads only those up to " + std::to_string(format));
+    CheckpointIndex index{read_block(file), {}};
+    std::uint64_t next = file.tellg();
+    const std::uint64_t end = file.seekg(0, std::ios::end).tellg();
+    for (unsigned k = decode_checkpoint(index.first_block).n_pieces; k > 0; --k)
+    {
+      index.offsets.push_back(next);
+      const std::uint64_t size = read_number(file.seekg(static_cast<std::streamoff>(next)));
+      next += 2 * sizeof(std::uint64_t);
+      if (next > end || size > end - next)
+        throw InputError("it is cut short");
+      next += size;
+    }
+    if (next != end)
       throw InputError("it has bytes after its end");
-    return first;
+    return index;
   }
 } // namespace Raspen::internal

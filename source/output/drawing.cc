@@ -74,22 +74,16 @@ namespace Raspen::internal
   {
     const ReferenceElement &element = *cells.element;
     const bool is_simplex = element.cell_type == CellType::simplex;
-    const std::vector<unsigned> nodes =
-      is_simplex ? element.bases[0].nodes : cut_hypercube(element);
+    nodes = is_simplex ? element.bases[0].nodes : cut_hypercube(element);
     vtk_type = is_simplex ? simplex_type(element.dim, element.bases[0].degree)
                           : std::array<std::uint8_t, 3>{3, 9, 12}[element.dim - 1];
     points_per_piece = is_simplex ? nodes.size() : element.n_vertices();
     pieces_per_cell = nodes.size() / points_per_piece;
 
-    connectivity.reserve(cells.n_owned_cells() * nodes.size());
-    for (unsigned cell = 0; cell < cells.n_owned_cells(); ++cell)
-      for (const unsigned i : nodes)
-        connectivity.push_back(static_cast<std::int32_t>(cells.nodes_of(cell)[i]));
     // The nodes of owned cells come first in a pool.
-    if (!connectivity.empty())
-      points.assign(cells.points.begin(),
-                    cells.points.begin() +
-                      *std::max_element(connectivity.begin(), connectivity.end()) + 1);
+    if (const unsigned n_cells = cells.n_owned_cells(); n_cells > 0)
+      n_points =
+        *std::max_element(cells.nodes_of(0), cells.nodes_of(n_cells - 1) + element.n_nodes()) + 1;
   }
 
   void Drawing::draw_curved()
@@ -114,31 +108,28 @@ namespace Raspen::internal
         for (unsigned v = 0; v < element.n_vertices(); ++v)
           if (const long weight = std::lround(shapes[v][0] * degree * degree * degree); weight > 0)
             weights[cells.nodes_of(cell)[v]] = weight;
-        const auto [found, is_new] = known.emplace(std::move(weights), points.size());
+        const auto [found, is_new] = known.emplace(std::move(weights), n_points);
         if (is_new)
         {
-          points.push_back(position_of(cells, cell, lattice, k));
+          ++n_points;
+          curved_points.push_back(position_of(cells, cell, lattice, k));
           sources.push_back(connectivity.size());
         }
         connectivity.push_back(found->second);
       }
   }
 
-  std::vector<double> Drawing::at_points(const std::vector<double> &at_nodes,
-                                         const unsigned n) const
+  void Drawing::interpolate(const std::vector<double> &at_nodes, const unsigned n,
+                            const std::size_t point, double *values) const
   {
-    if (!cells.element->is_curved())
-      return {at_nodes.data(), at_nodes.data() + points.size() * n};
-    const std::vector<unsigned> &nodes = cells.element->bases[0].nodes;
-    std::vector<double> values(points.size() * n, 0.);
-    for (std::size_t point = 0; point < points.size(); ++point)
-      for (unsigned i = 0; i < nodes.size(); ++i)
-      {
-        const double weight = lattice.bases[0].value(sources[point] % points_per_piece, i);
-        const std::size_t node = cells.nodes_of(sources[point] / points_per_piece)[nodes[i]];
-        for (unsigned k = 0; weight != 0 && k < n; ++k)
-          values[point * n + k] += weight * at_nodes[node * n + k];
-      }
-    return values;
+    const std::vector<unsigned> &of_basis = cells.element->bases[0].nodes;
+    std::fill_n(values, n, 0.);
+    for (unsigned i = 0; i < of_basis.size(); ++i)
+    {
+      const double weight = lattice.bases[0].value(sources[point] % points_per_piece, i);
+      const std::size_t node = cells.nodes_of(sources[point] / points_per_piece)[of_basis[i]];
+      for (unsigned k = 0; weight != 0 && k < n; ++k)
+        values[k] += weight * at_nodes[node * n + k];
+    }
   }
 } // namespace Raspen::internal

@@ -20,15 +20,25 @@ namespace Raspen::internal
       return points;
     }
 
-    std::vector<double> coordinates_of(const std::vector<Coordinates> &points, const std::size_t n,
-                                       const unsigned dim)
+    BoundingBox extent_of(const CellPool &cells)
     {
-      std::vector<double> coordinates;
-      coordinates.reserve(n * dim);
-      for (std::size_t k = 0; k < n; ++k)
-        for (unsigned d = 0; d < dim; ++d)
-          coordinates.push_back(points[k][d]);
-      return coordinates;
+      BoundingBox all{{HUGE_VAL, HUGE_VAL, HUGE_VAL}, {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL}};
+      for (unsigned cell = 0; cell < cells.n_owned_cells(); ++cell)
+      {
+        const BoundingBox box = Placement(cells).extent_of(cell);
+        for (unsigned d = 0; d < 3; ++d)
+        {
+          all.lower[d] = std::min(all.lower[d], box.lower[d]);
+          all.upper[d] = std::max(all.upper[d], box.upper[d]);
+        }
+      }
+      return all;
+    }
+
+    bool is_any_outside(const std::vector<double> &distances)
+    {
+      return std::any_of(distances.begin(), distances.end(),
+                         [](const double gap) { return gap > 0; });
     }
 
     CellTable table_of(const SolutionPiece &piece)
@@ -85,58 +95,32 @@ namespace Raspen::internal
     }
   } // namespace
 
-  SolutionPiece piece_of(const GlobalSystem &system, const std::vector<const Vector *> &vectors)
-  {
-    const CellPool &cells = system.mesh.cells;
-    const ReferenceElement &element = *cells.element;
-    const std::size_t n_cells = cells.n_owned_cells();
-    SolutionPiece piece{
-      element,
-      coordinates_of(cells.points, cells.n_nodes(), element.dim),
-      coordinates_of(cells.curved_points,
-                     element.is_curved() ? n_cells * element.mapping_points.size() : 0,
-                     element.dim),
-      {cells.cell_nodes.data(), cells.cell_nodes.data() + n_cells * element.n_nodes()},
-      {}};
-
-    piece.state = system.physics.state.own_values();
-    const Numbering &numbering = system.space.numbering;
-    for (const Vector *vector : vectors)
-    {
-      const Vector &all = system.space.ghosted(*vector);
-      std::vector<double> &values = piece.values.emplace_back();
-      values.reserve(numbering.positions.size());
-      for (const unsigned position : numbering.positions)
-        values.push_back(position == Numbering::absent ? 0 : numbering.value(position, all.data()));
-    }
-    return piece;
-  }
-
   Coverage restore(const StoredCheckpoint &saved, const GlobalSystem &system,
                    std::vector<Vector> &vectors)
   {
     const CellPool &cells = system.mesh.cells;
     const std::vector<std::optional<unsigned>> fields =
       shared_fields(system.physics.model->fields, saved.summary.fields);
-    const std::vector<Question> questions = questions_of(system.space, cells.points, 1);
+    const Questions questions(system.space, cells.points, 1);
 
     // In units of the best cell so far.
     constexpr double farthest = 1;
     std::vector<double> distances(questions.size(), farthest);
     std::vector<bool> is_matched(questions.size(), false);
-    saved.for_each_piece([&](const SolutionPiece &piece) {
-      if (piece.element.dim != cells.element->dim)
-        throw InputError("its mesh has " + std::to_string(piece.element.dim) +
-                         " dimension(s), and this one " + std::to_string(cells.element->dim));
+    if (saved.dim != cells.element->dim)
+      throw InputError("its mesh has " + std::to_string(saved.dim) +
+                       " dimension(s), and this one " + std::to_string(cells.element->dim));
+    saved.for_pieces_near(extent_of(cells), [&](const SolutionPiece &piece) {
       const CellTable table = table_of(piece);
       const Locator locator(Placement(table), table.n_cells());
       Answerer answerer(locator);
       std::vector<Answerer::NodeWeight> weights;
-      for (const Question &question : questions)
+      for (unsigned row = 0; row < questions.size(); ++row)
       {
-        const std::size_t row = question.row;
-        if (distances[row] <= 0 || !is_near(locator, question.point) ||
-            !(answerer.locate(question) < distances[row]))
+        if (distances[row] <= 0 || !is_near(locator, system.space.point_of(row)))
+          continue;
+        const Question question = questions[row];
+        if (!(answerer.locate(question) < distances[row]))
           continue;
         distances[row] = answerer.locate(question);
         const std::optional<unsigned> &field = fields[question.field];
@@ -153,6 +137,7 @@ namespace Raspen::internal
               weight.value * piece.values[k][weight.node * saved.summary.fields.size() + *field];
         }
       }
+      return is_any_outside(distances);
     });
 
     std::set<unsigned> outside;
@@ -178,7 +163,7 @@ namespace Raspen::internal
     // In units of a cell, as in restore().
     std::vector<double> distances(std::size_t(cells.n_owned_cells()) * rule.n_points(), 1.);
     std::vector<double> state(distances.size() * n, 0.);
-    saved.for_each_piece([&](const SolutionPiece &piece) {
+    saved.for_pieces_near(extent_of(cells), [&](const SolutionPiece &piece) {
       const CellTable table = table_of(piece);
       const std::size_t n_points = table.element->cell.n_points();
       if (piece.state.size() != table.n_cells() * n_points * n)
@@ -198,6 +183,7 @@ namespace Raspen::internal
         const unsigned nearest = table.element->nearest_points(location.reference)[0];
         std::copy_n(&piece.state[(location.cell * n_points + nearest) * n], n, &state[k * n]);
       }
+      return is_any_outside(distances);
     });
     return state;
   }

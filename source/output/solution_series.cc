@@ -10,6 +10,14 @@ namespace Raspen::internal
 {
   namespace
   {
+    constexpr const char *end_of_list = "</Collection>\n</VTKFile>\n";
+
+    std::string line_of(const ListedSolution &solution)
+    {
+      return "<DataSet timestep=\"" + exact_text(solution.time) + R"(" part="0" file=")" +
+             solution.file + "\"/>\n";
+    }
+
     /// Vectors have 3 components, and tensors 9.
     void add_outputs(const GlobalSystem &system, const Vector &u, VtuData &data)
     {
@@ -40,20 +48,13 @@ namespace Raspen::internal
 
     VtuData data_of(const GlobalSystem &system, const Vector &u)
     {
-      const CellPool &cells = system.mesh.cells;
-      const std::size_t dim = cells.element->dim;
       const std::vector<std::string> &names = system.physics.model->fields;
-      const std::vector<double> fluxes = cell_fluxes(system, u);
-
+      std::vector<std::vector<float>> fluxes = cell_fluxes(system, u);
       VtuData data = field_data(system, u);
       for (unsigned field = 0; field < names.size(); ++field)
-      {
-        VtuArray flux{names.size() > 1 || names[0] == "flux" ? "flux_" + names[field] : "flux", 3,
-                      std::vector<double>(std::size_t(3) * cells.n_owned_cells(), 0.)};
-        for (std::size_t cell = 0; cell < cells.n_owned_cells(); ++cell)
-          std::copy_n(&fluxes[(cell * names.size() + field) * dim], dim, &flux.values[3 * cell]);
-        data.on_cells.push_back(std::move(flux));
-      }
+        data.on_cells.push_back(
+          {names.size() > 1 || names[0] == "flux" ? "flux_" + names[field] : "flux", 3,
+           std::move(fluxes[field])});
       add_outputs(system, u, data);
       return data;
     }
@@ -83,13 +84,11 @@ namespace Raspen::internal
 
   std::string series_pvd(const std::vector<ListedSolution> &solutions)
   {
-    std::string entries;
-    for (const auto &[time, file] : solutions)
-      entries +=
-        "<DataSet timestep=\"" + exact_text(time) + R"(" part="0" file=")" + file + "\"/>\n";
-    return "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" "
-           "version=\"0.1\">\n<Collection>\n" +
-           entries + "</Collection>\n</VTKFile>\n";
+    std::string text =
+      "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
+    for (const ListedSolution &solution : solutions)
+      text += line_of(solution);
+    return text + end_of_list;
   }
 
   SolutionSeries::SolutionSeries(std::filesystem::path directory, const Communicator &ranks,
@@ -108,7 +107,11 @@ namespace Raspen::internal
       add_contact(system, *system.contact, data);
     solutions.push_back({time, write_vtu(directory, numbered_name("solution", solutions.size()),
                                          system.mesh.cells, data)});
-    write_list();
+    ranks.agree([&] {
+      const std::filesystem::path list = directory / "solution.pvd";
+      if (ranks.is_root() && !insert_before_end(list, end_of_list, line_of(solutions.back())))
+        write_file(list, series_pvd(solutions));
+    });
   }
 
   std::string SolutionSeries::write_failure(const GlobalSystem &system, const Vector &u,

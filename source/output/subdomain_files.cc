@@ -87,10 +87,10 @@ namespace Raspen::internal
     for (const unsigned cell : supports.originals)
       ++n_copies[cell];
 
-    VtuArray overlap{"overlap", 1, {}};
-    VtuArray multiplicity{"multiplicity", 1, {}};
-    VtuArray iterations{"local_iterations", 1, {}};
-    VtuArray factorizations{"factorizations", 1, {}};
+    CellArray overlap{"overlap", 1, {}};
+    CellArray multiplicity{"multiplicity", 1, {}};
+    CellArray iterations{"local_iterations", 1, {}};
+    CellArray factorizations{"factorizations", 1, {}};
     for (std::size_t copy = 0; copy < supports.originals.size(); ++copy)
     {
       const unsigned cell = supports.originals[copy];
@@ -113,7 +113,7 @@ namespace Raspen::internal
   {
     const Supports supports(system.space, values);
     VtuData data = values_of(supports, "value", system);
-    VtuArray numbers{"function", 1, {}};
+    CellArray numbers{"function", 1, {}};
     for (std::size_t copy = 0; copy < supports.originals.size(); ++copy)
     {
       // As Matrix Market counts the rows of the coarse matrix.

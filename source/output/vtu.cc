@@ -1,155 +1,60 @@
-#include <raspen/base/errors.h>
-#include <raspen/base/internal/threads.h>
 #include <raspen/output/internal/drawing.h>
-#include <raspen/output/internal/files.h>
 #include <raspen/output/internal/vtu.h>
-
-#include <zlib.h>
+#include <raspen/output/internal/vtu_array.h>
 
 #include <algorithm>
 #include <cstdint>
-#include <cstring>
-#include <new>
-#include <utility>
+#include <type_traits>
 
 namespace Raspen::internal
 {
   namespace
   {
-    /// deal.II's goes bit by bit, and takes longer than the compression.
-    std::string base64(const unsigned char *bytes, const std::size_t size)
+    template <typename Number>
+    constexpr const char *type_name = std::is_same_v<Number, double>  ? "Float64"
+                                      : std::is_same_v<Number, float> ? "Float32"
+                                      : sizeof(Number) == 1           ? "UInt8"
+                                                                      : "Int32";
+
+    /// A piece has the data, and the file that lists the pieces only declares them.
+    enum class Kind
     {
-      constexpr std::string_view digits =
-        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-      std::string text((size + 2) / 3 * 4, '=');
-      for (std::size_t i = 0; i < size; i += 3)
-      {
-        const std::size_t n = std::min<std::size_t>(3, size - i);
-        const unsigned bits =
-          bytes[i] << 16U | (n > 1 ? bytes[i + 1] << 8U : 0) | (n > 2 ? bytes[i + 2] : 0);
-        for (std::size_t k = 0; k <= n; ++k)
-          text[i / 3 * 4 + k] = digits[bits >> (18 - 6 * k) & 63U];
-      }
-      return text;
-    }
-
-    /// A DataArray element, in blocks that threads compress side by side.
-    class Array
-    {
-    public:
-      template <typename T>
-      Array(const char *type, const std::string &name, const unsigned n_components,
-            const std::vector<T> &values)
-        : attributes("type=\"" + std::string(type) + "\" Name=\"" + xml_text(name) + "\"" +
-                     (n_components > 1
-                        ? " NumberOfComponents=\"" + std::to_string(n_components) + "\""
-                        : ""))
-      {
-        encode(reinterpret_cast<const unsigned char *>(values.data()), values.size() * sizeof(T),
-               std::is_floating_point_v<T> ? Z_NO_COMPRESSION : Z_BEST_SPEED);
-      }
-
-      void write(WholeFile &file) const
-      {
-        file.append("<DataArray " + attributes + " format=\"binary\">\n" + encoded_header);
-        file.append(encoded);
-        file.append("\n</DataArray>\n");
-      }
-
-      void declare(WholeFile &file) const { file.append("<PDataArray " + attributes + "/>\n"); }
-
-    private:
-      /// Computed numbers hardly shrink, and trying takes most of the time.
-      void encode(const unsigned char *bytes, const std::size_t size, const int level)
-      {
-        constexpr std::size_t block_size = 1U << 20U;
-        std::vector<std::vector<unsigned char>> blocks((size + block_size - 1) / block_size);
-        parallel_for(blocks.size(), [&](const std::size_t k) {
-          const std::size_t length = std::min(block_size, size - k * block_size);
-          uLongf packed = compressBound(length);
-          blocks[k].resize(packed);
-          if (compress2(blocks[k].data(), &packed, bytes + k * block_size, length, level) != Z_OK)
-            throw std::bad_alloc();
-          blocks[k].resize(packed);
-        });
-
-        const std::size_t last = size == 0 ? 0 : (size - 1) % block_size + 1;
-        std::vector<std::uint32_t> header = {static_cast<std::uint32_t>(blocks.size()),
-                                             static_cast<std::uint32_t>(std::min(size, block_size)),
-                                             static_cast<std::uint32_t>(last)};
-        std::vector<unsigned char> data;
-        data.reserve(level == Z_NO_COMPRESSION ? compressBound(size) : 0);
-        for (const std::vector<unsigned char> &block : blocks)
-        {
-          header.push_back(block.size());
-          data.insert(data.end(), block.begin(), block.end());
-        }
-        const auto *const start = reinterpret_cast<const unsigned char *>(header.data());
-        encoded_header = base64(start, header.size() * sizeof(header[0]));
-        blocks.clear();
-        encoded = base64(data.data(), data.size());
-      }
-
-      std::string attributes;
-      std::string encoded_header;
-      std::string encoded;
+      piece,
+      list
     };
 
-    /// One rank's owned cells.
-    class Piece
+    /// The elements for one rank's owned cells.
+    class Writer
     {
     public:
-      Piece(const CellPool &cells, const VtuData &data)
-        : drawing(cells), n_cells(std::size_t(cells.n_owned_cells()) * drawing.pieces_per_cell),
-          n_points(drawing.points.size())
+      Writer(const std::filesystem::path &name, const Kind kind, const CellPool &cells,
+             const Drawing &drawing)
+        : file(name), kind(kind), prefix(kind == Kind::list ? "P" : ""), cells(cells),
+          drawing(drawing)
       {
-        std::vector<std::int32_t> offsets(n_cells);
-        for (std::size_t k = 0; k < n_cells; ++k)
-          offsets[k] = static_cast<std::int32_t>((k + 1) * drawing.points_per_piece);
-
-        points.emplace_back("Float64", "Points", 3, drawing.points);
-        topology.emplace_back("Int32", "connectivity", 1, std::exchange(drawing.connectivity, {}));
-        topology.emplace_back("Int32", "offsets", 1, offsets);
-        topology.emplace_back("UInt8", "types", 1,
-                              std::vector<std::uint8_t>(n_cells, drawing.vtk_type));
-        for (const auto &[name, n_components, values] : data.at_nodes)
-          point_data.emplace_back("Float64", name, n_components,
-                                  drawing.at_points(values, n_components));
-        for (const auto &[name, n_components, values] : data.on_cells)
-          cell_data.emplace_back("Float32", name, n_components,
-                                 for_each_piece<float>(values, n_components));
-        cell_data.emplace_back("Int32", "subdomain", 1,
-                               for_each_piece<std::int32_t>(data.subdomains, 1));
-        const std::vector<unsigned> materials(cells.materials.begin(),
-                                              cells.materials.begin() + cells.n_owned_cells());
-        cell_data.emplace_back("Int32", "material", 1, for_each_piece<std::int32_t>(materials, 1));
-        active_scalars = " Scalars=\"" + xml_text(data.at_nodes.front().name) + "\"";
-        if (!data.vector_name.empty())
-          active_scalars += " Vectors=\"" + xml_text(data.vector_name) + "\"";
+        const std::string order = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "Little" : "Big";
+        file.append("<?xml version=\"1.0\"?>\n<VTKFile type=\"" + prefix +
+                    R"(UnstructuredGrid" version="0.1" byte_order=")" + order +
+                    "Endian\" compressor=\"vtkZLibDataCompressor\">\n");
       }
 
-      void write_vtu(const std::filesystem::path &name) const
+      void write_piece(const VtuData &data)
       {
-        WholeFile file(name);
-        file.append(opening("UnstructuredGrid") + "<UnstructuredGrid>\n<Piece NumberOfPoints=\"" +
-                    std::to_string(n_points) + "\" NumberOfCells=\"" + std::to_string(n_cells) +
-                    "\">\n");
-        group(file, "Points", "", points, &Array::write);
-        group(file, "Cells", "", topology, &Array::write);
-        group(file, "PointData", active_scalars, point_data, &Array::write);
-        group(file, "CellData", "", cell_data, &Array::write);
+        file.append("<UnstructuredGrid>\n<Piece NumberOfPoints=\"" +
+                    std::to_string(drawing.n_points) + "\" NumberOfCells=\"" +
+                    std::to_string(n_pieces()) + "\">\n");
+        write_points();
+        write_cells();
+        write_data(data);
         file.append("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
         file.finish();
       }
 
-      void write_pvtu(const std::filesystem::path &name,
-                      const std::vector<std::string> &pieces) const
+      void write_list(const VtuData &data, const std::vector<std::string> &pieces)
       {
-        WholeFile file(name);
-        file.append(opening("PUnstructuredGrid") + "<PUnstructuredGrid GhostLevel=\"0\">\n");
-        group(file, "PPoints", "", points, &Array::declare);
-        group(file, "PPointData", active_scalars, point_data, &Array::declare);
-        group(file, "PCellData", "", cell_data, &Array::declare);
+        file.append("<PUnstructuredGrid GhostLevel=\"0\">\n");
+        write_points();
+        write_data(data);
         for (const std::string &piece : pieces)
           file.append("<Piece Source=\"" + xml_text(piece) + "\"/>\n");
         file.append("</PUnstructuredGrid>\n</VTKFile>\n");
@@ -157,43 +62,100 @@ namespace Raspen::internal
       }
 
     private:
-      template <typename To, typename From>
-      std::vector<To> for_each_piece(const std::vector<From> &of_cells,
-                                     const unsigned n_components) const
+      std::size_t n_pieces() const
       {
-        std::vector<To> result;
-        result.reserve(n_cells * n_components);
-        for (std::size_t start = 0; start < of_cells.size(); start += n_components)
-          for (unsigned piece = 0; piece < drawing.pieces_per_cell; ++piece)
-            result.insert(result.end(), &of_cells[start], &of_cells[start] + n_components);
-        return result;
+        return std::size_t(cells.n_owned_cells()) * drawing.pieces_per_cell;
       }
 
-      static std::string opening(const std::string &type)
+      void write_points()
       {
-        const std::string order = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "Little" : "Big";
-        return "<?xml version=\"1.0\"?>\n<VTKFile type=\"" + type +
-               R"(" version="0.1" byte_order=")" + order +
-               "Endian\" compressor=\"vtkZLibDataCompressor\">\n";
+        file.append("<" + prefix + "Points>\n");
+        array<double>("Points", 3, drawing.n_points, 3, Packing::stored,
+                      [&](const std::size_t point, double *to) {
+                        const Coordinates &x = drawing.point(point);
+                        std::copy(x.begin(), x.end(), to);
+                      });
+        file.append("</" + prefix + "Points>\n");
       }
 
-      static void group(WholeFile &file, const std::string &tag, const std::string &attributes,
-                        const std::vector<Array> &arrays, void (Array::*form)(WholeFile &) const)
+      void write_cells()
       {
-        file.append("<" + tag + attributes + ">\n");
-        for (const Array &array : arrays)
-          (array.*form)(file);
-        file.append("</" + tag + ">\n");
+        file.append("<Cells>\n");
+        array<std::int32_t>(
+          "connectivity", 1, cells.n_owned_cells(),
+          drawing.pieces_per_cell * drawing.points_per_piece, Packing::stored,
+          [&](const std::size_t cell, std::int32_t *to) { drawing.connect(cell, to); });
+        array<std::int32_t>("offsets", 1, n_pieces(), 1, Packing::stored,
+                            [&](const std::size_t piece, std::int32_t *to) {
+                              *to =
+                                static_cast<std::int32_t>((piece + 1) * drawing.points_per_piece);
+                            });
+        on_cells("types", 1, Packing::compressed, [&](std::size_t) { return drawing.vtk_type; });
+        file.append("</Cells>\n");
       }
 
-      Drawing drawing;
-      std::size_t n_cells;
-      std::size_t n_points;
-      std::vector<Array> points;
-      std::vector<Array> topology;
-      std::vector<Array> point_data;
-      std::vector<Array> cell_data;
-      std::string active_scalars;
+      void write_data(const VtuData &data)
+      {
+        file.append(
+          "<" + prefix + "PointData Scalars=\"" + xml_text(data.at_nodes.front().name) + "\"" +
+          (data.vector_name.empty() ? "" : " Vectors=\"" + xml_text(data.vector_name) + "\"") +
+          ">\n");
+        for (const VtuArray &given : data.at_nodes)
+          array<double>(given.name, given.n_components, drawing.n_points, given.n_components,
+                        Packing::stored, [&](const std::size_t point, double *to) {
+                          drawing.sample(given.values, given.n_components, point, to);
+                        });
+        file.append("</" + prefix + "PointData>\n<" + prefix + "CellData>\n");
+        for (const CellArray &given : data.on_cells)
+          on_cells(given.name, given.n_components, Packing::stored,
+                   [&](const std::size_t k) { return given.values[k]; });
+        on_cells("subdomain", 1, Packing::compressed,
+                 [&](const std::size_t cell) { return data.subdomains[cell]; });
+        on_cells("material", 1, Packing::compressed,
+                 [&](const std::size_t cell) { return cells.materials[cell]; });
+        file.append("</" + prefix + "CellData>\n");
+      }
+
+      /// `value_at` counts along the cells and their components.
+      template <typename Value>
+      void on_cells(const std::string &name, const unsigned n_components, const Packing packing,
+                    const Value &value_at)
+      {
+        using Number = decltype(value_at(0));
+        const unsigned repeats = drawing.pieces_per_cell;
+        array<Number>(name, n_components, cells.n_owned_cells(), repeats * n_components, packing,
+                      [&](const std::size_t cell, Number *to) {
+                        for (unsigned piece = 0; piece < repeats; ++piece)
+                          for (unsigned k = 0; k < n_components; ++k)
+                            *to++ = value_at(cell * n_components + k);
+                      });
+      }
+
+      /// `fill(item, numbers)` gives `per_item` numbers.
+      template <typename Number, typename Fill>
+      void array(const std::string &name, const unsigned n_components, const std::size_t n_items,
+                 const std::size_t per_item, const Packing packing, const Fill &fill)
+      {
+        file.append(
+          "<" + prefix + "DataArray type=\"" + type_name<Number> + "\" Name=\"" + xml_text(name) +
+          "\"" +
+          (n_components > 1 ? " NumberOfComponents=\"" + std::to_string(n_components) + "\"" : ""));
+        if (kind == Kind::list)
+          return file.append("/>\n");
+        file.append(" format=\"binary\">\n");
+        append_array(file, n_items, per_item * sizeof(Number), packing,
+                     [&](const std::size_t begin, const std::size_t end, void *bytes) {
+                       for (std::size_t item = begin; item < end; ++item)
+                         fill(item, static_cast<Number *>(bytes) + (item - begin) * per_item);
+                     });
+        file.append("\n</DataArray>\n");
+      }
+
+      WholeFile file;
+      Kind kind;
+      std::string prefix;
+      const CellPool &cells;
+      const Drawing &drawing;
     };
   } // namespace
 
@@ -206,16 +168,16 @@ namespace Raspen::internal
     };
     const std::vector<GlobalIndex> offsets = ranks.offsets(cells.n_owned_cells());
     ranks.agree([&] {
-      const Piece piece(cells, data);
+      const Drawing drawing(cells);
       if (cells.n_owned_cells() > 0)
-        piece.write_vtu(directory / piece_name(ranks.rank()));
+        Writer(directory / piece_name(ranks.rank()), Kind::piece, cells, drawing).write_piece(data);
       if (ranks.size() == 1 || !ranks.is_root())
         return;
       std::vector<std::string> files;
       for (unsigned rank = 0; rank < ranks.size(); ++rank)
         if (offsets[rank + 1] > offsets[rank])
           files.push_back(piece_name(rank));
-      piece.write_pvtu(directory / (stem + ".pvtu"), files);
+      Writer(directory / (stem + ".pvtu"), Kind::list, cells, drawing).write_list(data, files);
     });
     return stem + (ranks.size() > 1 ? ".pvtu" : ".vtu");
   }

@@ -32,7 +32,8 @@ namespace Raspen::internal
     n_linearizations = 0;
 
     x->edit() = start;
-
+    // A Jacobian that is within the tolerance serves, so its inverse need not be much better.
+    inverse_tolerance = methods->is_adaptive ? rule.tolerance / 10 : 0;
     // A solve takes at least one step, so its first residual is followed by the Jacobian.
     expects_linearization = !(methods->is_adaptive && std::exchange(has_factors, false));
     if (!expects_linearization && steps_with_old_factors(rule))
@@ -97,6 +98,7 @@ namespace Raspen::internal
   {
     is_current = false;
     n_linearizations = 0;
+    inverse_tolerance = 0;
     x->edit() = start;
     Vector step = make_vector();
     try
@@ -189,7 +191,7 @@ namespace Raspen::internal
   {
     if (!std::exchange(expects_linearization, false))
       return evaluate_alone(v, f);
-    jacobian = &assemble(v, &f);
+    (jacobian = &assemble(v, &f))->inverse_tolerance = inverse_tolerance;
     linearized_at = v;
     is_current = true;
     ++n_linearizations;
@@ -200,7 +202,7 @@ namespace Raspen::internal
     if (is_current && linearized_at == v && !has_other_contacts())
       return *jacobian;
     is_current = serves_derivative = has_factors = false;
-    jacobian = &assemble(v, nullptr);
+    (jacobian = &assemble(v, nullptr))->inverse_tolerance = inverse_tolerance;
     linearized_at = v;
     is_current = true;
     ++n_linearizations;

@@ -211,7 +211,7 @@ namespace Raspen::internal
       position.stage = problem->solvers.first_stage;
       position.adaptations = problem->adaptations;
       position.n_further_vectors = vectors.size() - std::max<std::size_t>(1, position.times.size());
-      unsaved = {position, piece_of(*problem->system, vectors)};
+      unsaved = {position, Snapshot(problem->mesh, *problem->system, vectors)};
     }
     // On several ranks a checkpoint takes messages, which the watchdog cannot send.
     if (ranks.size() == 1)
@@ -227,12 +227,14 @@ namespace Raspen::internal
 
   void Run::write_checkpoint(const Summary &so_far)
   {
+    const std::vector<std::vector<unsigned>> groups = unsaved->solution.groups();
     checkpoints.write({input_to_store(settings),
                        so_far,
                        solutions ? solutions->listed() : std::vector<ListedSolution>(),
                        unsaved->position,
                        {}},
-                      &unsaved->piece);
+                      groups.size(),
+                      [&](const std::size_t k) { return unsaved->solution.piece(groups[k]); });
     unsaved.reset();
     n_solves_saved = so_far.solves.size();
   }

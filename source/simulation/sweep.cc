@@ -159,7 +159,7 @@ namespace Raspen::internal
         write_file(directory / "convergence.svg", sweep_convergence_svg(names, rows));
       });
       if (k >= n_resumed)
-        checkpoints.write(done, nullptr);
+        checkpoints.write(done);
       console() << std::endl;
     }
 

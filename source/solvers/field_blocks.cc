@@ -1,7 +1,9 @@
+#include <raspen/algebra/internal/node_blocks.h>
 #include <raspen/solvers/internal/field_blocks.h>
 #include <raspen/solvers/internal/round_off.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -14,37 +16,46 @@ namespace Raspen::internal
     const SparsityPattern &pattern = jacobian.pattern();
     const unsigned *const columns = pattern.columns.data();
     const double *const values = jacobian.values();
-    for (unsigned field = 0; field < n; ++field)
-      layout.for_each(field, pattern.n_rows(), [&](const std::size_t row) {
+    with_fields(n, [&](const auto fixed_n) {
+      std::vector<double> of_row(n);
+      for (std::size_t row = 0; row < pattern.n_rows(); ++row)
+      {
         const unsigned begin = pattern.row_start[row];
         const unsigned end = pattern.row_start[row + 1];
         if (end == begin + 1) // A prescribed value.
-          return;
+          continue;
+        const unsigned field =
+          fixed_n > 0 && layout.has_blocks() ? row % std::max(1U, fixed_n()) : layout.field_of(row);
         double own = 0;
-        double own_absolute = 0;
-        for (unsigned k = begin, node = 0; k < end; ++k)
+        std::fill(of_row.begin(), of_row.end(), 0.);
+        unsigned k = begin;
+        // Whole nodes first, as far as they go.
+        if constexpr (fixed_n > 0)
         {
-          // Columns rise, mostly within a node, which saves most of the divisions.
-          if (n == 1)
-            node = columns[k];
-          else if (columns[k] - node >= n)
-            node = columns[k] - node < 2 * n ? node + n
-                                             : columns[k] - columns[k] % static_cast<unsigned>(n);
-          const unsigned other =
-            layout.has_blocks() ? columns[k] - node : layout.field_of(columns[k]);
-          if (other == field)
+          std::array<double, fixed_n> sizes{};
+          for (; layout.has_blocks() && k + fixed_n <= end && columns[k] % fixed_n == 0 &&
+                 columns[k + fixed_n - 1] == columns[k] + fixed_n - 1;
+               k += fixed_n)
           {
-            own += layout.is_slope(row) || layout.is_slope(columns[k]) ? 0 : values[k];
-            own_absolute += std::abs(values[k]);
+            for (unsigned j = 0; j < fixed_n; ++j)
+              sizes[j] += std::abs(values[k + j]);
+            own += values[k + field];
           }
-          else
-            absolute_sums[field * n + other] += std::abs(values[k]);
+          std::copy(sizes.begin(), sizes.end(), of_row.begin());
+        }
+        for (; k < end; ++k)
+        {
+          const unsigned other = layout.field_of(columns[k]);
+          of_row[other] += std::abs(values[k]);
+          own +=
+            other != field || layout.is_slope(row) || layout.is_slope(columns[k]) ? 0 : values[k];
         }
         sums[field] += own;
-        absolute_sums[field * n + field] += own_absolute;
-        weakest_rows[field] = std::max(weakest_rows[field], -own_absolute / 2);
-      });
-
+        for (unsigned other = 0; other < n; ++other)
+          absolute_sums[field * n + other] += of_row[other];
+        weakest_rows[field] = std::max(weakest_rows[field], -of_row[field] / 2);
+      }
+    });
     ranks.sum(absolute_sums);
     ranks.sum(sums);
     ranks.max(weakest_rows);

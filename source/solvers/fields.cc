@@ -18,19 +18,26 @@ namespace Raspen::internal
       // With the lowest values negated, one reduction finds all.
       const std::size_t n = layout.n_fields();
       std::vector<double> all(2 * n, -HUGE_VAL);
-      for (std::size_t field = 0; layout.has_blocks() && field < n; ++field)
+      // A stretch of whole nodes, along which the comparisons run side by side.
+      const std::size_t stretch = 32 * n;
+      std::vector<double> highs(layout.has_blocks() ? std::min(stretch, v.size()) : 0, -HUGE_VAL);
+      std::vector<double> lows = highs;
+      for (std::size_t first = 0; layout.has_blocks() && first < v.size(); first += stretch)
       {
-        double high = -HUGE_VAL;
-        double low = -HUGE_VAL;
-#pragma omp simd reduction(max : high, low)
-        for (std::size_t i = field; i < v.size(); i += n)
+        const double *__restrict const values = v.data() + first;
+        double *__restrict const high = highs.data();
+        double *__restrict const low = lows.data();
+        for (std::size_t k = 0, end = std::min(stretch, v.size() - first); k < end; ++k)
         {
-          const double value = std::isnan(v[i]) ? HUGE_VAL : v[i];
-          high = value > high ? value : high;
-          low = -value > low ? -value : low;
+          const double value = std::isnan(values[k]) ? HUGE_VAL : values[k];
+          high[k] = value > high[k] ? value : high[k];
+          low[k] = -value > low[k] ? -value : low[k];
         }
-        all[field] = high;
-        all[n + field] = low;
+      }
+      for (std::size_t k = 0; k < highs.size(); ++k)
+      {
+        all[k % n] = std::max(all[k % n], highs[k]);
+        all[n + k % n] = std::max(all[n + k % n], lows[k]);
       }
       for (std::size_t i = 0; !layout.has_blocks() && i < v.size(); ++i)
         if (slopes == Slopes::included || !layout.is_slope(i))

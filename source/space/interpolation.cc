@@ -21,6 +21,9 @@ namespace Raspen::internal
     };
 
     constexpr GlobalIndex offset = -1;
+    /// A Location::distance that is round-off.
+    constexpr double inside = 1e-9;
+    const std::vector<Answerer::NodeWeight> no_weights;
 
     void answer(const Space &from, Answerer &answerer, const Question &question,
                 std::vector<Weight> &weights)
@@ -89,85 +92,130 @@ namespace Raspen::internal
   Interpolation::Interpolation(const Space &from, const Space &to)
     : block_size(from.is_plain && to.is_plain ? from.n_fields() : 1)
   {
+    const Communicator &ranks = from.communicator();
     const Locator locator({from.mesh.cells, from.mesh.points_for_transfer()},
                           from.mesh.cells.n_owned_cells());
-    const std::vector<Question> questions =
-      questions_of(to, to.mesh.points_for_transfer(), block_size);
+    const std::vector<Basis> &bases = from.mesh.element().bases;
+    const bool is_continuous = std::all_of(bases.begin(), bases.end(), [](const Basis &basis) {
+      return basis.kind == Basis::Kind::continuous;
+    });
+    const Questions questions(to, to.mesh.points_for_transfer(), block_size,
+                              !(is_continuous && from.mesh.box && to.mesh.box &&
+                                !ranks.any(!locator.is_grid() && locator.n_cells > 0)));
 
-    std::vector<std::vector<Weight>> pieces(n_pieces(questions.size()));
+    // A row is set at once if it lies in one of this rank's cells, and reads its own unknowns
+    // alone.
+    struct Rest
+    {
+      std::vector<Question> questions;
+      std::vector<std::vector<Weight>> answers;
+      std::vector<Twin> twins;
+    };
+    std::vector<Rest> rests(n_pieces(questions.size()));
+    pieces.resize(rests.size());
+    const auto set_row = [&](const unsigned row, std::vector<StencilRows::Term> &terms) {
+      if (terms.size() == 1 && terms[0].weight == 1 && offsets.count(row) == 0)
+        rests[row / piece_length].twins.push_back({row, terms[0].column});
+      pieces[row / piece_length].set(row % piece_length, terms);
+    };
+    const GlobalIndex first_own = ranks.offsets(from.n_owned())[ranks.rank()];
     for_pieces(questions.size(), [&](const std::size_t begin, const std::size_t end) {
+      pieces[begin / piece_length] = StencilRows(end - begin);
+      Rest &rest = rests[begin / piece_length];
       Answerer answerer(locator);
-      for (std::size_t k = begin; k < end; ++k)
-        answer(from, answerer, questions[k], pieces[begin / piece_length]);
+      std::vector<StencilRows::Term> terms;
+      for (unsigned row = begin; row < end; ++row)
+      {
+        if (!questions.has(row))
+          continue;
+        const Question question = questions[row];
+        bool is_own = answerer.locate(question) <= inside;
+        for (const auto &[node, value] : is_own ? answerer.weights(question.field) : no_weights)
+        {
+          terms.push_back({from.numbering.position(node, question.field), value});
+          is_own = is_own && terms.back().column < from.n_owned();
+        }
+        if (is_own)
+          set_row(row, terms);
+        else
+        {
+          terms.clear();
+          rest.questions.push_back(question);
+          answer(from, answerer, question, rest.answers.emplace_back());
+        }
+      }
     });
 
-    const Communicator &ranks = from.communicator();
-    std::vector<float> distances(to.n_owned() / block_size, HUGE_VALF);
-    for (const std::vector<Weight> &piece : pieces)
-      for (const Weight &weight : piece)
-        distances[weight.row] = weight.distance;
+    const auto distance_of = [](const std::vector<Weight> &row) {
+      return row.empty() ? HUGE_VALF : row[0].distance;
+    };
+    const auto for_rest = [&](const auto &work) {
+      for (Rest &rest : rests)
+        for (std::size_t k = 0; k < rest.questions.size(); ++k)
+          work(rest.questions[k], rest.answers[k]);
+    };
     std::map<unsigned, std::vector<Weight>> foreign;
     if (ranks.size() > 1)
     {
       std::vector<Question> open;
-      std::copy_if(questions.begin(), questions.end(), std::back_inserter(open),
-                   [&](const Question &q) { return distances[q.row] > 1e-9; });
+      for_rest([&](const Question &question, const std::vector<Weight> &row) {
+        if (distance_of(row) > inside)
+          open.push_back(question);
+      });
       foreign = ask_other_ranks(from, locator, open);
     }
 
-    std::vector<GlobalIndex> sources;
     bool is_complete = true;
-    const auto take = [&](const Weight &weight) {
-      if (weight.source == offset)
-      {
-        offsets[weight.row] += weight.value;
-        return;
-      }
-      sources.push_back(weight.source);
-      weights.push_back(weight.value);
-    };
-    for (std::size_t asked = 0, k = 0; asked < questions.size(); ++asked)
-    {
-      const unsigned row = questions[asked].row;
-      starts.resize(row + 1, sources.size());
-      const std::vector<Weight> &piece = pieces[asked / piece_length];
-      const auto other = foreign.find(row);
-      const bool is_foreign = other != foreign.end() && other->second[0].distance < distances[row];
-      for (k = asked % piece_length == 0 ? 0 : k; k < piece.size() && piece[k].row == row; ++k)
-        if (!is_foreign)
-          take(piece[k]);
-      if (is_foreign)
-        std::for_each(other->second.begin(), other->second.end(), take);
-
-      is_complete = is_complete && sources.size() > starts.back();
-      if (sources.size() == starts.back() + 1 && weights.back() == 1 && offsets.count(row) == 0)
-        shared_blocks.push_back(row);
-    }
-    starts.resize(distances.size() + 1, sources.size());
+    std::vector<GlobalIndex> needed;
+    for_rest([&](const Question &question, std::vector<Weight> &row) {
+      if (const auto other = foreign.find(question.row);
+          other != foreign.end() && distance_of(other->second) < distance_of(row))
+        row = std::move(other->second);
+      const auto is_source = [](const Weight &weight) { return weight.source != offset; };
+      is_complete = is_complete && std::any_of(row.begin(), row.end(), is_source);
+      for (const Weight &weight : row)
+        for (unsigned k = 0;
+             k < block_size && is_source(weight) && weight.source - first_own >= from.n_owned();
+             ++k)
+          needed.push_back(weight.source + k);
+    });
     if (ranks.any(!is_complete))
       throw InputError("the two meshes do not cover the same domain");
-
-    std::vector<GlobalIndex> needed;
-    for (std::size_t k = 0; ranks.size() > 1 && k < sources.size() * block_size; ++k)
-      needed.push_back(sources[k / block_size] + k % block_size);
     halo = std::make_unique<const Halo>(ranks, from.n_owned(), std::move(needed));
-    columns.reserve(sources.size());
-    for (const GlobalIndex source : sources)
-      columns.push_back(halo->position(source));
+
+    std::vector<StencilRows::Term> terms;
+    for_rest([&](const Question &question, const std::vector<Weight> &row) {
+      for (const Weight &weight : row)
+        if (weight.source == offset)
+          offsets[question.row] += weight.value;
+        else
+          terms.push_back({halo->position(weight.source), weight.value});
+      set_row(question.row, terms);
+    });
+    for (const Rest &rest : rests)
+      twins.insert(twins.end(), rest.twins.begin(), rest.twins.end());
   }
 
   void Interpolation::apply(const Vector &x, Vector &result) const
   {
-    const Vector &all = halo->read(x, ghosted);
-    for_pieces(starts.size() - 1, [&](const std::size_t begin, const std::size_t end) {
-      for (std::size_t block = begin; block < end; ++block)
-        for (std::size_t field = 0; field < block_size; ++field)
-        {
-          double sum = 0;
-          for (unsigned k = starts[block]; k < starts[block + 1]; ++k)
-            sum += weights[k] * all[columns[k] + field];
-          result[block * block_size + field] = sum;
-        }
+    const double *const all = halo->read(x, ghosted).data();
+    for_pieces(result.size() / block_size, [&](const std::size_t begin, const std::size_t end) {
+      const StencilRows &piece = pieces[begin / piece_length];
+      with_fields(block_size, [&](const auto fixed_n) {
+        // Many fields are taken one at a time.
+        constexpr std::size_t n = fixed_n > 0 ? fixed_n : 1;
+        const std::size_t stride = fixed_n > 0 ? n : block_size;
+        for (std::size_t first = 0; first < stride; first += n)
+          for (std::size_t block = begin; block < end; ++block)
+          {
+            std::array<double, n> sums{};
+            piece.for_row(block - begin, [&](const std::size_t column, const double weight) {
+              for (std::size_t field = 0; field < n; ++field)
+                sums[field] += weight * all[column + first + field];
+            });
+            std::copy(sums.begin(), sums.end(), &result[block * stride + first]);
+          }
+      });
     });
   }
 
@@ -180,17 +228,33 @@ namespace Raspen::internal
 
   void Interpolation::inject(const Vector &x, Vector &result) const
   {
-    sums.assign(halo->size(), 0.);
-    for (const std::size_t block : shared_blocks)
+    double *const sums = begin_sums(result);
+    for (const auto &[row, column] : twins)
       for (std::size_t field = 0; field < block_size; ++field)
-        sums[columns[starts[block]] + field] += x[block * block_size + field];
+        sums[column + field] += x[std::size_t(row) * block_size + field];
     collect(result);
+  }
+
+  double *Interpolation::begin_sums(Vector &result) const
+  {
+    if (halo->size() == result.size())
+    {
+      result.fill(0);
+      return result.data();
+    }
+    ghosted_sums.assign(halo->size(), 0.);
+    return ghosted_sums.data();
   }
 
   void Interpolation::collect(Vector &result) const
   {
-    std::copy_n(sums.begin(), result.size(), result.begin());
-    std::vector<double> for_others(sums.data() + result.size(), sums.data() + sums.size());
+    std::vector<double> for_others;
+    if (halo->size() > result.size())
+    {
+      std::copy_n(ghosted_sums.begin(), result.size(), result.begin());
+      for_others.assign(ghosted_sums.data() + result.size(),
+                        ghosted_sums.data() + ghosted_sums.size());
+    }
     halo->add_to_owners(for_others, result);
   }
 } // namespace Raspen::internal

@@ -121,9 +121,12 @@ namespace Raspen::internal
 
   void LevelTransfer::prolong_state(const Vector &coarse, Vector &fine) const
   {
-    const Vector before = fine;
+    const std::vector<unsigned> &fixed = fine_system.space.fixed;
+    std::vector<double> before(fixed.size());
+    std::transform(fixed.begin(), fixed.end(), before.begin(),
+                   [&](const unsigned i) { return fine[i]; });
     up.apply_to_state(coarse, fine);
-    for (const unsigned i : fine_system.space.fixed)
-      fine[i] = before[i];
+    for (std::size_t k = 0; k < fixed.size(); ++k)
+      fine[fixed[k]] = before[k];
   }
 } // namespace Raspen::internal

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 namespace Raspen::internal
@@ -28,61 +29,120 @@ namespace Raspen::internal
       }
   }
 
-  std::shared_ptr<const SparsityPattern> make_pattern(const CellTable &table,
-                                                      const std::vector<unsigned> &cells,
-                                                      const Numbering &numbering)
+  namespace
   {
-    const NodeCells around(table, cells, NodeCells::Nodes::reach);
+    constexpr std::size_t most_entries = std::size_t(1) << 31U;
 
-    constexpr unsigned none = -1;
-    std::vector<unsigned> node_of_row(numbering.n_rows, none);
-    for (std::size_t k = 0; k < numbering.positions.size(); ++k)
-      if (numbering.positions[k] < numbering.n_rows)
-        node_of_row[numbering.positions[k]] = k / numbering.n_fields;
-
-    SparsityPattern pattern;
-    std::vector<unsigned> &columns = pattern.columns;
-    // Enough for the nodes of a box of degree 1, so that the list need not move as it grows.
-    const auto neighbours = static_cast<std::size_t>(std::pow(3, table.element->dim));
-    columns.reserve(std::size_t(numbering.n_rows) * numbering.n_fields * neighbours);
-    pattern.row_start.reserve(numbering.n_rows + 1);
-
-    const unsigned size = numbering.size();
-    std::vector<unsigned> last_seen_in(table.n_nodes(), none);
-    for (unsigned row = 0; row < numbering.n_rows; ++row)
+    /// The columns of a node's rows, in rising order.
+    class RowBuilder
     {
-      if (numbering.is_fixed[row])
-        columns.push_back(row);
-      else if (row > 0 && node_of_row[row - 1] == node_of_row[row] && !numbering.is_fixed[row - 1])
+    public:
+      RowBuilder(const CellTable &table, const std::vector<unsigned> &cells,
+                 const Numbering &numbering)
+        : table(table), numbering(numbering), around(table, cells, NodeCells::Nodes::reach),
+          last_seen_from(table.n_nodes(), -1)
+      {}
+
+      const std::vector<unsigned> &columns_of(const unsigned node, const unsigned row)
       {
-        // The fields of a node have the same columns.
-        const unsigned first = pattern.row_start[row - 1];
-        const unsigned length = columns.size() - first;
-        columns.resize(columns.size() + length);
-        std::copy_n(&columns[first], length, &columns[first + length]);
-        pattern.row_start.push_back(columns.size());
-        continue;
-      }
-      else
-        for (const unsigned cell : around[node_of_row[row]])
-          table.for_reach(cell, [&](const unsigned node) {
-            if (std::exchange(last_seen_in[node], row) == row)
+        columns.clear();
+        const unsigned size = numbering.size();
+        const unsigned n_fields = numbering.n_fields;
+        for (const unsigned cell : around[node])
+          table.for_reach(cell, [&](const unsigned other) {
+            if (std::exchange(last_seen_from[other], row) == row)
               return;
-            for (unsigned field = 0; field < numbering.n_fields; ++field)
-              if (const unsigned column = numbering.position(node, field);
+            for (unsigned field = 0; field < n_fields; ++field)
+              if (const unsigned column = numbering.position(other, field);
                   column < size && !numbering.is_fixed[column])
                 columns.push_back(column);
           });
-      if (columns.size() >= std::size_t(1) << 31U)
+        // The order that sorted the last row mostly sorts this one.
+        sorted.resize(columns.size());
+        for (std::size_t k = 0; k < sorted.size() && order.size() == sorted.size(); ++k)
+          sorted[k] = columns[order[k]];
+        if (order.size() == sorted.size() && std::is_sorted(sorted.begin(), sorted.end()))
+          return sorted;
+        order.resize(columns.size());
+        std::iota(order.begin(), order.end(), 0);
+        std::sort(order.begin(), order.end(),
+                  [&](const unsigned a, const unsigned b) { return columns[a] < columns[b]; });
+        for (std::size_t k = 0; k < sorted.size(); ++k)
+          sorted[k] = columns[order[k]];
+        return sorted;
+      }
+
+    private:
+      const CellTable &table;
+      const Numbering &numbering;
+      const NodeCells around;
+      std::vector<unsigned> last_seen_from;
+      std::vector<unsigned> columns;
+      std::vector<unsigned> order;
+      std::vector<unsigned> sorted;
+    };
+  } // namespace
+
+  SparsityPattern make_pattern(const CellTable &table, const std::vector<unsigned> &cells,
+                               const Numbering &numbering)
+  {
+    constexpr unsigned none = -1;
+    std::vector<unsigned> node_of_row(numbering.n_rows, none);
+    for (unsigned node = 0; node < table.n_nodes(); ++node)
+      for (unsigned field = 0; field < numbering.n_fields; ++field)
+        if (const unsigned row = numbering.position(node, field); row < numbering.n_rows)
+          node_of_row[row] = node;
+
+    SparsityPattern pattern;
+    std::vector<unsigned> &columns = pattern.columns;
+    // Enough for the nodes of a box, so that the list need not move as it grows.
+    const auto neighbours =
+      static_cast<std::size_t>(std::pow(table.element->bases[0].degree + 2, table.element->dim));
+    columns.reserve(
+      std::min(std::size_t(numbering.n_rows) * numbering.n_fields * neighbours, most_entries));
+    pattern.row_start.reserve(numbering.n_rows + 1);
+
+    RowBuilder builder(table, cells, numbering);
+    // The fields of a node have the same columns.
+    const std::vector<unsigned> *of_node = nullptr;
+    for (unsigned row = 0, node = none; row < numbering.n_rows; ++row)
+    {
+      if (numbering.is_fixed[row])
+        columns.push_back(row);
+      else
+      {
+        if (std::exchange(node, node_of_row[row]) != node_of_row[row])
+          of_node = &builder.columns_of(node, row);
+        columns.insert(columns.end(), of_node->begin(), of_node->end());
+      }
+      if (columns.size() >= most_entries)
         throw Error("the Jacobian has more than 2^31 entries on one rank; use more ranks");
-      std::sort(columns.begin() + pattern.row_start.back(), columns.end());
       pattern.row_start.push_back(columns.size());
     }
-    if (columns.size() < columns.capacity() / 10 * 8)
+    if (columns.size() < columns.capacity() / 2)
       columns.shrink_to_fit();
+    return pattern;
+  }
 
-    static SharedObjects<SparsityPattern> patterns;
-    const std::size_t hash = hash_of(columns);
-    return patterns.share(std::move(pattern), hash);
+  std::shared_ptr<const SparsityPattern> shared_pattern(const CellTable &table,
+                                                        const std::vector<unsigned> &cells,
+                                                        const Numbering &numbering)
+  {
+    // All that make_pattern() reads.
+    std::vector<unsigned> key = {numbering.n_fields, numbering.n_rows, numbering.size(),
+                                 table.n_nodes()};
+    key.reserve(cells.size() * (table.element->n_nodes() + 1) + 2 * numbering.positions.size());
+    key.insert(key.end(), numbering.positions.begin(), numbering.positions.end());
+    key.insert(key.end(), numbering.is_fixed.begin(), numbering.is_fixed.end());
+    for (const unsigned cell : cells)
+    {
+      table.for_reach(cell, [&](const unsigned node) { key.push_back(node); });
+      key.push_back(-1);
+    }
+    static SharedObjects<std::vector<unsigned>, SparsityPattern> patterns;
+    const std::size_t hash = hash_of(key);
+    const auto object = patterns.find(std::move(key), hash);
+    std::call_once(object->is_made, [&] { object->value = make_pattern(table, cells, numbering); });
+    return {object, &object->value};
   }
 } // namespace Raspen::internal

@@ -4,31 +4,29 @@
 
 namespace Raspen::internal
 {
-  std::vector<Question> questions_of(const Space &space, const std::vector<Coordinates> &points,
-                                     const unsigned stride)
+  Questions::Questions(const Space &space, const std::vector<Coordinates> &points,
+                       const unsigned stride, const bool tells_sides)
+    : space(space), points(points), stride(stride),
+      cells(tells_sides ? space.mesh.cells.n_owned_nodes() : 0)
   {
-    const CellPool &cells = space.mesh.cells;
-    const ReferenceElement &element = *cells.element;
-    std::vector<unsigned> cell_of(cells.n_owned_nodes());
-    for (unsigned cell = cells.n_owned_cells(); cell-- > 0;)
-      for (unsigned i = 0; i < element.n_nodes(); ++i)
-        if (const unsigned node = cells.nodes_of(cell)[i]; node < cell_of.size())
-          cell_of[node] = cell;
+    const CellPool &pool = space.mesh.cells;
+    for (unsigned cell = tells_sides ? pool.n_owned_cells() : 0; cell-- > 0;)
+      for (unsigned i = 0; i < pool.element->n_nodes(); ++i)
+        if (const unsigned node = pool.nodes_of(cell)[i]; node < cells.size())
+          cells[node] = cell;
+  }
 
-    std::vector<Question> questions;
-    questions.reserve(space.n_owned() / stride);
-    for (unsigned i = 0; i < space.n_owned(); i += stride)
-      if (!space.layout.is_slope(i))
-      {
-        const auto [node, field] = space.unknown(i);
-        Question &question =
-          questions.emplace_back(Question{i / stride, field, points[node], points[node]});
-        for (unsigned v = 0; v < element.n_vertices(); ++v)
-          for (unsigned d = 0; d < 3; ++d)
-            question.inside[d] +=
-              1e-4 * (points[cells.nodes_of(cell_of[node])[v]][d] - points[node][d]);
-      }
-    return questions;
+  Question Questions::operator[](const unsigned row) const
+  {
+    const auto [node, field] = space.is_plain && stride == space.n_fields()
+                                 ? Space::Unknown{row, 0}
+                                 : space.unknown(std::size_t(row) * stride);
+    const CellPool &pool = space.mesh.cells;
+    Question question{row, field, points[node], points[node]};
+    for (unsigned v = 0; !cells.empty() && v < pool.element->n_vertices(); ++v)
+      for (unsigned d = 0; d < 3; ++d)
+        question.inside[d] += 1e-4 * (points[pool.nodes_of(cells[node])[v]][d] - points[node][d]);
+    return question;
   }
 
   double Answerer::locate(const Question &question)
@@ -38,8 +36,9 @@ namespace Raspen::internal
       return location.distance;
     last = question;
     location = locator.find(question.inside, location.cell);
-    if (std::isfinite(location.distance))
-      if (const Location exact = locator.locate(location.cell, question.point, location.reference);
+    if (std::isfinite(location.distance) && question.inside != question.point)
+      if (const Location exact =
+            locator.locate_in(location.cell, question.point, location.reference);
           std::isfinite(exact.distance))
         location.reference = exact.reference;
     return location.distance;
@@ -56,19 +55,27 @@ namespace Raspen::internal
                          std::abs(value - 1) < 1e-9 ? 1 : value});
     };
 
+    // Between nested meshes, the same few points then come again and again.
+    constexpr double resolution = 0x1p-40;
+    Coordinates reference = location.reference;
+    for (double &x : reference)
+      x = std::nearbyint(x / resolution) * resolution;
+
     if (basis.kind == Basis::Kind::continuous && basis.degree == 1)
     {
-      const auto shapes = element.vertex_shapes(location.reference);
+      std::array<double, 8> values = {1};
+      for (unsigned d = 0; d < element.dim; ++d)
+        if (element.cell_type == CellType::simplex)
+          values[0] -= values[d + 1] = reference[d];
+        else
+          for (unsigned v = 0; v < 1U << d; ++v)
+            values[v] -= values[v + (1U << d)] = values[v] * reference[d];
       for (unsigned i = 0; i < basis.nodes.size(); ++i)
-        take(i, shapes[i][0]);
+        take(i, values[i]);
       return found;
     }
 
-    // Between nested meshes, the same few points come again and again.
     constexpr std::size_t most_known = 4096;
-    Coordinates reference = location.reference;
-    for (double &x : reference)
-      x = std::ldexp(std::round(std::ldexp(x, 40)), -40);
     auto rule = known.find(reference);
     if (rule == known.end())
     {

@@ -40,7 +40,8 @@ namespace Raspen::internal
   {
     if (matrix)
       return;
-    matrix.emplace(make_pattern(mesh.cells, index_range(0, mesh.cells.n_cells()), space.numbering),
+    matrix.emplace(std::make_shared<const SparsityPattern>(make_pattern(
+                     mesh.cells, index_range(0, mesh.cells.n_cells()), space.numbering)),
                    space.halo);
     evaluator().locate_entries(matrix->pattern());
   }

@@ -50,7 +50,10 @@ namespace
     std::istringstream file(bytes);
     try
     {
-      verify_checkpoint(file);
+      const CheckpointIndex index = read_index(file);
+      for (const std::uint64_t offset : index.offsets)
+        decode_piece(read_block(file.seekg(static_cast<std::streamoff>(offset))),
+                     decode_checkpoint(index.first_block));
     }
     catch (const InputError &) // NOLINT(bugprone-empty-catch)
     {

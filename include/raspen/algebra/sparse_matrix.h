@@ -88,6 +88,9 @@ namespace Raspen
     /// For that, a distributed matrix with at most so many rows is factored. A larger one is solved
     /// by GMRES with AMG for as long as that converges.
     unsigned gather_limit = -1;
+    /// The relative error that a solve with the next factors may have. If that allows it, they are
+    /// kept in single precision.
+    mutable double inverse_tolerance = 0;
 
   private:
     template <typename Term>

@@ -10,4 +10,8 @@ namespace Raspen::internal
 
   /// Inverts a small n x n matrix in place. False if it is singular or not finite.
   bool invert_block(double *block, unsigned n);
+
+  /// C += A B^T by the BLAS, for an m x n matrix C and k columns in A and B. All columns are
+  /// `stride` apart.
+  void add_product(const double *a, const double *b, double *c, int m, int n, int k, int stride);
 } // namespace Raspen::internal

@@ -1,13 +1,12 @@
 #pragma once
 
-#include <raspen/algebra/sparse_matrix.h>
-#include <raspen/base/communicator.h>
+#include <raspen/algebra/internal/sweeps.h>
 
 namespace Raspen::internal
 {
   /// Gauss-Seidel sweeps for A x = b over the nodes, each with its n x n diagonal block. Between
   /// ranks they are Jacobi's. All ranks call its functions.
-  class GaussSeidel : public LinearOperator
+  class GaussSeidel
   {
   public:
     GaussSeidel(const SparsityPattern &pattern, unsigned n_fields);
@@ -16,40 +15,22 @@ namespace Raspen::internal
     /// a block is singular.
     void use(const SparseMatrix &matrix, const Communicator &ranks);
 
-    /// The matrix's product, which is faster by blocks.
-    void apply(const Vector &x, Vector &result) const override;
-
     /// Forward sweeps from x = 0; also gives b - A x.
-    void smooth_from_zero(const Vector &b, unsigned sweeps, Vector &x, Vector &residual) const;
-
+    void smooth_from_zero(const Vector &b, unsigned n_sweeps, Vector &x, Vector &residual) const;
     /// Backward sweeps, the adjoint of those.
-    void smooth_back(const Vector &b, unsigned sweeps, Vector &x) const;
+    void smooth_back(const Vector &b, unsigned n_sweeps, Vector &x) const;
 
   private:
-    enum class Sweep
-    {
-      first,
-      forward,
-      backward
-    };
+    /// Takes from `target` what the other ranks' values of x add to A x.
+    void subtract_ghosts(const Vector &x, Vector &target) const;
+    /// b less that.
+    const double *right_side(const Vector &b, const Vector &x) const;
 
-    /// A node's rows, each from `begins` to `ends`, times x.
-    template <unsigned fixed_n>
-    [[gnu::always_inline]] inline void multiply(std::size_t node, const unsigned *begins,
-                                                const unsigned *ends, const double *x,
-                                                double *result) const;
-    void multiply_all(const unsigned *begins, const Vector &x, Vector &result) const;
-    void sweep(Sweep kind, const Vector &b, Vector &x) const;
-
+    std::unique_ptr<Sweeps> sweeps;
     const SparseMatrix *matrix = nullptr;
-    unsigned n_fields;
-    std::vector<double> inverse_blocks;
-    /// For each row, where its entries in the diagonal block begin and end.
-    std::vector<unsigned> block_begin;
-    std::vector<unsigned> block_end;
-
-    /// For each node, whether its rows have the same columns, in whole blocks.
-    std::vector<bool> is_regular;
+    /// Those with columns beyond the square part.
+    std::vector<unsigned> border_rows;
     mutable Vector ghosted;
+    mutable Vector shifted;
   };
 } // namespace Raspen::internal

@@ -1,4 +1,4 @@
-// A sparse direct solver for the sizes of subdomains, where a library spends its time on
+// A sparse direct solver for fronts of a moderate size, where a library spends its time on
 // bookkeeping. It does not pivot, and says so when that is unsafe.
 #pragma once
 
@@ -32,8 +32,10 @@ namespace Raspen::internal
     };
 
     /// Null if the pattern is not symmetric, or a library is faster on it. Equal patterns share a
-    /// plan.
-    static std::shared_ptr<const EliminationPlan> of(const SparsityPattern &pattern);
+    /// plan. The `multipliers` are the rows with a zero on the diagonal, in rising order; they come
+    /// after the unknowns that they constrain.
+    static std::shared_ptr<const EliminationPlan> of(const SparsityPattern &pattern,
+                                                     std::vector<unsigned> multipliers = {});
 
     std::vector<unsigned> order;
     std::vector<unsigned> diagonal;

@@ -3,7 +3,6 @@
 #include <raspen/algebra/basis_value.h>
 #include <raspen/algebra/internal/halo.h>
 #include <raspen/algebra/sparse_matrix.h>
-#include <raspen/base/internal/lanes.h>
 
 #include <optional>
 #include <vector>
@@ -52,15 +51,20 @@ namespace Raspen::internal
     unsigned gather_limit = -1;
 
   private:
+    /// As many values as a point has hats in 2D.
+    static constexpr unsigned quad_size = 4;
+    using Quad = double __attribute__((vector_size(quad_size * sizeof(double))));
+
     /// Rows that have the same columns. There are few such groups, and each is a dense matrix.
     struct Group
     {
       /// Along `column_indices`.
       std::vector<unsigned> columns;
-      /// The owned ones.
+      /// The owned ones, whose values follow each other.
+
       std::vector<unsigned> rows;
-      /// The vector registers that a row fills.
-      std::size_t width() const { return (columns.size() + n_lanes - 1) / n_lanes; }
+      /// The Quads that a row fills.
+      std::size_t width() const { return (columns.size() + quad_size - 1) / quad_size; }
     };
 
     struct Row
@@ -111,7 +115,7 @@ namespace Raspen::internal
     std::shared_ptr<const Halo> halo;
     /// The owned rows and, from the first projection on, those of the matrix's ghosts.
     mutable std::vector<Row> rows;
-    mutable std::vector<Lanes> row_values;
+    mutable std::vector<Quad> row_values;
     mutable std::vector<Group> groups;
     /// The coarse unknowns of these rows, starting with the halo's.
     mutable std::vector<GlobalIndex> column_indices;

@@ -15,6 +15,11 @@ namespace Raspen::internal
 
     /// False if this method cannot factor the matrix.
     virtual bool factor(const double *values) = 0;
+    /// The same if a solve may have this relative error.
+    virtual bool factor_within(const double *values, double /*tolerance*/)
+    {
+      return factor(values);
+    }
 
     virtual void solve(const double *b, double *x) = 0;
   };

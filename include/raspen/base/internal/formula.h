@@ -171,8 +171,15 @@ namespace Raspen::internal
     {
       Expression node;
       std::array<unsigned, 3> operands;
+      /// The row of the scratch space that takes its values.
+      unsigned row = 0;
     };
 
+    /// Gives a row to the next instruction once its last reader is done, so that few are in the
+    /// cache.
+    void assign_rows();
+
+    unsigned n_rows = 0;
     std::vector<Instruction> instructions;
     std::vector<unsigned> results;
   };

@@ -2,6 +2,7 @@
 
 #include <raspen/decomposition/internal/overlap.h>
 #include <raspen/decomposition/internal/robin_boundary.h>
+#include <raspen/decomposition/internal/subdomain_dofs.h>
 #include <raspen/space/internal/space.h>
 
 #include <optional>
@@ -54,9 +55,9 @@ namespace Raspen::internal
     const Equations &equations;
     CellTable table;
     Numbering numbering;
-    /// The table's cells but for the ring, and see SubdomainCells.
+    /// The table's cells but for the ring.
     unsigned n_cells = 0;
-    std::any mesh;
+    std::shared_ptr<const SubdomainDofs> dofs;
     std::unique_ptr<CellEvaluator> evaluator;
     std::optional<SparseMatrix> jacobian;
     std::optional<RobinBoundary> robin;

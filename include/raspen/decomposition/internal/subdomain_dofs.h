@@ -20,6 +20,10 @@ namespace Raspen::internal
     /// ids too, and a face is at its boundary only if it is at the domain's.
     SubdomainDofs(const CellTable &table, unsigned n_inner, bool is_kept);
 
+    /// The same. Unless the mesh is kept, subdomains whose cells are connected alike share one.
+    static std::shared_ptr<const SubdomainDofs> of(const CellTable &table, unsigned n_inner,
+                                                   bool is_kept);
+
     /// The table's nodes in the order of their degrees of freedom, and then masters that are on
     /// none of its cells.
     std::vector<unsigned> nodes;

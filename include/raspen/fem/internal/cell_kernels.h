@@ -34,8 +34,8 @@ namespace Raspen::internal
 
     /// From one field's nodal values to its slots at the points. Their positions in u run by shape
     /// function and lane.
-    virtual void interpolate(const ShapeTable &table, const CellBlock &block,
-                             const unsigned *positions, const double *u, Lanes *state) const = 0;
+    virtual void interpolate(const ShapeTable &table, const CellBlock &block, const int *positions,
+                             const double *u, Lanes *state) const = 0;
 
     /// From one field's terms at the points to their integrals against each shape function.
     virtual void integrate(const ShapeTable &table, const CellBlock &block, const Lanes *terms,
@@ -56,6 +56,6 @@ namespace Raspen::internal
     /// Adds columns with a value for each shape function to their places, for the lanes with a
     /// cell.
     virtual void scatter(const ShapeTable &table, const CellBlock &block, const Lanes *values,
-                         const unsigned *places, unsigned n_columns, double *target) const = 0;
+                         const int *places, unsigned n_columns, double *target) const = 0;
   };
 } // namespace Raspen::internal

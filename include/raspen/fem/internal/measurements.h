@@ -38,6 +38,6 @@ namespace Raspen::internal
   /// The integral of what each field stores, as the time steps have it.
   std::vector<double> stored_amounts(GlobalSystem &system, const Vector &u);
 
-  /// The mean of the model's flux, by owned cell, field and direction.
-  std::vector<double> cell_fluxes(const GlobalSystem &system, const Vector &u);
+  /// The mean of the model's flux for drawing: by field, owned cell and the three directions.
+  std::vector<std::vector<float>> cell_fluxes(const GlobalSystem &system, const Vector &u);
 } // namespace Raspen::internal

@@ -44,6 +44,7 @@ namespace Raspen::internal
     Moment during_step() const { return {time, time_step, &old_state}; }
     Moment after_step() const { return {time, time_step, &state}; }
 
+    bool is_uniform() const override { return model->coefficients.varying.n_results() == 0; }
     bool has_energy() const override
     {
       return model->has_energy && std::none_of(boundaries.begin(), boundaries.end(),

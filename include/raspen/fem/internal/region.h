@@ -1,6 +1,7 @@
 #pragma once
 
 #include <raspen/algebra/sparse_matrix.h>
+#include <raspen/fem/internal/block_places.h>
 #include <raspen/fem/internal/cell_kernels.h>
 #include <raspen/fem/internal/dilatation.h>
 #include <raspen/fem/internal/form.h>
@@ -71,7 +72,7 @@ namespace Raspen::internal
     /// A factor of all terms.
     double load = 1;
 
-    /// Looks up where add_jacobian() puts each entry.
+    /// Looks up where add_jacobian() puts each entry. The pattern must outlive the region.
     void locate_entries(const SparsityPattern &pattern);
 
     void add_residual(const double *u, double *residual) const
@@ -110,6 +111,20 @@ namespace Raspen::internal
     void visit(const double *u, Needs needs,
                const std::function<void(const PointValues &)> &visitor) const;
 
+    /// What is integrated over each cell: one of its rows of a batch.
+    struct Integrand
+    {
+      enum class Rows
+      {
+        state,
+        terms
+      } rows;
+      unsigned slot;
+    };
+    /// For each cell, its measure and then those integrals.
+    void integrate_cells(const double *u, const std::vector<Integrand> &integrands,
+                         double *results) const;
+
     const std::vector<unsigned> &cells() const { return cell_list; }
     const Rule &points() const { return rule; }
 
@@ -140,9 +155,9 @@ namespace Raspen::internal
     }
 
     /// One field's positions, by shape function and lane.
-    const unsigned *unknowns_of(const std::size_t block, const unsigned field) const
+    Places unknowns_of(const std::size_t block, const unsigned field) const
     {
-      return &(*unknowns)[(block * n_dofs + fields[field].first) * n_lanes];
+      return unknowns[block] + fields[field].first * n_lanes;
     }
 
     /// Where the cell matrices of a pair of fields start, among those of a block.
@@ -153,6 +168,7 @@ namespace Raspen::internal
              n_lanes;
     }
 
+    class EntryFinder;
     void locate_constrained_entries(const SparsityPattern &pattern);
     unsigned cell_in(std::size_t block, unsigned lane) const;
     CellBlock block_at(std::size_t block, std::size_t row) const;
@@ -220,9 +236,9 @@ namespace Raspen::internal
     unsigned most_shapes = 0;
 
     /// By block, field, shape function and lane.
-    std::shared_ptr<const std::vector<unsigned>> unknowns;
+    BlockPlaces unknowns;
     /// By block, pair of fields, column, row and lane.
-    std::shared_ptr<const std::vector<unsigned>> matrix_offsets;
+    std::shared_ptr<const BlockPlaces> matrix_offsets;
 
     std::vector<bool> constrained_blocks;
 

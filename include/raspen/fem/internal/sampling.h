@@ -14,6 +14,13 @@ namespace Raspen::internal
                    const std::shared_ptr<const Form> &form, const Moment &moment,
                    const std::function<void(std::size_t, const PointValues &)> &visitor);
 
+  /// The same for a form's integrals over each cell. `work` gets the piece's first cell, and
+  /// what Region::integrate_cells() gives.
+  void integrate_cells(const GlobalSystem &system, const Vector &u,
+                       const std::shared_ptr<const Form> &form,
+                       const std::vector<Region::Integrand> &integrands,
+                       const std::function<void(std::size_t, const std::vector<double> &)> &work);
+
   /// By owned cell, quadrature point and value, for FormulaForm::of_values().
   std::vector<double> values_at_points(const GlobalSystem &system, const Vector &u,
                                        const std::shared_ptr<const Form> &form);

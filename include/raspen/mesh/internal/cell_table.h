@@ -89,6 +89,8 @@ namespace Raspen::internal
 
     /// Whether the mesh has any, on any rank.
     bool has_constraints = false;
+    /// Whether each cell is known to be any other one, shifted.
+    bool has_equal_cells = false;
 
     /// On a mesh that is only a coarser level of the problem's, the mean side of a cell; otherwise
     /// 0.

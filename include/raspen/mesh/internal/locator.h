@@ -52,6 +52,11 @@ namespace Raspen::internal
     /// The cell that holds the point, or else a nearest one. The hint is tried first.
     Location find(const Coordinates &point, unsigned hint) const;
 
+    /// As Placement::locate().
+    Location locate_in(unsigned cell, const Coordinates &point, const Coordinates &guess) const;
+    /// Whether the cells are a grid with no gaps, so that no two of them meet at a slit.
+    bool is_grid() const { return tree == nullptr; }
+
     const unsigned n_cells;
 
     /// Of all those cells, and the longest side of any one's.
@@ -59,7 +64,14 @@ namespace Raspen::internal
     double longest_side = 0;
 
   private:
+    /// Sets those if the cells are equal boxes in rows, which share their vertices.
+    bool find_grid();
+    Location relative_to(const std::array<unsigned, 3> &index, const Coordinates &point) const;
+
     struct Tree;
     std::unique_ptr<Tree> tree;
+    /// Without a tree: the cells along each direction, and how many there are in a unit of length.
+    std::array<unsigned, 3> counts = {1, 1, 1};
+    Coordinates densities{};
   };
 } // namespace Raspen::internal

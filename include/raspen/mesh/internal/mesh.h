@@ -104,12 +104,13 @@ namespace Raspen::internal
     std::map<unsigned, std::vector<unsigned>> lent;
     std::map<unsigned, std::vector<unsigned>> borrowed;
 
-    /// The mesh before Map: its extent, the middle of each owned cell's extent, and the box if it
-    /// is one.
+    /// The mesh before Map: its extent, and the box if it is one.
     BoundingBox bounds;
-    std::vector<Coordinates> centres;
+
     std::optional<Box> box;
 
+    /// The middle of an owned cell's extent there.
+    Coordinates centre_of(unsigned cell) const;
     /// For the nodes of owned cells, on straight cells.
     const std::vector<Coordinates> &points_before_map() const
     {

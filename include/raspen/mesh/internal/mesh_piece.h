@@ -30,8 +30,11 @@ namespace Raspen::internal
   MeshPiece piece_of_box(const Box &box, const ReferenceElement &element,
                          const Communicator &ranks);
 
-  /// A box of hypercubes of degree 1 on a single rank, where there is nothing to distribute. It
-  /// takes a twentieth of p4est's time, and its nodes run in rows, which suits the caches.
+  /// Whether the element is a straight hypercube, and its nodes are those of one Lagrange basis.
+  bool can_tabulate(const ReferenceElement &element);
+
+  /// This rank's block of a box of such cells. It takes a twentieth of p4est's time, and its nodes
+  /// run in rows, which suits the caches.
   CellPool tabulate_box(const Box &box, const std::shared_ptr<const ReferenceElement> &element,
                         const Communicator &ranks);
 } // namespace Raspen::internal

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <raspen/base/communicator.h>
+#include <raspen/mesh/internal/geometry.h>
 #include <raspen/output/internal/checkpoint_format.h>
 
 #include <filesystem>
@@ -9,21 +10,31 @@
 
 namespace Raspen::internal
 {
-  /// A checkpoint file that has been found sound. Rank 0 alone reads it, but all ranks call the
-  /// functions.
+  /// A checkpoint file that has been found sound. The ranks share the reading of its pieces, and
+  /// all of them call the functions.
   class StoredCheckpoint : public Checkpoint
   {
   public:
     /// Throws an InputError that names the file.
     StoredCheckpoint(std::filesystem::path file, const Communicator &ranks);
 
-    /// Shows all pieces to each rank, one at a time. `work` must not communicate.
-    void for_each_piece(const std::function<void(const SolutionPiece &)> &work) const;
+    /// Shows a rank the pieces near a box, the nearest first, until `work` returns false. That must
+    /// not
+    /// communicate.
+    void for_pieces_near(const BoundingBox &box,
+                         const std::function<bool(const SolutionPiece &)> &work) const;
 
+    /// Of its mesh.
+    unsigned dim = 0;
     std::filesystem::path file;
 
   private:
+    SolutionPiece read_piece(std::size_t k) const;
+
     Communicator ranks;
+    std::vector<std::uint64_t> offsets;
+    /// Each piece's, and a cell more.
+    std::vector<BoundingBox> extents;
   };
 
   /// The last two checkpoints of an output directory. All ranks call the functions.
@@ -48,9 +59,11 @@ namespace Raspen::internal
     /// not resumed from those.
     void retire();
 
-    /// Rank 0 writes its own `checkpoint` and, unless they are null, the pieces of all, and waits
-    /// until the disk has them. Throws Error, and the files are then as they were.
-    void write(Checkpoint checkpoint, const SolutionPiece *piece);
+    /// Rank 0 writes its `checkpoint` and each rank its own pieces, and they wait until the disk
+    /// has
+    /// them. Throws Error, and the files are then as they were.
+    void write(Checkpoint checkpoint, std::size_t n_own_pieces = 0,
+               const std::function<SolutionPiece(std::size_t)> &piece = {});
 
   private:
     std::filesystem::path last;

@@ -88,7 +88,7 @@ namespace Raspen::internal
     unsigned format = 4;
   };
 
-  /// The cells that one rank owned, with the values at their nodes. See CellTable.
+  /// Some of the cells that one rank owned, with the values at their nodes. See CellTable.
   struct SolutionPiece
   {
     /// The coordinates are left out and, unless there is a state, the quadrature.
@@ -114,12 +114,18 @@ namespace Raspen::internal
 
   // The rest throws an InputError that says what is wrong with the bytes.
 
-  void read_opening(std::istream &file);
   std::string read_block(std::istream &file);
 
   Checkpoint decode_checkpoint(std::string_view contents);
   SolutionPiece decode_piece(std::string_view contents, const Checkpoint &checkpoint);
 
-  /// Reads and checks a whole file. Returns the contents of its first block.
-  std::string verify_checkpoint(std::istream &file);
+  struct CheckpointIndex
+  {
+    std::string first_block;
+    /// Where each piece's block starts.
+    std::vector<std::uint64_t> offsets;
+  };
+
+  /// Reads and checks all of a file but the contents of its pieces.
+  CheckpointIndex read_index(std::istream &file);
 } // namespace Raspen::internal

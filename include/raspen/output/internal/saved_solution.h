@@ -1,4 +1,4 @@
-// Between the vectors of a system and the pieces of a checkpoint. All ranks call these functions.
+// From the pieces of a checkpoint to the vectors of a system. All ranks call these functions.
 
 #pragma once
 
@@ -7,7 +7,6 @@
 
 namespace Raspen::internal
 {
-  SolutionPiece piece_of(const GlobalSystem &system, const std::vector<const Vector *> &vectors);
 
   /// How the nodes of a mesh lie in a saved one.
   struct Coverage

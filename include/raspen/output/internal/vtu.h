@@ -8,12 +8,16 @@
 
 namespace Raspen::internal
 {
-  struct VtuArray
+  template <typename Number>
+  struct NamedArray
   {
     std::string name;
     unsigned n_components = 1;
-    std::vector<double> values;
+    std::vector<Number> values;
   };
+
+  using VtuArray = NamedArray<double>;
+  using CellArray = NamedArray<float>;
 
   struct VtuData
   {
@@ -22,7 +26,7 @@ namespace Raspen::internal
     /// The name of the one among them that ParaView should warp and draw arrows by, if any.
     std::string vector_name;
     /// For each owned cell.
-    std::vector<VtuArray> on_cells;
+    std::vector<CellArray> on_cells;
     std::vector<unsigned> subdomains;
   };
 

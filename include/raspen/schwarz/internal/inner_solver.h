@@ -89,6 +89,7 @@ namespace Raspen::internal
     std::optional<Iterate> x;
     std::unique_ptr<NonlinearSolver> solver;
     double own_weight = 0;
+    double inverse_tolerance = 0;
 
     /// Where `jacobian` was taken, and whether that was for the equations as they are now.
     Vector linearized_at;

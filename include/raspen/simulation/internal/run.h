@@ -4,6 +4,7 @@
 #include <raspen/output/internal/checkpoint_files.h>
 #include <raspen/output/internal/diagnostics.h>
 #include <raspen/output/internal/directory_lock.h>
+#include <raspen/output/internal/snapshot.h>
 #include <raspen/output/internal/solution_series.h>
 #include <raspen/simulation/internal/problem.h>
 #include <raspen/simulation/internal/recorder.h>
@@ -84,7 +85,7 @@ namespace Raspen::internal
     struct Reached
     {
       Position position;
-      SolutionPiece piece;
+      Snapshot solution;
     };
     /// What no checkpoint holds yet.
     std::optional<Reached> unsaved;

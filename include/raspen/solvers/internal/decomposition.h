@@ -100,8 +100,8 @@ namespace Raspen::internal
     virtual std::vector<Coordinates> points() const { return std::vector<Coordinates>(n_free); }
     virtual SparseMatrix neumann_matrix();
 
-    /// The largest ratio between the diffusivities of one field in two of its cells, at the imposed
-    /// u.
+    /// The largest ratio between the diffusivities of one field in two of its cells. The
+    /// imposed u must be a constant.
     virtual double contrast() { return 1; }
   };
 

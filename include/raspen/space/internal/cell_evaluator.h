@@ -84,6 +84,8 @@ namespace Raspen::internal
     /// Says that evaluators will be asked for on this pool's cells. All ranks call this.
     virtual void expect(const CellPool & /*pool*/) {}
 
+    /// Whether they are known to be the same at all points.
+    virtual bool is_uniform() const { return false; }
     virtual bool has_energy() const = 0;
 
     virtual RobinTerm robin_term(unsigned /*field*/) const { return RobinTerm::automatic; }

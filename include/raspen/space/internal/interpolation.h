@@ -1,5 +1,8 @@
 #pragma once
 
+#include <raspen/algebra/internal/node_blocks.h>
+#include <raspen/algebra/internal/stencil_rows.h>
+#include <raspen/base/internal/threads.h>
 #include <raspen/space/internal/space.h>
 
 #include <map>
@@ -26,18 +29,21 @@ namespace Raspen::internal
     template <typename Filter>
     void apply_transposed(const Vector &x, Vector &result, const Filter &takes) const
     {
-      sums.assign(halo->size(), 0.);
-      for (std::size_t field = 0, n = block_size; field < n; ++field)
-        for (std::size_t block = 0; block + 1 < starts.size(); ++block)
-        {
-          const double value = x[block * n + field];
-          for (std::size_t k = starts[block], end = starts[block + 1]; k < end; ++k)
-            if (takes(block * n + field, columns[k] + field))
-              sums[columns[k] + field] += weights[k] * value;
-        }
+      double *const sums = begin_sums(result);
+      with_fields(block_size, [&](const auto fixed_n) {
+        const std::size_t n = fixed_n > 0 ? fixed_n : block_size;
+        std::size_t first = 0;
+        for (const StencilRows &piece : pieces)
+          for (std::size_t k = 0; k < piece.size(); ++k, first += n)
+            piece.for_row(
+              k, [&, from = x.data() + first](const std::size_t column, const double weight) {
+                for (std::size_t field = 0; field < n; ++field)
+                  sums[column + field] +=
+                    takes(first + field, column + field) ? weight * from[field] : 0;
+              });
+      });
       collect(result);
     }
-
     /// The same with the rows alone whose node is one of `from` too.
     void inject(const Vector &x, Vector &result) const;
 
@@ -45,8 +51,11 @@ namespace Raspen::internal
     template <typename Work>
     void for_row(const std::size_t row, const Work &work) const
     {
-      for (std::size_t k = starts[row / block_size]; k < starts[row / block_size + 1]; ++k)
-        work(static_cast<unsigned>(columns[k] + row % block_size), weights[k]);
+      const std::size_t block = row / block_size;
+      pieces[block / piece_length].for_row(
+        block % piece_length, [&](const unsigned column, const double weight) {
+          work(static_cast<unsigned>(column + row % block_size), weight);
+        });
     }
 
     /// Of the vectors on `from`.
@@ -56,17 +65,22 @@ namespace Raspen::internal
     std::map<unsigned, double> offsets;
 
   private:
+    /// Zeros at the ghosted positions, from which collect() makes the result.
+    double *begin_sums(Vector &result) const;
     void collect(Vector &result) const;
 
     /// Between plain spaces, one row serves all fields of a node.
     unsigned block_size;
-    std::vector<unsigned> shared_blocks;
-    mutable std::vector<double> sums;
-
     /// A row for each block of `to`; a column is the first position of a block.
-    std::vector<unsigned> starts = {0};
-    std::vector<unsigned> columns;
-    std::vector<double> weights;
+    std::vector<StencilRows> pieces;
+    /// The rows whose node is one of `from` too.
+    struct Twin
+    {
+      unsigned row;
+      unsigned column;
+    };
+    std::vector<Twin> twins;
+    mutable std::vector<double> ghosted_sums;
     mutable Vector ghosted;
   };
 } // namespace Raspen::internal

@@ -94,8 +94,11 @@ namespace Raspen::internal
   };
 
   /// That of the Jacobian over some cells. A fixed position among the rows gets a diagonal entry
-  /// alone. Like subdomains share one.
-  std::shared_ptr<const SparsityPattern> make_pattern(const CellTable &table,
-                                                      const std::vector<unsigned> &cells,
-                                                      const Numbering &numbering);
+  /// alone.
+  SparsityPattern make_pattern(const CellTable &table, const std::vector<unsigned> &cells,
+                               const Numbering &numbering);
+  /// The same, made once for all subdomains that are numbered alike.
+  std::shared_ptr<const SparsityPattern> shared_pattern(const CellTable &table,
+                                                        const std::vector<unsigned> &cells,
+                                                        const Numbering &numbering);
 } // namespace Raspen::internal

@@ -19,10 +19,27 @@ namespace Raspen::internal
     Coordinates inside;
   };
 
-  /// One for every `stride`-th owned unknown that is a value, if the nodes are at `points`. Rows
-  /// count those.
-  std::vector<Question> questions_of(const Space &space, const std::vector<Coordinates> &points,
-                                     unsigned stride);
+  /// A row for every `stride`-th owned unknown, if the nodes are at `points`. The arguments must
+  /// outlive it.
+  class Questions
+  {
+  public:
+    /// Unless it `tells_sides`, Question::inside is the point itself.
+    Questions(const Space &space, const std::vector<Coordinates> &points, unsigned stride,
+              bool tells_sides = true);
+
+    unsigned size() const { return space.n_owned() / stride; }
+    /// A slope has none.
+    bool has(const unsigned row) const { return !space.layout.is_slope(std::size_t(row) * stride); }
+    Question operator[](unsigned row) const;
+
+  private:
+    const Space &space;
+    const std::vector<Coordinates> &points;
+    unsigned stride;
+    /// By owned node.
+    std::vector<unsigned> cells;
+  };
 
   /// Answers questions one after the other, in one thread.
   class Answerer
