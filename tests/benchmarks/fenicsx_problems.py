@@ -1,5 +1,6 @@
-"""A cavity and a block in FEniCSx, with the fastest settings that a search found: python fenicsx_problems.py cavity|block [N]
-Newton's method goes from coarse meshes to fine ones, and the coarser meshes' last Jacobians serve its multigrid."""
+"""A cavity and a block in FEniCSx, at the fastest settings found: python fenicsx_problems.py stock|multigrid cavity|block [N]
+Newton's method goes from coarse meshes to fine ones. `stock` uses the linear solvers that come with FEniCSx; `multigrid` goes beyond
+them, with a geometric cycle over the coarser meshes' last Jacobians."""
 
 import json
 import sys
@@ -18,9 +19,9 @@ from petsc4py import PETSc
 
 JIT = {"cffi_extra_compile_args": ["-O3", "-march=native", "-ffast-math", "-g0"]}
 NEWTON = "-snes_linesearch_type none -snes_stol 0 -snes_error_if_not_converged"
-MULTIGRID = "-pc_type mg -mg_levels_ksp_type richardson -mg_levels_ksp_max_it 1 -snes_lag_preconditioner -2 -ksp_rtol 1e-3 -ksp_max_it 50"
-# At the default sizes the block reaches 1e-8 all the same; the cavity stops a step short, within 1e-7 of its converged answer.
-COARSE_TOLERANCE, FINE_TOLERANCE = 1e-2, 1e-6
+KRYLOV = "-snes_lag_preconditioner -2 -ksp_max_it 100"
+MULTIGRID = "-pc_type mg -mg_levels_ksp_type richardson -mg_levels_ksp_max_it 1"
+COARSE_TOLERANCE, FINE_TOLERANCE = 1e-2, 1e-8
 # By degree: a coarse interval's shape functions at the nodes of its two halves.
 WEIGHTS = {1: [[1, 0], [1 / 2, 1 / 2], [0, 1]], 2: [[1, 0, 0], [3 / 8, 3 / 4, -1 / 8], [0, 1, 0], [-1 / 8, 3 / 4, 3 / 8], [0, 0, 1]]}
 
@@ -38,6 +39,7 @@ def lattice(space: Any, n: int) -> Any:
 
 class Level:
     direct = "-{0}pc_type lu -{0}pc_factor_mat_solver_type mumps"
+    stock: str
     multigrid: str
     probe: int
 
@@ -57,8 +59,10 @@ class Level:
 
 class Cavity(Level):
     direct = Level.direct + " -{0}mat_mumps_icntl_7 0 -{0}pc_precision single"
+    stock = "-ksp_type fgmres -ksp_rtol 1e-2 -snes_lag_jacobian 2 " + direct.format("")
     # ILU in the mesh's own order does not converge.
-    multigrid = "-ksp_type fgmres -mg_levels_pc_type ilu -mg_levels_pc_factor_mat_ordering_type rcm -mg_levels_pc_factor_shift_type nonzero"
+    multigrid = ("-ksp_type fgmres -ksp_rtol 3e-3 -mg_levels_pc_type ilu -mg_levels_pc_factor_mat_ordering_type rcm"
+                 " -mg_levels_pc_factor_shift_type nonzero")
     coarsest = 32
 
     def __init__(self, n: int) -> None:
@@ -86,10 +90,11 @@ class Cavity(Level):
 
 
 class Block(Level):
-    multigrid = "-ksp_type cg -mg_levels_pc_type ilu"
+    stock = "-ksp_type cg -ksp_rtol 1e-3 -pc_type gamg -pc_gamg_threshold 0.02 -pc_gamg_esteig_ksp_max_it 5"
+    multigrid = "-ksp_type cg -ksp_rtol 1e-3 -mg_levels_pc_type ilu"
     coarsest = 4
 
-    def __init__(self, n: int) -> None:
+    def __init__(self, n: int, stock: bool) -> None:
         box = mesh.create_box(MPI.COMM_SELF, [[0, 0, 0], [4, 1, 1]], [4 * n, n, n], mesh.CellType.hexahedron)
         space = fem.functionspace(box, ("Q", 1, (3,)))
         super().__init__(n, space, [space.sub(k) for k in range(3)])
@@ -99,7 +104,12 @@ class Block(Level):
         # The derivatives of (I1 - 3)/2 - ln J + 2 (ln J)^2, which assemble faster than UFL's own.
         residual = (ufl.inner(f, ufl.grad(v)) + factor * ufl.tr(dv) + 0.01 * v[1]) * dx
         jacobian = (ufl.inner(ufl.grad(w), ufl.grad(v)) - factor * ufl.inner(dw.T, dv) + 4 * ufl.tr(dw) * ufl.tr(dv)) * dx
-        self.pose(residual, jacobian, [field[0].ravel() for field in self.lattices], "baij")
+        self.pose(residual, jacobian, [field[0].ravel() for field in self.lattices], "aij" if stock else "baij")
+        if stock:
+            nodes = PETSc.Vec().createWithArray(space.tabulate_dof_coordinates().ravel(), bsize=3, comm=MPI.COMM_SELF)
+            self.problem.A.setNearNullSpace(PETSc.NullSpace().createRigidBody(nodes))
+            self.problem.A.setOption(PETSc.Mat.Option.SPD, True)
+            self.problem.A.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
         self.probe = self.lattices[1][-1, n // 2, n // 2]
 
 
@@ -121,7 +131,25 @@ def prolongation(coarse: Level, fine: Level) -> Any:
     return matrix
 
 
-def solve(levels: list[Level]) -> None:
+def set_up_multigrid(levels: list[Level], transfers: list[Any]) -> str:
+    """Returns the options that complete the last level's cycle."""
+    coarse, fine = levels[-2:]
+    # Corrections must leave the fixed unknowns alone.
+    masks = transfers[-1].createVecs()
+    for mask, fixed in zip(masks, (coarse.fixed, fine.fixed)):
+        mask.set(1)
+        mask.array[fixed] = 0
+    transfers[-1].diagonalScale(masks[1], masks[0])
+    cycle = fine.problem.solver.ksp.pc
+    cycle.setType("mg")
+    cycle.setMGLevels(len(levels))
+    for k, transfer in enumerate(transfers):
+        cycle.setMGInterpolation(k + 1, transfer)
+        cycle.getMGSmoother(k).setOperators(levels[k].problem.A)
+    return f"{MULTIGRID} {fine.multigrid} {fine.direct.format('mg_coarse_')}"
+
+
+def solve(levels: list[Level], stock: bool) -> None:
     transfers = []
     for k, level in enumerate(levels):
         newton, options = level.problem.solver, "-ksp_type preonly " + level.direct.format("")
@@ -130,19 +158,7 @@ def solve(levels: list[Level]) -> None:
             transfers.append(prolongation(coarse, level))
             transfers[-1].mult(coarse.problem.x, level.u.x.petsc_vec)
             level.u.x.array[level.fixed] = level.start.x.array[level.fixed]
-            # Corrections must leave the fixed unknowns alone.
-            masks = transfers[-1].createVecs()
-            for mask, fixed in zip(masks, (coarse.fixed, level.fixed)):
-                mask.set(1)
-                mask.array[fixed] = 0
-            transfers[-1].diagonalScale(masks[1], masks[0])
-            cycle = newton.ksp.pc
-            cycle.setType("mg")
-            cycle.setMGLevels(k + 1)
-            for j, transfer in enumerate(transfers):
-                cycle.setMGInterpolation(j + 1, transfer)
-                cycle.getMGSmoother(j).setOperators(levels[j].problem.A)
-            options = f"{MULTIGRID} {level.multigrid} {level.direct.format('mg_coarse_')}"
+            options = f"{KRYLOV} {level.stock if stock else set_up_multigrid(levels[:k + 1], transfers)}"
         PETSc.Options().insertString(f"-prefix_push {newton.prefix} {NEWTON} {options} -prefix_pop")
         newton.setFromOptions()
         newton.setTolerances(rtol=FINE_TOLERANCE if level is levels[-1] else COARSE_TOLERANCE)
@@ -154,16 +170,18 @@ def solve(levels: list[Level]) -> None:
 
 
 def main() -> None:
-    name, *size = sys.argv[1:] or [""]
-    if name not in ("cavity", "block") or len(size) > 1 or not all(n.isdecimal() and int(n) > 0 and int(n) % 2 == 0 for n in size):
-        sys.exit("usage: fenicsx_problems.py cavity|block [N], with an even number N of cells across")
-    kind: type[Cavity] | type[Block] = Cavity if name == "cavity" else Block
+    words, size = sys.argv[1:3], sys.argv[3:]
+    known = len(words) == 2 and words[0] in ("stock", "multigrid") and words[1] in ("cavity", "block")
+    if not known or len(size) > 1 or not all(n.isdecimal() and int(n) > 0 and int(n) % 2 == 0 for n in size):
+        sys.exit("usage: fenicsx_problems.py stock|multigrid cavity|block [N], with an even number N of cells across")
+    stock = words[0] == "stock"
+    kind: type[Cavity] | type[Block] = Cavity if words[1] == "cavity" else Block
     sizes = [int(size[0]) if size else 4 * kind.coarsest]
     while sizes[0] % 2 == 0 and sizes[0] >= 2 * kind.coarsest:
         sizes.insert(0, sizes[0] // 2)
-    levels: list[Level] = [kind(n) for n in sizes]
+    levels: list[Level] = [Cavity(n) if kind is Cavity else Block(n, stock) for n in sizes]
     start = time.perf_counter()
-    solve(levels)
+    solve(levels, stock)
     seconds, finest = time.perf_counter() - start, levels[-1]
     with tempfile.TemporaryDirectory() as directory:
         for k, field in enumerate(finest.output()):
