@@ -102,17 +102,6 @@ namespace Raspen::internal
         cycle = std::move(factors);
       }
 
-      void use_incomplete_lu()
-      {
-        Teuchos::ParameterList list;
-        auto factors = std::make_unique<Ifpack_AdditiveSchwarz<Ifpack_ILU>>(&copy, 1);
-        const bool is_done = factors->SetParameters(list) == 0 && factors->Initialize() == 0 &&
-                             factors->Compute() == 0;
-        if (Communicator(ranks.Comm()).any(!is_done))
-          throw NumericalFailure("the incomplete LU factorisation broke down");
-        cycle = std::move(factors);
-      }
-
       void use_amg(const unsigned n_fields, const std::vector<Vector> &modes)
       {
         Teuchos::ParameterList list;
@@ -187,14 +176,6 @@ namespace Raspen::internal
                  : std::make_unique<EpetraPreconditioner>(within_fields(matrix, layout));
     amg->use_amg(n, layout.has_blocks() ? modes : std::vector<Vector>());
     return amg;
-  }
-
-  std::unique_ptr<LinearOperator> make_incomplete_lu(const SparseMatrix &matrix)
-  {
-    const auto lock = use_trilinos();
-    auto factors = std::make_unique<EpetraPreconditioner>(matrix);
-    factors->use_incomplete_lu();
-    return factors;
   }
 
   std::unique_ptr<LinearOperator> make_incomplete_cholesky(const SparseMatrix &matrix,

@@ -61,9 +61,18 @@ namespace Raspen::internal
 
       void backward(const double *b, double *x) const override
       {
+        // The processor does not foresee a walk that goes back by slices and forth within them.
+        constexpr std::size_t slices_ahead = 12;
         double last = 0;
         for (std::size_t slice = n_slices; slice-- > 0;)
         {
+          for (const Band *const band : {&lower, &upper})
+            for (std::size_t k = 0; k < band->offsets.size() && slice >= slices_ahead; ++k)
+              __builtin_prefetch(band->of(slice - slices_ahead) + k * slice_rows);
+          for (std::size_t k = 0; k < slice_rows && slice >= slices_ahead; k += 8)
+            for (const double *const v : {b, diagonal.data(), static_cast<const double *>(x)})
+              __builtin_prefetch(v + (slice - slices_ahead) * slice_rows + k +
+                                 (v == x ? offsets[0] : 0));
           Slice t = scaled(b, slice);
           subtract(lower, slice, -1, x, t);
           subtract(upper, slice, 1, x, t);

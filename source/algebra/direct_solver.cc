@@ -1,4 +1,5 @@
 #include <raspen/algebra/internal/amg.h>
+#include <raspen/algebra/internal/diagonal.h>
 #include <raspen/algebra/internal/direct_solver.h>
 #include <raspen/algebra/internal/halo.h>
 #include <raspen/algebra/internal/krylov.h>
@@ -15,16 +16,6 @@ namespace Raspen::internal
 {
   namespace
   {
-    std::vector<unsigned> zeros_on_diagonal(const SparseMatrix &matrix)
-    {
-      std::vector<unsigned> rows;
-      for (unsigned row = 0; row < matrix.pattern().n_rows(); ++row)
-        if (const unsigned k = matrix.pattern().find(row, row);
-            k != SparsityPattern::absent && matrix.values()[k] == 0)
-          rows.push_back(row);
-      return rows;
-    }
-
     class LocalSolver : public DirectSolver
     {
     public:

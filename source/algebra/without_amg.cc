@@ -33,11 +33,6 @@ namespace Raspen::internal
     refuse("ic");
   }
 
-  std::unique_ptr<LinearOperator> make_incomplete_lu(const SparseMatrix & /*matrix*/)
-  {
-    refuse("mg with the smoother ilu");
-  }
-
   SparseMatrix triple_product(const std::vector<BasisValue> & /*restriction*/,
                               const SparseMatrix & /*matrix*/,
                               const std::vector<BasisValue> & /*prolongation*/,

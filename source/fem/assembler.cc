@@ -157,6 +157,24 @@ namespace Raspen::internal
       walls->jacobian(u.data(), &matrix, nullptr);
   }
 
+  bool Assembler::is_pointwise() const
+  {
+    return !stabilization && !physics.model->wall_field && !physics.model->has_mean_dilatation &&
+           !physics.model->is_upwinded;
+  }
+
+  void Assembler::keep_tangents(const Vector &u, Vector &diagonal)
+  {
+    diagonal.fill(0);
+    for_each_region([&](Region &region) { region.keep_tangents(u.data(), diagonal.data()); });
+  }
+
+  void Assembler::product(const Vector &v, Vector &result)
+  {
+    result.fill(0);
+    for_each_region([&](const Region &region) { region.add_product(v.data(), result.data()); });
+  }
+
   void Assembler::node_rows(const Vector &u, const Vector &marks, Vector &rows, Vector &blocks)
   {
     for_each_region([&](const Region &region) {

@@ -13,12 +13,6 @@ namespace Raspen::internal
   {
     constexpr unsigned most_shapes = 9 * 9 * 9;
 
-    template <std::size_t... lane>
-    Lanes gather(const double *u, const int *positions, std::index_sequence<lane...> /*lanes*/)
-    {
-      return Lanes{u[positions[lane]]...};
-    }
-
     /// With 0 for the numbers of shape functions and points, they are read from the table.
     template <unsigned dim, unsigned fixed_shapes, unsigned fixed_points>
     class Kernels final : public CellKernels
@@ -134,7 +128,7 @@ namespace Raspen::internal
         const double *const shapes = table.shapes.data();
         ByShape nodal;
         for (std::size_t i = 0; i < n; ++i)
-          nodal[i] = gather(u, positions + i * n_lanes, std::make_index_sequence<n_lanes>());
+          nodal[i] = gather(u, positions + i * n_lanes);
         // Relative to the first node, a constant has no gradient, not even by round-off.
         for (std::size_t i = 1; i < n; ++i)
           nodal[i] -= nodal[0];
@@ -163,9 +157,7 @@ namespace Raspen::internal
       static void interpolate_on_face(const ShapeTable &table, const int *positions,
                                       const double *u, Lanes *state)
       {
-        const auto nodal = [&](const std::size_t i) {
-          return gather(u, positions + i * n_lanes, std::make_index_sequence<n_lanes>());
-        };
+        const auto nodal = [&](const std::size_t i) { return gather(u, positions + i * n_lanes); };
         const Lanes base = nodal(table.base_shape);
         std::fill_n(state, table.n_points(), base);
         for (unsigned i = 0; i < table.n_shapes; ++i)
@@ -211,6 +203,47 @@ namespace Raspen::internal
           integrate_terms<0>(table, trial, block, derivatives, n_slots, work, matrix);
         else
           integrate_terms<1>(table, trial, block, derivatives, n_slots, work, matrix);
+      }
+
+      void pull_back_derivatives(const ShapeTable &table, const CellBlock &block,
+                                 const unsigned n_slots, Lanes *derivatives) const override
+      {
+        for (std::size_t q = 0; q < n_points(table); ++q)
+        {
+          const Lanes *const geometry = block.geometry + q * block.geometry_stride;
+          const auto at = [&](const unsigned k, const unsigned l) -> Lanes & {
+            return derivatives[(k * n_slots + l) * block.row + q];
+          };
+          std::array<Slots, slots> by_trial_slot;
+          for (unsigned k = 0; k < slots; ++k)
+          {
+            Slots of_term;
+            for (unsigned l = 0; l < slots; ++l)
+              of_term[l] = geometry[dim * dim] * at(k, l);
+            of_term = pull_back(of_term, geometry);
+            for (unsigned l = 0; l < slots; ++l)
+              by_trial_slot[l][k] = of_term[l];
+          }
+          for (unsigned l = 0; l < slots; ++l)
+          {
+            const Slots both = pull_back(by_trial_slot[l], geometry);
+            for (unsigned k = 0; k < slots; ++k)
+              at(k, l) = both[k];
+          }
+        }
+      }
+
+      void add_diagonal(const ShapeTable &table, const unsigned slot, const unsigned other_slot,
+                        const Lanes *values, Lanes *__restrict sums) const override
+      {
+        const std::size_t n = n_shapes(table);
+        for (std::size_t q = 0; q < n_points(table); ++q)
+        {
+          const double *const shapes = &table.shapes[q * n * slots];
+          const Lanes weighted = table.weights[q] * values[q];
+          for (std::size_t i = 0; i < n; ++i)
+            sums[i] += shapes[i * slots + slot] * shapes[i * slots + other_slot] * weighted;
+        }
       }
 
       void integrate_node(const ShapeTable &table, const CellBlock &block, const unsigned n_fields,
@@ -292,10 +325,12 @@ namespace Raspen::internal
       compiled<1, 2, 2>(), compiled<2, 3, 3>(), compiled<2, 4, 4>(), compiled<2, 6, 6>(),
       compiled<2, 9, 9>(), compiled<2, 4, 9>(), compiled<3, 4, 4>(), compiled<3, 8, 8>()};
     static const std::array general = {compiled<1>(), compiled<2>(), compiled<3>()};
+    const CellKernels *plain = general[table.dim - 1].kernels;
     for (const Compiled &candidate : special)
       if (candidate.dim == table.dim && candidate.n_shapes == table.n_shapes &&
           candidate.n_points == table.n_points())
-        return *candidate.kernels;
-    return *general[table.dim - 1].kernels;
+        plain = candidate.kernels;
+    const CellKernels *const faster = tensor_kernels(table, *plain);
+    return faster != nullptr ? *faster : *plain;
   }
 } // namespace Raspen::internal

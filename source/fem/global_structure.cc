@@ -5,6 +5,13 @@
 
 namespace Raspen::internal
 {
+  MatrixFree *GlobalSystem::matrix_free()
+  {
+    if (mesh.cells.has_constraints || !physics.bounds.empty() || !assembler->is_pointwise())
+      return nullptr;
+    return point_jacobian ? &*point_jacobian : &point_jacobian.emplace(space, *assembler);
+  }
+
   NodeRows *GlobalSystem::node_rows()
   {
     const ModelForm &model = *physics.model;

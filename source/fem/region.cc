@@ -1,44 +1,18 @@
 #include <raspen/base/internal/threads.h>
 #include <raspen/fem/internal/definiteness.h>
-#include <raspen/fem/internal/region.h>
+#include <raspen/fem/internal/region_batch.h>
 
 #include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <utility>
 
-// The loops of a Region. What they read is set up in region_setup.cc and region_coefficients.cc.
+// The loops by which a Region assembles.
 
 namespace Raspen::internal
 {
-  /// A thread's room for one batch.
-  struct Region::Scratch
-  {
-    std::vector<Lanes> state;
-    std::vector<Lanes> terms;
-    std::vector<Lanes> derivatives;
-    std::vector<Lanes> constants;
-    std::vector<const double *> coefficients;
-    std::vector<Lanes> of_dilatation;
-    std::vector<Lanes> work;
-    std::vector<Lanes> cell_values;
-    std::vector<Lanes> further_matrix;
-  };
-
   namespace
   {
-    Lanes *with_room(std::vector<Lanes> &storage, const std::size_t size)
-    {
-      if (storage.size() < size)
-        storage.resize(size);
-      return storage.data();
-    }
-
-    double *as_doubles(Lanes *lanes)
-    {
-      return reinterpret_cast<double *>(lanes);
-    }
-
     /// A form's terms, with 0 for each derivative that is not finite.
     class WithoutCusps : public Form
     {
@@ -61,14 +35,6 @@ namespace Raspen::internal
     };
 
   } // namespace
-
-  struct Region::Batch
-  {
-    std::size_t first_block;
-    std::size_t n_blocks;
-    PointBatch points;
-    Scratch &scratch;
-  };
 
   CellBlock Region::block_at(const std::size_t block, const std::size_t row) const
   {
@@ -219,26 +185,30 @@ namespace Raspen::internal
       scratch.derivatives[k] *= load;
   }
 
-  /// `work` gets the block's number, the block, its first point in the batch, and the batch's rows.
-  template <typename Work>
-  void Region::for_each_block(const double *u, const Needs needs, const Work &work) const
+  void Region::for_each_batch(const std::function<void(std::size_t)> &work) const
   {
     const auto do_chunk = [&](const std::size_t begin) {
-      const std::size_t end = std::min<std::size_t>(
-        begin + std::size_t(batches_per_chunk) * blocks_per_batch, n_blocks());
+      const std::size_t end = std::min<std::size_t>(begin + blocks_per_chunk, n_blocks());
       for (std::size_t first = begin; first < end; first += blocks_per_batch)
-      {
-        const Batch batch = evaluate(first, u, needs, Terms::of_scheme);
-        for (std::size_t b = 0; b < batch.n_blocks; ++b)
-          work(first + b, block_at(first + b, batch.points.size / n_lanes), b * rule.n_points(),
-               batch.scratch);
-      }
+        work(first);
     };
     for (const std::vector<unsigned> &chunks : colours)
       if (chunks.size() == 1)
         do_chunk(chunks[0]);
       else
         parallel_for(chunks.size(), [&](const std::size_t i) { do_chunk(chunks[i]); });
+  }
+
+  /// `work` gets the block's number, the block, its first point in the batch, and the batch's rows.
+  template <typename Work>
+  void Region::for_each_block(const double *u, const Needs needs, const Work &work) const
+  {
+    for_each_batch([&](const std::size_t first) {
+      const Batch batch = evaluate(first, u, needs, Terms::of_scheme);
+      for (std::size_t b = 0; b < batch.n_blocks; ++b)
+        work(first + b, block_at(first + b, batch.points.size / n_lanes), b * rule.n_points(),
+             batch.scratch);
+    });
   }
 
   void Region::add_terms(const std::size_t number, const CellBlock &block, const Lanes *terms,
@@ -287,6 +257,38 @@ namespace Raspen::internal
       dilatation->add_matrix(block, &scratch.of_dilatation[point], test, trial, matrix);
   }
 
+  bool Region::are_uncoupled(const CellBlock &block, const std::size_t point, const unsigned test,
+                             const unsigned trial, const Scratch &scratch) const
+  {
+    if (dilatation || form->reads_second_derivatives)
+      return false;
+    const std::size_t n_slots = n_state_slots();
+    for (std::size_t term = test * (dim + 1); term < (test + 1) * (dim + 1); ++term)
+    {
+      Lanes sizes{};
+      for (std::size_t slot = trial * (dim + 1); slot < (trial + 1) * (dim + 1); ++slot)
+        for (std::size_t q = 0; q < rule.n_points(); ++q)
+        {
+          const Lanes slope = scratch.derivatives[(term * n_slots + slot) * block.row + point + q];
+          sizes += slope < 0 ? -slope : slope;
+        }
+      if (sum_of(sizes) != 0)
+        return false;
+    }
+    return true;
+  }
+
+  void Region::prefetch_entries(const std::size_t block, const unsigned test,
+                                const double *values) const
+  {
+    // The other fields' entries lie next to those of the first.
+    const Places offsets = (*matrix_offsets)[block] + first_entry(test, 0);
+    const std::size_t n =
+      std::size_t(fields[test].shapes->n_shapes) * fields[0].shapes->n_shapes * n_lanes;
+    for (std::size_t k = 0; k < n; ++k)
+      __builtin_prefetch(values + offsets[k], 1, 2);
+  }
+
   void Region::add_jacobian(const double *u, double *values, double *residual) const
   {
     for_each_block(
@@ -302,6 +304,11 @@ namespace Raspen::internal
             const ShapeTable &shapes = *fields[test].shapes;
             const unsigned n_columns = fields[trial].shapes->n_shapes;
             const std::size_t first = first_entry(test, trial);
+            if (n_fields > 1 && trial == 0 && number + 1 < n_blocks())
+              prefetch_entries(number + 1, test, values);
+            if (n_fields > 1 && !is_constrained(number) &&
+                are_uncoupled(block, point, test, trial, scratch))
+              continue;
             integrate_matrix(block, point, test, trial, scratch, matrix);
             fields[test].kernels->scatter(shapes, block, matrix, offsets.relative + first,
                                           n_columns, values + offsets.base);
@@ -415,59 +422,5 @@ namespace Raspen::internal
           is_so = true;
       });
     return is_so;
-  }
-
-  void Region::integrate_cells(const double *u, const std::vector<Integrand> &integrands,
-                               double *results) const
-  {
-    const bool needs_terms =
-      std::any_of(integrands.begin(), integrands.end(), [](const Integrand &integrand) {
-        return integrand.rows == Integrand::Rows::terms;
-      });
-    const std::size_t n_points = rule.n_points();
-    const std::size_t per_cell = integrands.size() + 1;
-    for (std::size_t first = 0; first < n_blocks(); first += blocks_per_batch)
-    {
-      const Batch batch =
-        evaluate(first, u, needs_terms ? Needs::terms : Needs::state, Terms::of_form);
-      for (std::size_t b = 0; b < batch.n_blocks; ++b)
-      {
-        const CellBlock block = block_at(first + b, batch.points.size / n_lanes);
-        for (std::size_t k = 0; k < per_cell; ++k)
-        {
-          const Lanes *const row =
-            k == 0 ? nullptr
-                   : &(integrands[k - 1].rows == Integrand::Rows::terms
-                         ? batch.scratch.terms
-                         : batch.scratch.state)[integrands[k - 1].slot * block.row + b * n_points];
-          Lanes sum{};
-          for (std::size_t q = 0; q < n_points; ++q)
-            sum += rule.weight(q) * block.geometry[q * geometry_stride + dim * dim] *
-                   (k == 0 ? Lanes{} + 1 : row[q]);
-          for (unsigned lane = 0; lane < block.n_cells; ++lane)
-            results[((first + b) * n_lanes + lane) * per_cell + k] = sum[lane];
-        }
-      }
-    }
-  }
-
-  void Region::visit(const double *u, const Needs needs,
-                     const std::function<void(const PointValues &)> &visitor) const
-  {
-
-    for (std::size_t first = 0; first < n_blocks(); first += blocks_per_batch)
-    {
-      const Batch batch = evaluate(first, u, needs, Terms::of_form);
-      for (std::size_t b = 0; b < batch.n_blocks; ++b)
-      {
-        const CellBlock block = block_at(first + b, 0);
-        for (unsigned lane = 0; lane < block.n_cells; ++lane)
-          for (unsigned q = 0; q < rule.n_points(); ++q)
-            visitor({static_cast<unsigned>((first + b) * n_lanes + lane),
-                     rule.weight(q) * block.geometry[q * geometry_stride + dim * dim][lane],
-                     batch.points, (b * rule.n_points() + q) * n_lanes + lane, n_fields * (dim + 1),
-                     q});
-      }
-    }
   }
 } // namespace Raspen::internal

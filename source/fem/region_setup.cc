@@ -129,7 +129,11 @@ namespace Raspen::internal
 
   void Region::colour_chunks(const Threads threads)
   {
-    const unsigned blocks_per_chunk = batches_per_chunk * blocks_per_batch;
+    // The rows that two chunks share come from memory twice, so a large region has long ones.
+    constexpr unsigned least_batches = 16;
+    constexpr unsigned most_chunks = 128;
+    blocks_per_chunk =
+      blocks_per_batch * std::max(least_batches, n_blocks() / blocks_per_batch / most_chunks);
     const bool is_worth_threads = threads == Threads::all && n_blocks() > 8 * blocks_per_chunk;
     const std::size_t per_block = std::size_t(n_dofs) * n_lanes;
     // For each position, a bit for each colour that touches it.

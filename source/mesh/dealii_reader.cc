@@ -135,7 +135,7 @@ namespace Raspen::internal
           mesh.cells.emplace_back(MeshFile::Cell{{}, cell->n_vertices(), cell->material_id()});
         for (const unsigned v : cell->vertex_indices())
           copy.vertices[v] = cell->vertex_index(v);
-        const std::vector<MeshFile::FaceKey> faces = mesh.faces_of(copy);
+        const MeshFile::FaceList faces = mesh.faces_of(copy);
         for (const unsigned face : cell->face_indices())
           if (cell->at_boundary(face))
             mesh.boundary_ids[faces[face]] = cell->face(face)->boundary_id();

@@ -39,8 +39,10 @@ namespace Raspen::internal
         std::vector<double> coordinates;
         std::vector<double> unused;
         gmsh::model::mesh::getNodes(tags, coordinates, unused, -1, -1, false, false);
+        known_nodes.reserve(tags.size());
         for (std::size_t k = 0; k < tags.size(); ++k)
-          positions[tags[k]] = {coordinates[3 * k], coordinates[3 * k + 1], coordinates[3 * k + 2]};
+          known_nodes[tags[k]].position = {coordinates[3 * k], coordinates[3 * k + 1],
+                                           coordinates[3 * k + 2]};
 
         std::vector<Element> cells;
         for (mesh.dim = 3; (cells = elements(mesh.dim)).empty();)
@@ -51,7 +53,7 @@ namespace Raspen::internal
         {
           MeshFile::Cell &cell = mesh.cells.emplace_back();
           cell.material = materials[k];
-          cell.n_vertices = cells[k].nodes.size();
+          cell.n_vertices = cells[k].n_nodes;
           for (unsigned v = 0; v < cell.n_vertices; ++v)
             cell.vertices[v] = vertex(cells[k].nodes[v]);
           // Gmsh goes around a quadrilateral, and deal.II row by row.
@@ -65,11 +67,12 @@ namespace Raspen::internal
         for (std::size_t k = 0; k < faces.size(); ++k)
         {
           std::vector<unsigned> on_it;
-          for (const std::size_t node : faces[k].nodes)
-            on_it.push_back(number_of(node));
+          for (unsigned v = 0; v < faces[k].n_nodes; ++v)
+            on_it.push_back(number_of(faces[k].nodes[v]));
           mesh.boundary_ids[face_key(on_it)] = ids[k];
           if (!copy.links.empty() && std::count(on_it.begin(), on_it.end(), -1U) == 0)
-            by_entity[faces[k].entity].insert(face_key(on_it));
+            by_entity[entity_in_file(mesh.dim - 1, faces[k].entity, faces[k].tag)].insert(
+              face_key(on_it));
         }
         for (const PeriodicLink &link : copy.links)
           links.push_back(in_mesh(link, by_entity[link.copy]));
@@ -90,10 +93,13 @@ namespace Raspen::internal
     private:
       struct Element
       {
-        std::vector<std::size_t> nodes;
-        Groups groups;
+        /// The tags of its vertices.
+        const std::size_t *nodes = nullptr;
+        unsigned n_nodes = 0;
+        const Groups *groups = nullptr;
         std::size_t tag = 0;
         int entity = 0;
+        bool is_ungrouped = false;
         /// Whether it is listed again, and not for the sake of another group.
         bool is_repeated = false;
       };
@@ -101,49 +107,75 @@ namespace Raspen::internal
       /// Format 2 lists an element once for each of its groups; here it comes once.
       std::vector<Element> elements(const int dim)
       {
-        std::vector<Element> result;
-        std::map<std::vector<std::size_t>, std::size_t> known;
+        std::vector<Element> listed;
         gmsh::vectorpair entities;
         gmsh::model::getEntities(entities, dim);
         for (const auto &entity : entities)
         {
-          std::vector<int> groups;
+          std::vector<int> numbers;
           std::vector<int> types;
           std::vector<std::vector<std::size_t>> tags;
           std::vector<std::vector<std::size_t>> nodes;
-          gmsh::model::getPhysicalGroupsForEntity(dim, entity.second, groups);
+          gmsh::model::getPhysicalGroupsForEntity(dim, entity.second, numbers);
           gmsh::model::mesh::getElements(types, tags, nodes, dim, entity.second);
+          Groups groups;
+          for (const int group : numbers)
+            if (group != 0)
+              groups.insert(std::abs(group));
+          const Groups *const shared = &*known_groups.insert(groups).first;
           for (std::size_t t = 0; t < types.size(); ++t)
           {
             const GmshElementType type = gmsh_element_type(types[t]);
-            const int n_nodes = type.n_nodes;
-            const int n_vertices = type.n_vertices;
-            if (n_vertices != dim + 1 && n_vertices != 1 << dim)
+            if (type.n_vertices != dim + 1 && type.n_vertices != 1 << dim)
               throw InputError(
                 "it has cells of the type " + type.name +
                 "; there may be triangles, quadrilaterals, tetrahedra and hexahedra");
             highest_order = std::max(highest_order, type.order);
-            for (auto first = nodes[t].begin(); first != nodes[t].end(); first += n_nodes)
-            {
-              const std::size_t tag = tags[t][(first - nodes[t].begin()) / n_nodes];
-              std::vector<std::size_t> key(first, first + n_vertices);
-              std::sort(key.begin(), key.end());
-              const auto [found, is_new] = known.emplace(std::move(key), result.size());
-              if (is_new)
-                result.push_back(
-                  {{first, first + n_vertices}, {}, tag, entity_in_file(dim, entity.second, tag)});
-              Element &element = result[found->second];
-              const std::size_t n_groups = element.groups.size();
-              for (const int group : groups)
-                if (group != 0)
-                  element.groups.insert(std::abs(group));
-              // A partitioned file has its ghost cells once more, in no group.
-              const bool is_ghost = groups.empty() && tag == element.tag;
-              element.is_repeated |= !is_new && !is_ghost && element.groups.size() == n_groups;
-            }
+            const std::vector<std::size_t> &kept = node_lists.emplace_back(std::move(nodes[t]));
+            for (std::size_t k = 0; k < tags[t].size(); ++k)
+              listed.push_back({&kept[k * type.n_nodes], static_cast<unsigned>(type.n_vertices),
+                                shared, tags[t][k], entity.second, numbers.empty()});
           }
         }
-        return result;
+        return merged(std::move(listed));
+      }
+
+      std::vector<Element> merged(std::vector<Element> listed)
+      {
+        // Sorted by a sum that the order of the vertices does not change, the copies of an element
+        // meet.
+        std::vector<std::pair<std::uint64_t, std::size_t>> sums(listed.size());
+        for (std::size_t k = 0; k < listed.size(); ++k)
+        {
+          sums[k].second = k;
+          for (unsigned v = 0; v < listed[k].n_nodes; ++v)
+          {
+            const std::uint64_t mixed = listed[k].nodes[v] * 0x9e3779b97f4a7c15U;
+            sums[k].first += mixed * (mixed >> 32U);
+          }
+        }
+        std::sort(sums.begin(), sums.end());
+        for (std::size_t k = 1; k < sums.size(); ++k)
+          for (std::size_t l = k; l-- > 0 && sums[l].first == sums[k].first;)
+          {
+            Element &first = listed[sums[l].second];
+            Element &copy = listed[sums[k].second];
+            if (first.n_nodes != copy.n_nodes ||
+                !std::is_permutation(first.nodes, first.nodes + first.n_nodes, copy.nodes))
+              continue;
+            Groups both = *first.groups;
+            both.insert(copy.groups->begin(), copy.groups->end());
+            // A partitioned file has its ghost cells once more, in no group.
+            first.is_repeated |=
+              !(copy.is_ungrouped && copy.tag == first.tag) && both == *first.groups;
+            first.groups = &*known_groups.insert(both).first;
+            copy.n_nodes = 0;
+            break;
+          }
+        listed.erase(std::remove_if(listed.begin(), listed.end(),
+                                    [](const Element &element) { return element.n_nodes == 0; }),
+                     listed.end());
+        return listed;
       }
 
       int entity_in_file(const int dim, const int entity, const std::size_t element) const
@@ -177,7 +209,7 @@ namespace Raspen::internal
               std::vector<unsigned> vertices;
               for (const unsigned v : around)
                 vertices.push_back(number_of(first[v]));
-              const Coordinates &x = positions.at(first[node]);
+              const Coordinates &x = known_nodes.at(first[node]).position;
               if (!std::isfinite(x[0] + x[1] + x[2]))
               {
                 mesh.mid_nodes.clear();
@@ -226,11 +258,10 @@ namespace Raspen::internal
       {
         std::map<Groups, unsigned> ids;
         unsigned next = 1;
+        const Groups *last = nullptr;
         for (const Element &element : elements)
-        {
-          ids[element.groups] = element.groups.empty() ? 0 : *element.groups.rbegin();
-          next = std::max(next, ids[element.groups] + 1);
-        }
+          if (const Groups &groups = *element.groups; std::exchange(last, &groups) != &groups)
+            next = std::max(next, (ids[groups] = groups.empty() ? 0 : *groups.rbegin()) + 1);
         PartNames by_number;
         for (auto &[groups, id] : ids)
         {
@@ -248,29 +279,39 @@ namespace Raspen::internal
         names.merge(by_number);
         std::vector<unsigned> result;
         for (const Element &element : elements)
-          result.push_back(ids[element.groups]);
+          result.push_back(ids[*element.groups]);
         return result;
       }
 
       unsigned vertex(const std::size_t node)
       {
-        const auto [found, is_new] = numbers.emplace(node, mesh.vertices.size());
-        if (is_new)
-          mesh.vertices.push_back(positions.at(node));
-        return found->second;
+        Node &known = known_nodes.at(node);
+        if (known.number == -1U)
+        {
+          known.number = mesh.vertices.size();
+          mesh.vertices.push_back(known.position);
+        }
+        return known.number;
       }
 
       /// Or -1, if the node is no vertex of a cell.
       unsigned number_of(const std::size_t node) const
       {
-        const auto found = numbers.find(node);
-        return found != numbers.end() ? found->second : -1U;
+        const auto found = known_nodes.find(node);
+        return found != known_nodes.end() ? found->second.number : -1U;
       }
 
       MeshFile &mesh;
       const GmshCopy &copy;
-      std::unordered_map<std::size_t, Coordinates> positions;
-      std::unordered_map<std::size_t, unsigned> numbers;
+      struct Node
+      {
+        Coordinates position;
+        unsigned number = -1;
+      };
+      std::unordered_map<std::size_t, Node> known_nodes;
+      /// What the elements point to.
+      std::set<Groups> known_groups;
+      std::vector<std::vector<std::size_t>> node_lists;
       int highest_order = 1;
     };
 

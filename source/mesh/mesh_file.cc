@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace Raspen::internal
 {
@@ -171,14 +172,21 @@ namespace Raspen::internal
     void connect(MeshFile &mesh)
     {
       std::vector<bool> was_mirrored;
-      std::vector<std::pair<MeshFile::FaceKey, unsigned>> faces;
-      for (unsigned k = 0; k < mesh.cells.size(); ++k)
+      // The faces are sorted by counting their first vertices, and then within each such run.
+      std::vector<std::size_t> ends(mesh.vertices.size() + 1, 0);
+      for (Cell &cell : mesh.cells)
       {
-        was_mirrored.push_back(orient(mesh, mesh.cells[k]));
-        for (const MeshFile::FaceKey &face : mesh.faces_of(mesh.cells[k]))
-          faces.emplace_back(face, k);
+        was_mirrored.push_back(orient(mesh, cell));
+        for (const MeshFile::FaceKey &face : mesh.faces_of(cell))
+          ++ends[face[0] + 1];
       }
-      std::sort(faces.begin(), faces.end());
+      std::partial_sum(ends.begin(), ends.end(), ends.begin());
+      std::vector<std::pair<MeshFile::FaceKey, unsigned>> faces(ends.back());
+      for (unsigned k = 0; k < mesh.cells.size(); ++k)
+        for (const MeshFile::FaceKey &face : mesh.faces_of(mesh.cells[k]))
+          faces[ends[face[0]]++] = {face, k};
+      for (std::size_t vertex = 0; vertex < mesh.vertices.size(); ++vertex)
+        std::sort(faces.data() + (vertex > 0 ? ends[vertex - 1] : 0), faces.data() + ends[vertex]);
       const bool most_were_mirrored =
         2 * std::size_t(std::count(was_mirrored.begin(), was_mirrored.end(), true)) >
         mesh.cells.size();
@@ -215,10 +223,11 @@ namespace Raspen::internal
     /// By recursive bisection, so that any range of the list is a compact piece.
     void sort_cells(MeshFile &mesh)
     {
-      using Placed = std::pair<Coordinates, Cell>;
+      using Placed = std::pair<Coordinates, unsigned>;
       std::vector<Placed> all;
+      all.reserve(mesh.cells.size());
       for (const Cell &cell : mesh.cells)
-        all.emplace_back(centre_of(mesh, cell), cell);
+        all.emplace_back(centre_of(mesh, cell), all.size());
       const std::function<void(Placed *, Placed *)> bisect = [&](Placed *first, Placed *last) {
         if (last - first < 3)
           return;
@@ -242,8 +251,9 @@ namespace Raspen::internal
         bisect(middle, last);
       };
       bisect(all.data(), all.data() + all.size());
+      const std::vector<Cell> unsorted = mesh.cells;
       for (std::size_t k = 0; k < all.size(); ++k)
-        mesh.cells[k] = all[k].second;
+        mesh.cells[k] = unsorted[all[k].second];
     }
 
     /// Gives every id its number for a name, and leaves in a name the ids that occur.
@@ -322,22 +332,25 @@ namespace Raspen::internal
     return key;
   }
 
-  std::vector<MeshFile::FaceKey> MeshFile::faces_of(const Cell &cell) const
+  MeshFile::FaceList MeshFile::faces_of(const Cell &cell) const
   {
     const auto [a, b, c, d, e, f, g, h] = cell.vertices;
+    constexpr unsigned none = -1;
+    FaceList faces;
     if (cell.n_vertices == 3)
-      return {face_key({a, b}), face_key({b, c}), face_key({c, a})};
-    if (cell.n_vertices == 4 && dim == 3)
-      return {face_key({a, b, c}), face_key({a, b, d}), face_key({a, c, d}), face_key({b, c, d})};
-    std::vector<FaceKey> faces;
-    for (unsigned face = 0; face < 2 * dim; ++face)
-    {
-      std::vector<unsigned> on_it;
-      for (unsigned v = 0; v < cell.n_vertices; ++v)
-        if ((v >> face / 2 & 1U) == face % 2)
-          on_it.push_back(cell.vertices[v]);
-      faces.push_back(face_key(on_it));
-    }
+      faces = {{a, b, none, none}, {b, c, none, none}, {c, a, none, none}};
+    else if (cell.n_vertices == 4 && dim == 3)
+      faces = {{a, b, c, none}, {a, b, d, none}, {a, c, d, none}, {b, c, d, none}};
+    else
+      for (unsigned face = 0; face < 2 * dim; ++face)
+      {
+        faces.push_back({none, none, none, none});
+        for (unsigned v = 0, k = 0; v < cell.n_vertices; ++v)
+          if ((v >> face / 2 & 1U) == face % 2)
+            faces.back()[k++] = cell.vertices[v];
+      }
+    for (FaceKey &face : faces)
+      std::sort(face.begin(), face.end());
     return faces;
   }
 

@@ -295,6 +295,7 @@ namespace Raspen::internal
       nodal.push_back(nodal_rule<space_dim>(*this, basis));
     if (has_vertex_rule)
       cell = nodal[0];
+    find_tensor_factors();
     at_nodes = tabulate(nodes);
     for (const unsigned face : fe.reference_cell().face_indices())
       faces.push_back(make_face<space_dim>(*this, face));

@@ -73,32 +73,6 @@ namespace Raspen::internal
           }
     }
 
-    /// A file's simplices, refined before they are shared out in their order.
-    MeshPiece simplices_of_file(const MeshRecipe &recipe, const Communicator &ranks)
-    {
-      MeshFile file = *recipe.file;
-      for (unsigned k = 0; k < recipe.refinements; ++k)
-        file = refined_simplices(file);
-      MeshPiece piece{file.vertices, {}};
-      for (const MeshFile::Cell &cell : file.cells)
-      {
-        Simplex simplex{
-          piece.cells.size(),
-          static_cast<unsigned>(piece.cells.size() * ranks.size() / file.cells.size()),
-          cell.material};
-        const std::vector<MeshFile::FaceKey> faces = file.faces_of(cell);
-        for (unsigned i = 0; i <= file.dim; ++i)
-        {
-          const auto found = file.boundary_ids.find(faces[i]);
-          simplex.vertices[i] = cell.vertices[i];
-          simplex.boundary_ids[i] =
-            found != file.boundary_ids.end() ? found->second : CellTable::interior;
-        }
-        piece.cells.push_back(simplex);
-      }
-      return piece;
-    }
-
     /// A generator's mesh as simplices, refined before it is shared out in the order of its cells.
     template <int dim>
     MeshPiece generated_simplices(const MeshRecipe &recipe, const Communicator &ranks)
@@ -240,7 +214,7 @@ namespace Raspen::internal
                            const Communicator &ranks)
     {
       return recipe.box    ? piece_of_box(*recipe.box, element, ranks)
-             : recipe.file ? simplices_of_file(recipe, ranks)
+             : recipe.file ? piece_of_file(recipe, ranks)
                            : generated_simplices<dim>(recipe, ranks);
     }
 
@@ -275,6 +249,8 @@ namespace Raspen::internal
           return number_nodes<dim>(recipe, &forest, element, ranks);
         }
 
+      if (dim > 1 && recipe.periodic.empty())
+        return tabulate_simplices(simplices_of<dim>(recipe, *element, ranks), element, ranks);
       return distribute<dim>(recipe, simplices_of<dim>(recipe, *element, ranks), element, ranks);
     }
   } // namespace

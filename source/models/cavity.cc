@@ -47,7 +47,8 @@ namespace Raspen::Models
     {
       // Levels coarser than 32 x 32 cannot resolve the convection, and add the diffusion of
       // upwinding.
-      const double half_cell = at.coarse_cell_size() > 1. / 31 ? at.coarse_cell_size() / 2 : 0;
+      const double half_cell =
+        at.coarse_cell_size() / 2 * static_cast<double>(at.coarse_cell_size() > 1. / 31);
       const Number peclet_squared =
         half_cell * half_cell * (at.value[u] * at.value[u] + at.value[v] * at.value[v]);
       return {at.gradient[u], at.gradient[v], sqrt(1. + peclet_squared) * at.gradient[w],

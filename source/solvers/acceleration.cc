@@ -33,7 +33,7 @@ namespace Raspen::internal
         return base ? base->approximate_inverse(jacobian) : LinearMap();
       }
 
-      const SparseMatrix *last_jacobian() const override
+      const LinearOperator *last_jacobian() const override
       {
         return base ? base->last_jacobian() : nullptr;
       }

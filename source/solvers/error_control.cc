@@ -151,7 +151,7 @@ namespace Raspen::internal
     // An iterate that has run off makes any residual look small.
     if (!(x.residual_norm() <= std::max(rule.tolerance, 1e-2) * initial_residual))
       return std::nullopt;
-    const SparseMatrix *jacobian = solver.last_jacobian();
+    const LinearOperator *jacobian = solver.last_jacobian();
     if (jacobian == nullptr && (jacobian = linearize().as_matrix()) == nullptr)
       return std::nullopt;
     return estimate_error_cheaply(x, *jacobian, solver, units, tolerable(), may_correct);

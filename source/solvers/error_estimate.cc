@@ -4,6 +4,7 @@
 #include <raspen/solvers/internal/error_estimate.h>
 #include <raspen/solvers/internal/field_blocks.h>
 #include <raspen/solvers/internal/round_off.h>
+#include <raspen/solvers/internal/structure.h>
 
 #include <algorithm>
 #include <array>
@@ -32,33 +33,8 @@ namespace Raspen::internal
     public:
       Estimator(Iterate &x, const LinearOperator &jacobian, const ByField &allowed)
         : x(x), jacobian(jacobian), matrix(jacobian.as_matrix()), allowed(allowed),
-          layout(x.system().field_layout()), units(constants_like(x.value(), layout, allowed)),
-          probe(units)
-      {
-        // An iterate that has run off along a null vector, such as a rotation, has its shape.
-        const Vector &u = x.value();
-        const auto [lowest, highest] = extremes_of(u, layout);
-        for (unsigned field = 0; field < allowed.size(); ++field)
-        {
-          const double least = lowest[field];
-          const double range = highest[field] - least;
-          const bool has_shape = range > 10 * allowed[field];
-          layout.for_each(field, u.size(), [&](const std::size_t i) {
-            const double level = layout.is_slope(i) ? 0 : 1;
-            probe[i] *= level + (has_shape ? 2 * (u[i] - level * least) / range : 0);
-          });
-        }
-
-        if (matrix == nullptr)
-          return;
-
-        // Prescribed values have a unit row.
-        const std::vector<unsigned> &start = matrix->pattern().row_start;
-        const Vector &r = x.residual();
-        for (std::size_t row = 0; row < r.size(); ++row)
-          if (start[row + 1] == start[row] + 1 && r[row] == 0)
-            probe[row] = 0;
-      }
+          layout(x.system().field_layout()), units(constants_like(x.value(), layout, allowed))
+      {}
 
       /// By GMRES on B J d = B r, with the preconditioner B.
       ByField iterate(const LinearMap &inverse, const bool may_correct) const
@@ -108,6 +84,7 @@ namespace Raspen::internal
         // Its level is against the direction of B r, so that a missing v is not mistaken for that.
 
         const auto [lowest, highest] = extremes_of(right_side, layout);
+        const Vector probe = make_probe();
         Vector known = probe;
         for (unsigned field = 0; field < allowed.size(); ++field)
           layout.for_each(
@@ -168,6 +145,34 @@ namespace Raspen::internal
       }
 
     private:
+      /// One to three times what is allowed of each unknown, and zero for the prescribed ones.
+      Vector make_probe() const
+      {
+        // An iterate that has run off along a null vector, such as a rotation, has its shape.
+        Vector probe = units;
+        const Vector &u = x.value();
+        const auto [lowest, highest] = extremes_of(u, layout);
+        for (unsigned field = 0; field < allowed.size(); ++field)
+        {
+          const double least = lowest[field];
+          const double range = highest[field] - least;
+          const bool has_shape = range > 10 * allowed[field];
+          layout.for_each(field, u.size(), [&](const std::size_t i) {
+            const double level = layout.is_slope(i) ? 0 : 1;
+            probe[i] *= level + (has_shape ? 2 * (u[i] - level * least) / range : 0);
+          });
+        }
+        if (matrix == nullptr)
+          return probe;
+        // Prescribed values have a unit row.
+        const std::vector<unsigned> &start = matrix->pattern().row_start;
+        const Vector &r = x.residual();
+        for (std::size_t row = 0; row < r.size(); ++row)
+          if (start[row + 1] == start[row] + 1 && r[row] == 0)
+            probe[row] = 0;
+        return probe;
+      }
+
       /// Whether it has met the tolerance.
       bool solve(const LinearMap &inverse, const Vector &right_side, const KrylovSettings &settings,
                  Vector &result) const
@@ -206,7 +211,7 @@ namespace Raspen::internal
       {
         Vector z = units;
         Vector work = units;
-        matrix->apply_absolute(probe, work);
+        matrix->apply_absolute(make_probe(), work);
         inverse.apply(work, z);
         const double condition = largest_ratio(max_norms(z, layout), allowed);
         if (uncertainty * condition < 1)
@@ -230,9 +235,6 @@ namespace Raspen::internal
 
       /// What is allowed of each unknown.
       Vector units;
-
-      /// One to three times that, and zero for the prescribed ones.
-      Vector probe;
     };
 
     GlobalIndex n_entries(const SparseMatrix &matrix, const Iterate &x)
@@ -290,11 +292,14 @@ namespace Raspen::internal
     return error.value_or(ByField(allowed.size(), HUGE_VAL));
   }
 
-  std::optional<ByField> estimate_error_cheaply(Iterate &x, const SparseMatrix &jacobian,
+  std::optional<ByField> estimate_error_cheaply(Iterate &x, const LinearOperator &jacobian,
                                                 NonlinearSolver &solver, const ByField &allowed,
                                                 const ByField &tolerable, const bool may_correct)
   {
-    if (x.system().mesh_dimension() < 2 || n_entries(jacobian, x) <= few_entries)
+    const SparseMatrix *const matrix = jacobian.as_matrix();
+    const MatrixFree *const products = x.system().matrix_free();
+    if (x.system().mesh_dimension() < 2 || (matrix == nullptr && &jacobian != products) ||
+        (matrix != nullptr ? n_entries(*matrix, x) : products->n_entries) <= few_entries)
       return std::nullopt;
     std::optional<ByField> error = attempt([&] {
       return Estimator(x, jacobian, allowed)
@@ -306,9 +311,11 @@ namespace Raspen::internal
     // All of the residual, put on the part that is held most weakly, would move it by at most about
     // this much. That is the size of Green's function, unless the mesh is a chain.
     constexpr double pessimism = 10;
-    const ByField holds =
-      FieldBlocks(jacobian, x.value().communicator(), x.system().field_layout()).weakest_hold();
-    const ByField loads = absolute_sums(x.residual(), x.system().field_layout());
+    const FieldLayout layout = x.system().field_layout();
+    const ByField holds = matrix != nullptr
+                            ? FieldBlocks(*matrix, x.value().communicator(), layout).weakest_hold()
+                            : weakest_hold(*products, layout);
+    const ByField loads = absolute_sums(x.residual(), layout);
     for (std::size_t field = 0; field < holds.size(); ++field)
       if (!(loads[field] < pessimism * holds[field] * tolerable[field]))
         return std::nullopt;

@@ -1,6 +1,7 @@
 #include <raspen/algebra/internal/node_blocks.h>
 #include <raspen/solvers/internal/field_blocks.h>
 #include <raspen/solvers/internal/round_off.h>
+#include <raspen/solvers/internal/structure.h>
 
 #include <algorithm>
 #include <array>
@@ -107,6 +108,31 @@ namespace Raspen::internal
       holds[f] =
         std::clamp(std::abs(sums[f]) - RoundOff::when_stalled * epsilon * absolute_sums[f * n + f],
                    0., weakest_rows[f]);
+    return holds;
+  }
+
+  ByField weakest_hold(const MatrixFree &jacobian, const FieldLayout &layout)
+  {
+    const Vector &diagonal = jacobian.diagonal;
+    Vector image;
+    image.resize_like(diagonal);
+    ByField holds;
+    for (unsigned field = 0; field < layout.n_fields(); ++field)
+    {
+      Vector ones = constant_of(diagonal, layout, field);
+      jacobian.clear_prescribed(ones);
+      jacobian.apply(ones, image);
+      double weakest = HUGE_VAL;
+      double all = 0;
+      layout.for_each(field, ones.size(), [&](const std::size_t i) {
+        weakest = ones[i] != 0 ? std::min(weakest, std::abs(diagonal[i])) : weakest;
+        all += ones[i] * 2 * std::abs(diagonal[i]);
+      });
+      const Communicator &ranks = diagonal.communicator();
+      const double round_off = RoundOff::when_stalled * epsilon * ranks.sum(all);
+      const double together = std::abs(ones.dot(image)) - round_off;
+      holds.push_back(std::clamp(together, 0., ranks.min(weakest)));
+    }
     return holds;
   }
 } // namespace Raspen::internal

@@ -72,7 +72,7 @@ namespace Raspen::internal
   Vector FixedPointSystem::response_to(const Vector &u, const Vector &load)
   {
     // The derivative of a Schwarz step is linear Schwarz, applied to the Jacobian.
-    const SparseMatrix *const known = map.last_jacobian();
+    const LinearOperator *const known = map.last_jacobian();
     Vector result = load;
     map.approximate_inverse(known != nullptr ? *known : image.system().linearize(u))(load, result);
     return result;
@@ -172,7 +172,7 @@ namespace Raspen::internal
         return map->approximate_inverse(jacobian);
       }
 
-      const SparseMatrix *last_jacobian() const override { return map->last_jacobian(); }
+      const LinearOperator *last_jacobian() const override { return map->last_jacobian(); }
 
       Work take_work() override { return outer->take_work() += map->take_work(); }
 

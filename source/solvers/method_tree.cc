@@ -51,7 +51,7 @@ namespace Raspen::internal
         return solver->approximate_inverse(jacobian);
       }
 
-      const SparseMatrix *last_jacobian() const override { return solver->last_jacobian(); }
+      const LinearOperator *last_jacobian() const override { return solver->last_jacobian(); }
       void restart() override { solver->restart(); }
       bool take_more_care(const std::string &cause) override
       {

@@ -30,7 +30,8 @@ namespace Raspen::internal
       preconditioner(std::move(preconditioner)), krylov_method(krylov_method),
       layout(system.field_layout()), correction(system.make_vector())
   {
-    system.prepare_linearization();
+    if (!this->preconditioner || this->preconditioner->needs_matrix())
+      system.prepare_linearization();
   }
 
   bool Newton::begin_step(const Vector & /*u*/, const Progress &now)
@@ -193,10 +194,17 @@ namespace Raspen::internal
   {
     if (linearized_revision == x.revision())
       return;
-    jacobian = &x.system().linearize(x.value());
-    matrix = jacobian->as_matrix();
-    if (matrix != nullptr && progress.inspector != nullptr &&
-        progress.inspector->wants(Diagnostic::matrices))
+    const bool shows_matrix =
+      progress.inspector != nullptr && progress.inspector->wants(Diagnostic::matrices);
+    MatrixFree *const products =
+      preconditioner && !preconditioner->needs_matrix() ? x.system().matrix_free() : nullptr;
+    matrix = nullptr;
+    if (products == nullptr || shows_matrix || progress.residual_misleads)
+      matrix = (jacobian = &x.system().linearize(x.value()))->as_matrix();
+    if (products != nullptr)
+      jacobian = &products->linearize(x.value());
+    for_estimate = products != nullptr ? jacobian : matrix;
+    if (matrix != nullptr && shows_matrix)
       progress.inspector->jacobian(*matrix);
     has_preconditioned = false;
     if (preconditioner)

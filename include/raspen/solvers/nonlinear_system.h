@@ -18,6 +18,7 @@ namespace Raspen
     class Decomposition;
     class Easing;
     class FixedPoint;
+    class MatrixFree;
     class NodeRows;
   } // namespace internal
 
@@ -84,12 +85,16 @@ namespace Raspen
     /// False if a smoother that goes node by node is known to do little, as on a saddle point.
     virtual bool suits_multigrid() const { return true; }
 
+    /// Whether it is an incompressible flow.
+    virtual bool is_flow() const { return false; }
     /// Whether it is itself what coarser() gave.
     virtual bool is_coarser_level() const { return false; }
 
     /// A fast way to the rows of some nodes; null if the whole Jacobian has to serve.
     virtual internal::NodeRows *node_rows() { return nullptr; }
 
+    /// The Jacobian's products without its matrix; null if it needs that.
+    virtual internal::MatrixFree *matrix_free() { return nullptr; }
     /// The Jacobians of the domain and of its boundary; null if they cannot be told apart.
     virtual internal::BoundarySplit *boundary_split() { return nullptr; }
 

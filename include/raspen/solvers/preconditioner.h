@@ -31,6 +31,9 @@ namespace Raspen
     /// The Jacobian of the last update, if it has a faster way to its products.
     virtual const LinearOperator *faster_jacobian() const { return nullptr; }
 
+    /// If not, update() gets the Jacobian's products alone, where the system can give them so.
+    virtual bool needs_matrix() const { return true; }
+
     /// Whether it has a dearer and stronger form. If the linear solver is slow, it is told to take
     /// that, and updated again.
     virtual bool can_strengthen() const { return false; }

@@ -21,9 +21,6 @@ namespace Raspen::internal
   std::unique_ptr<LinearOperator> make_incomplete_cholesky(const SparseMatrix &matrix,
                                                            double drop_tolerance);
 
-  /// Ifpack's ILU(0) of each rank's rows, with one layer of its neighbours'.
-  std::unique_ptr<LinearOperator> make_incomplete_lu(const SparseMatrix &matrix);
-
   /// R^T A P, by EpetraExt. Each rank gives its own rows of R and P, and owns `n_coarse` of their
   /// columns. Empty rows of the result become those of the identity.
   SparseMatrix triple_product(const std::vector<BasisValue> &restriction,

@@ -26,10 +26,7 @@ namespace Raspen::internal::Fronts
 
   inline Lanes load(const float *from)
   {
-    Lanes value;
-    for (unsigned lane = 0; lane < n_lanes; ++lane)
-      value[lane] = from[lane];
-    return value;
+    return widened(from);
   }
 
   inline void store(double *to, const Lanes value)

@@ -1,5 +1,9 @@
 #pragma once
 
+#ifdef __AVX__
+#include <immintrin.h>
+#endif
+
 namespace Raspen::internal
 {
   /// The number of cells that the assembler treats at once, one in each lane of a vector register.
@@ -13,6 +17,18 @@ namespace Raspen::internal
 #endif
 
   using Lanes = double __attribute__((vector_size(n_lanes * sizeof(double))));
+
+  inline Lanes widened(const float *from)
+  {
+#if defined(__AVX512F__)
+    // g++ would convert the two halves one after the other.
+    return _mm512_maskz_cvtps_pd(0xff, _mm256_loadu_ps(from));
+#elif defined(__AVX__)
+    return _mm256_cvtps_pd(_mm_loadu_ps(from));
+#else
+    return Lanes{from[0], from[1]};
+#endif
+  }
 
   inline double sum_of(const Lanes values)
   {

@@ -57,6 +57,12 @@ namespace Raspen::internal
     void part_of_jacobian(Part part, const Vector &u, SparseMatrix &matrix) override;
     std::vector<Tangent> tangents(const Vector &u) override;
 
+    /// Whether the terms at each point read only the slots there, so that the next two serve.
+    bool is_pointwise() const;
+    /// See Region::keep_tangents(). The results are overwritten.
+    void keep_tangents(const Vector &u, Vector &diagonal);
+    void product(const Vector &v, Vector &result);
+
     /// See Region::add_node_rows(). The marked nodes' entries must be zero.
     void node_rows(const Vector &u, const Vector &marks, Vector &rows, Vector &blocks);
 

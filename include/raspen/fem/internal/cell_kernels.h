@@ -4,6 +4,7 @@
 #include <raspen/mesh/internal/reference_element.h>
 
 #include <cstddef>
+#include <utility>
 
 namespace Raspen::internal
 {
@@ -23,6 +24,17 @@ namespace Raspen::internal
     std::size_t row;
   };
 
+  template <std::size_t... lane>
+  Lanes gather(const double *u, const int *positions, std::index_sequence<lane...> /*lanes*/)
+  {
+    return Lanes{u[positions[lane]]...};
+  }
+
+  inline Lanes gather(const double *u, const int *positions)
+  {
+    return gather(u, positions, std::make_index_sequence<n_lanes>());
+  }
+
   /// The hot loops of the assembler, between nodes and quadrature points. They are compiled for the
   /// common elements, and once for any other.
   class CellKernels
@@ -31,6 +43,7 @@ namespace Raspen::internal
     virtual ~CellKernels() = default;
 
     static const CellKernels &for_table(const ShapeTable &table);
+    virtual bool factorizes_sums() const { return false; }
 
     /// From one field's nodal values to its slots at the points. Their positions in u run by shape
     /// function and lane.
@@ -47,6 +60,15 @@ namespace Raspen::internal
                                   const CellBlock &block, const Lanes *derivatives,
                                   unsigned n_slots, Lanes *work, Lanes *matrix) const = 0;
 
+    /// Turns the derivatives for one pair of fields into those on the reference cell, in place.
+    virtual void pull_back_derivatives(const ShapeTable &table, const CellBlock &block,
+                                       unsigned n_slots, Lanes *derivatives) const = 0;
+
+    /// Adds the integrals on the reference cell of some values times two slots of each shape
+    /// function.
+    virtual void add_diagonal(const ShapeTable &table, unsigned slot, unsigned other_slot,
+                              const Lanes *values, Lanes *sums) const = 0;
+
     /// The integrals against one shape function, whose slots are given in rows of the table's
     /// points: the n fields' terms, and then their n x n derivatives along that function.
     virtual void integrate_node(const ShapeTable &table, const CellBlock &block, unsigned n_fields,
@@ -58,4 +80,8 @@ namespace Raspen::internal
     virtual void scatter(const ShapeTable &table, const CellBlock &block, const Lanes *values,
                          const int *places, unsigned n_columns, double *target) const = 0;
   };
+
+  /// Those by sum factorisation, which leave the rest to `general`; null if there are none for the
+  /// table.
+  const CellKernels *tensor_kernels(const ShapeTable &table, const CellKernels &general);
 } // namespace Raspen::internal

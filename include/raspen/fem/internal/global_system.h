@@ -2,6 +2,7 @@
 
 #include <raspen/fem/internal/assembler.h>
 #include <raspen/fem/internal/contact.h>
+#include <raspen/fem/internal/point_jacobian.h>
 #include <raspen/space/internal/space_system.h>
 #include <raspen/space/internal/transport.h>
 
@@ -24,6 +25,11 @@ namespace Raspen::internal
       physics.omits_source_derivative = omit;
     }
     NodeRows *node_rows() override;
+    MatrixFree *matrix_free() override;
+    bool is_flow() const override
+    {
+      return physics.model->pressure_field && !physics.model->takes_load_steps;
+    }
     std::vector<double> remembered_sizes() const override { return physics.largest_values; }
     bool suits_multigrid() const override
     {
@@ -126,6 +132,7 @@ namespace Raspen::internal
     /// Empty until a formula asks.
     mutable std::vector<double> node_sizes;
     std::optional<Assembler> assembler;
+    std::optional<PointJacobian> point_jacobian;
     /// By position, 1 at the nodes of the colour that is being evaluated.
     Vector marks;
 

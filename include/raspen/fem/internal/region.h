@@ -82,6 +82,12 @@ namespace Raspen::internal
     /// Adds the residual in the same pass, unless that is null.
     void add_jacobian(const double *u, double *values, double *residual) const;
 
+    /// Keeps the form's derivatives at the points, and adds the Jacobian's diagonal. No value may
+    /// be
+    /// constrained, and the terms at a point may read only that point.
+    void keep_tangents(const double *u, double *diagonal);
+    /// Adds the product with the Jacobian of those.
+    void add_product(const double *v, double *result) const;
     /// Adds the integrals of what is stored.
     void add_storage(const double *u, double *result) const
     {
@@ -131,9 +137,6 @@ namespace Raspen::internal
   private:
     struct Batch;
     struct Scratch;
-
-    /// A chunk is what one thread does at a time.
-    static constexpr unsigned batches_per_chunk = 16;
 
     void cache_geometry();
     void colour_chunks(Threads threads);
@@ -199,6 +202,10 @@ namespace Raspen::internal
     void integrate_matrix(const CellBlock &block, std::size_t point, unsigned test, unsigned trial,
                           Scratch &scratch, Lanes *matrix) const;
 
+    /// Whether those are zero.
+    bool are_uncoupled(const CellBlock &block, std::size_t point, unsigned test, unsigned trial,
+                       const Scratch &scratch) const;
+    void prefetch_entries(std::size_t block, unsigned test, const double *values) const;
     /// Fills the rows of the Dilatation.
     void find_mean_stress(Batch &batch) const;
     /// Whether the terms are the form's own, or those that are integrated.
@@ -212,7 +219,10 @@ namespace Raspen::internal
     /// Interpolates u and evaluates the form for the batch that starts at a block.
     Batch evaluate(std::size_t first_block, const double *u, Needs needs, Terms which) const;
 
-    /// Does that for all batches, in threads that never touch one node at the same time.
+    /// Gives `work` the first block of each batch, in threads that never touch one node at the same
+    /// time.
+    void for_each_batch(const std::function<void(std::size_t)> &work) const;
+    /// Does both.
     template <typename Work>
     void for_each_block(const double *u, Needs needs, const Work &work) const;
 
@@ -223,6 +233,8 @@ namespace Raspen::internal
     unsigned dim;
     unsigned n_fields;
     unsigned blocks_per_batch;
+    /// A chunk is what one thread does at a time.
+    unsigned blocks_per_chunk = 0;
 
     struct Field
     {
@@ -265,6 +277,30 @@ namespace Raspen::internal
     unsigned long state_revision = 0;
     std::optional<Dilatation> dilatation;
     std::optional<Upwinding> upwinding;
+    /// The derivatives on the reference cell at a batch's points, but for those that vanish.
+    struct Tangents
+    {
+      struct Row
+      {
+        unsigned short term;
+        unsigned short slot;
+        /// Whether it is the derivative of `slot` by `term` too.
+        bool is_mirrored;
+        /// If so it has no values, and is `scale` at all points.
+        bool is_uniform;
+        double scale;
+      };
+
+      /// Takes rows of `length` numbers.
+      void take(const Lanes *derivatives, unsigned n_slots, std::size_t length);
+      void apply(const Lanes *state, std::size_t length, Lanes *terms) const;
+
+      std::vector<Row> rows;
+      /// As shares of `scale`.
+      std::vector<float> values;
+    };
+    std::vector<Tangents> tangents;
+
     /// The varying coefficients by batch, coefficient and point.
     std::vector<double> coefficients;
   };

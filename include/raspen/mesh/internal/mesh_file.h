@@ -3,6 +3,8 @@
 #include <raspen/mesh/internal/periodic_sides.h>
 #include <raspen/mesh/internal/reference_element.h>
 
+#include <boost/container/static_vector.hpp>
+
 #include <filesystem>
 #include <optional>
 #include <set>
@@ -31,8 +33,10 @@ namespace Raspen::internal
     /// The sorted vertices of an edge, a quadrilateral or a hexahedron, filled up with -1.
     using NodeKey = std::array<unsigned, 8>;
 
+    using FaceList = boost::container::static_vector<FaceKey, 6>;
+
     /// Of the faces of a cell, in deal.II's order.
-    std::vector<FaceKey> faces_of(const Cell &cell) const;
+    FaceList faces_of(const Cell &cell) const;
 
     unsigned dim = 0;
     CellType cell_type = CellType::hypercube;

@@ -19,7 +19,7 @@ namespace Raspen::internal
     std::array<unsigned, 4> boundary_ids{};
   };
 
-  /// A rank's simplices and at least their neighbours.
+  /// A rank's simplices and at least their neighbours, by rising id.
   struct MeshPiece
   {
     std::vector<Coordinates> vertices;
@@ -29,6 +29,14 @@ namespace Raspen::internal
   /// This rank's piece of a box of Kuhn simplices; no rank makes the whole.
   MeshPiece piece_of_box(const Box &box, const ReferenceElement &element,
                          const Communicator &ranks);
+
+  /// This rank's piece of a file's simplices, which are refined and then shared out in their order.
+  MeshPiece piece_of_file(const MeshRecipe &recipe, const Communicator &ranks);
+
+  /// The cells with the nodes that a DoFHandler would give them, in a tenth of its time.
+  CellPool tabulate_simplices(const MeshPiece &piece,
+                              const std::shared_ptr<const ReferenceElement> &element,
+                              const Communicator &ranks);
 
   /// Whether the element is a straight hypercube, and its nodes are those of one Lagrange basis.
   bool can_tabulate(const ReferenceElement &element);

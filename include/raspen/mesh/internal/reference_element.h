@@ -21,6 +21,19 @@ namespace Raspen::internal
     simplex
   };
 
+  /// Shape functions that are products of n in 1D, at a grid of n points along each direction.
+  struct TensorFactors
+  {
+    unsigned n = 0;
+    /// By point, then function.
+    std::vector<double> values;
+    std::vector<double> slopes;
+    /// The slopes of the polynomials that interpolate between the points.
+    std::vector<double> collocation;
+    /// The shape function for each product, with x running fastest.
+    std::vector<unsigned> shapes;
+  };
+
   /// Scalar shape functions at some points of the reference cell.
   struct ShapeTable
   {
@@ -35,6 +48,8 @@ namespace Raspen::internal
 
     /// One that does not vanish at all the points. On a face, those off it are exactly zero.
     unsigned base_shape = 0;
+    /// Only in the rule `cell`, and where they are such.
+    std::optional<TensorFactors> factors = {};
 
     unsigned n_points() const { return weights.size(); }
     const double *slots(const std::size_t point, const std::size_t shape) const
@@ -195,6 +210,7 @@ namespace Raspen::internal
     std::vector<std::vector<unsigned>> fields_of_component;
 
   private:
+    void find_tensor_factors();
     template <int space_dim>
     void list_nodes(const dealii::FiniteElement<space_dim, space_dim> &fe);
     template <int space_dim>

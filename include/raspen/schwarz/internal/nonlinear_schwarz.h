@@ -1,6 +1,5 @@
 #pragma once
 
-#include <raspen/algebra/internal/gauss_seidel.h>
 #include <raspen/schwarz/internal/coarse_correction.h>
 #include <raspen/schwarz/internal/sweep.h>
 #include <raspen/schwarz/internal/transmission_rule.h>
@@ -46,7 +45,7 @@ namespace Raspen::internal
     const LinearOperator *derivative() override;
     const Vector &preconditioned_residual(Iterate &x) override;
     LinearMap approximate_inverse(const LinearOperator &jacobian) override;
-    const SparseMatrix *last_jacobian() const override
+    const LinearOperator *last_jacobian() const override
     {
       return coarse ? coarse->last_fine_jacobian() : nullptr;
     }

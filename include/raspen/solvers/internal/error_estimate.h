@@ -34,7 +34,7 @@ namespace Raspen::internal
   /// near x. Nothing if the system is small, or if the residual is large enough to hide an error
   /// beyond `tolerable`. If `may_correct`, a correction that is a little too large is applied to x,
   /// and the result is the error that it leaves.
-  std::optional<ByField> estimate_error_cheaply(Iterate &x, const SparseMatrix &jacobian,
+  std::optional<ByField> estimate_error_cheaply(Iterate &x, const LinearOperator &jacobian,
                                                 NonlinearSolver &solver, const ByField &allowed,
                                                 const ByField &tolerable, bool may_correct);
 } // namespace Raspen::internal

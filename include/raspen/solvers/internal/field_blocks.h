@@ -30,4 +30,9 @@ namespace Raspen::internal
     ByField sums;
     ByField weakest_rows;
   };
+
+  class MatrixFree;
+
+  /// FieldBlocks::weakest_hold() from products. The diagonal stands for half a row's absolute sum.
+  ByField weakest_hold(const MatrixFree &jacobian, const FieldLayout &layout);
 } // namespace Raspen::internal

@@ -24,7 +24,7 @@ namespace Raspen::internal
     const Vector &preconditioned_residual(Iterate &x) override;
     void restart() override { error_damping.restart(); }
     LinearMap approximate_inverse(const LinearOperator &jacobian) override;
-    const SparseMatrix *last_jacobian() const override { return matrix; }
+    const LinearOperator *last_jacobian() const override { return for_estimate; }
     Work take_work() override;
 
   private:
@@ -67,6 +67,7 @@ namespace Raspen::internal
     Progress progress;
     const LinearOperator *jacobian = nullptr;
     const SparseMatrix *matrix = nullptr;
+    const LinearOperator *for_estimate = nullptr;
     std::optional<unsigned long> linearized_revision;
     bool has_preconditioned = false;
     std::optional<Vector> sizes_of_rows;

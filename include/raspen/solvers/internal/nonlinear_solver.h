@@ -121,7 +121,7 @@ namespace Raspen::internal
     virtual LinearMap approximate_inverse(const LinearOperator & /*jacobian*/) { return {}; }
 
     /// The system's Jacobian as the last step assembled it; null if it did not.
-    virtual const SparseMatrix *last_jacobian() const { return nullptr; }
+    virtual const LinearOperator *last_jacobian() const { return nullptr; }
 
     /// The work since this was last called.
     virtual Work take_work() { return {}; }

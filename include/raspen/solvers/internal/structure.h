@@ -30,6 +30,23 @@ namespace Raspen::internal
     virtual SparseMatrix project(const SparseMatrix &fine) const = 0;
   };
 
+  /// F'(u) without its matrix, from what the equations' derivatives are at the quadrature points.
+  class MatrixFree : public LinearOperator
+  {
+  public:
+    /// Valid until the next call.
+    virtual const MatrixFree &linearize(const Vector &u) = 0;
+    /// Sets the entries of the prescribed values to 0.
+    virtual void clear_prescribed(Vector &v) const = 0;
+
+    Vector diagonal;
+
+    /// About as many as the matrix would have, on all ranks.
+    GlobalIndex n_entries = 0;
+    /// Whether the products go by sum factorisation.
+    bool is_tensor_product = false;
+  };
+
   /// The nodes in colours, such that no equation of a node reads another node of its colour.
   class NodeRows
   {

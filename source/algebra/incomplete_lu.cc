@@ -1,0 +1,171 @@
+#include <raspen/algebra/internal/diagonal.h>
+#include <raspen/algebra/internal/smoother.h>
+#include <raspen/base/errors.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+namespace Raspen::internal
+{
+  namespace
+  {
+    /// The entries on one side of the diagonal, with the rows in the order of their elimination.
+    struct Triangle
+    {
+      /// Going in that order or against it.
+      template <int direction>
+      double product(const std::size_t rank, const double *x) const
+      {
+        const std::size_t end = starts[rank + 1];
+        std::size_t k = starts[rank];
+        __builtin_prefetch(&values[k] + direction * 512);
+        __builtin_prefetch(&columns[k] + direction * 512);
+        std::array<double, 4> sums{};
+        for (; k + 4 <= end; k += 4)
+          for (unsigned j = 0; j < 4; ++j)
+            sums[j] += values[k + j] * x[columns[k + j]];
+        double sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+        for (; k < end; ++k)
+          sum += values[k] * x[columns[k]];
+        return sum;
+      }
+
+      std::vector<unsigned> starts = {0};
+      std::vector<unsigned> columns;
+      std::vector<float> values;
+    };
+
+    /// D^-1 A = (I + L) (I + U) on the pattern of A, with the pivots in D. L and U then have no
+    /// unit, and are kept in single precision.
+    class IncompleteLu : public Smoother
+    {
+    public:
+      explicit IncompleteLu(const SparseMatrix &matrix)
+        : order(matrix.pattern().n_rows()), pivots(order.size())
+      {
+        const SparsityPattern &pattern = matrix.pattern();
+        const unsigned n = pattern.n_rows();
+        const auto square_end = [&](const unsigned row) {
+          unsigned end = pattern.row_start[row + 1];
+          while (end > pattern.row_start[row] && pattern.columns[end - 1] >= n)
+            --end;
+          return end;
+        };
+        std::iota(order.begin(), order.end(), 0);
+        std::vector<unsigned> rank_of = order;
+        std::vector<double> places(order.begin(), order.end());
+        for (const unsigned row : zeros_on_diagonal(matrix))
+          if (square_end(row) > pattern.row_start[row])
+            places[row] = pattern.columns[square_end(row) - 1] + 0.5;
+        std::stable_sort(order.begin(), order.end(),
+                         [&](const unsigned a, const unsigned b) { return places[a] < places[b]; });
+        for (unsigned rank = 0; rank < n; ++rank)
+          rank_of[order[rank]] = rank;
+
+        for (Triangle *const side : {&lower, &upper})
+          side->columns.reserve(pattern.columns.size() / 2 + 1);
+        for (unsigned rank = 0; rank < n; ++rank)
+        {
+          for (unsigned k = pattern.row_start[order[rank]], end = square_end(order[rank]); k < end;
+               ++k)
+            if (const unsigned column = pattern.columns[k]; rank_of[column] != rank)
+              (rank_of[column] < rank ? lower : upper).columns.push_back(column);
+          std::sort(lower.columns.begin() + lower.starts.back(), lower.columns.end(),
+                    [&](const unsigned a, const unsigned b) { return rank_of[a] < rank_of[b]; });
+          for (Triangle *const side : {&lower, &upper})
+            side->starts.push_back(side->columns.size());
+        }
+        for (Triangle *const side : {&lower, &upper})
+        {
+          side->columns.push_back(0);
+          side->values.resize(side->columns.size());
+        }
+        ranks = std::move(rank_of);
+      }
+
+      void use(const LinearOperator &given, const Vector &like) override
+      {
+        matrix = given.as_matrix();
+        if (like.communicator().any(!factor()))
+          throw NumericalFailure("the incomplete factors have a pivot that is zero or not finite");
+      }
+
+      void smooth_from_zero(const Vector &b, const unsigned n_sweeps, Vector &x,
+                            Vector &residual) const override
+      {
+        solve(x = b);
+        smooth_back(b, n_sweeps - 1, x, residual);
+        matrix->apply(x, residual);
+        residual.assign(1, b, -1, residual);
+      }
+
+      void smooth_back(const Vector &b, const unsigned n_sweeps, Vector &x,
+                       Vector &work) const override
+      {
+        for (unsigned k = 0; k < n_sweeps; ++k)
+        {
+          matrix->apply(x, work);
+          work.assign(1, b, -1, work);
+          solve(work);
+          x.add(1, work);
+        }
+      }
+
+    private:
+      bool factor()
+      {
+        const SparsityPattern &pattern = matrix->pattern();
+        // What falls outside a row's pattern lands here too, and is never read.
+        std::vector<double> row(order.size());
+        double zero_if_finite = 0;
+        for (std::size_t rank = 0; rank < order.size(); ++rank)
+        {
+          const unsigned i = order[rank];
+          row[i] = 0;
+          for (unsigned k = pattern.row_start[i];
+               k < pattern.row_start[i + 1] && pattern.columns[k] < row.size(); ++k)
+            row[pattern.columns[k]] = matrix->values()[k];
+          for (unsigned k = lower.starts[rank]; k < lower.starts[rank + 1]; ++k)
+          {
+            const unsigned earlier = ranks[lower.columns[k]];
+            const double entry = row[lower.columns[k]];
+            for (std::size_t l = upper.starts[earlier], end = upper.starts[earlier + 1]; l < end;
+                 ++l)
+              row[upper.columns[l]] -= entry * upper.values[l];
+          }
+          const double reciprocal = pivots[rank] = 1 / row[i];
+          zero_if_finite += 0 * (reciprocal + row[i]);
+          for (Triangle *const side : {&lower, &upper})
+            for (unsigned k = side->starts[rank]; k < side->starts[rank + 1]; ++k)
+              side->values[k] = static_cast<float>(row[side->columns[k]] * reciprocal);
+        }
+        return zero_if_finite == 0;
+      }
+
+      void solve(Vector &v) const
+      {
+        double *const x = v.data();
+        for (std::size_t rank = 0; rank < order.size(); ++rank)
+          x[order[rank]] = x[order[rank]] * pivots[rank] - lower.product<1>(rank, x);
+        for (std::size_t rank = order.size(); rank-- > 0;)
+          x[order[rank]] -= upper.product<-1>(rank, x);
+      }
+
+      const SparseMatrix *matrix = nullptr;
+      /// The rows in the order of elimination, and each row's place in that.
+      std::vector<unsigned> order;
+      std::vector<unsigned> ranks;
+      /// Their reciprocals.
+      std::vector<double> pivots;
+      Triangle lower;
+      Triangle upper;
+    };
+  } // namespace
+
+  std::unique_ptr<Smoother> make_incomplete_lu(const SparseMatrix &matrix)
+  {
+    return std::make_unique<IncompleteLu>(matrix);
+  }
+} // namespace Raspen::internal
