@@ -1,10 +1,12 @@
 #include <raspen/algebra/internal/sweeps.h>
+#include <raspen/base/internal/lanes.h>
 #include <raspen/base/internal/threads.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdlib>
+#include <cstring>
 
 namespace Raspen::internal
 {
@@ -16,6 +18,43 @@ namespace Raspen::internal
     constexpr std::size_t most_diagonals = 27;
 
     using Slice = std::array<double, slice_rows>;
+
+    Lanes load_lanes(const double *from)
+    {
+      Lanes values;
+      std::memcpy(&values, from, sizeof(values));
+      return values;
+    }
+
+    using Registers = std::array<Lanes, slice_rows / n_lanes>;
+
+    /// Those of a slice. Near an end of the matrix, what lies beyond that reads as zero.
+    template <bool is_at_end>
+    struct Rows
+    {
+      bool has(const std::ptrdiff_t i) const
+      {
+        return !is_at_end || (first + i >= 0 && first + i < n_rows);
+      }
+
+      Registers load(const double *v, const int offset = 0) const
+      {
+        Registers values;
+        for (unsigned k = 0; k < values.size(); ++k)
+          if constexpr (is_at_end)
+            for (unsigned lane = 0; lane < n_lanes; ++lane)
+            {
+              const std::ptrdiff_t i = offset + static_cast<int>(k * n_lanes + lane);
+              values[k][lane] = has(i) ? v[first + i] : 0;
+            }
+          else
+            values[k] = load_lanes(v + first + offset + k * n_lanes);
+        return values;
+      }
+
+      std::ptrdiff_t first;
+      std::ptrdiff_t n_rows;
+    };
 
     /// Some diagonals, by slice, diagonal and row.
     struct Band
@@ -61,39 +100,30 @@ namespace Raspen::internal
 
       void backward(const double *b, double *x) const override
       {
-        // The processor does not foresee a walk that goes back by slices and forth within them.
-        constexpr std::size_t slices_ahead = 12;
         double last = 0;
         for (std::size_t slice = n_slices; slice-- > 0;)
-        {
-          for (const Band *const band : {&lower, &upper})
-            for (std::size_t k = 0; k < band->offsets.size() && slice >= slices_ahead; ++k)
-              __builtin_prefetch(band->of(slice - slices_ahead) + k * slice_rows);
-          for (std::size_t k = 0; k < slice_rows && slice >= slices_ahead; k += 8)
-            for (const double *const v : {b, diagonal.data(), static_cast<const double *>(x)})
-              __builtin_prefetch(v + (slice - slices_ahead) * slice_rows + k +
-                                 (v == x ? offsets[0] : 0));
-          Slice t = scaled(b, slice);
-          subtract(lower, slice, -1, x, t);
-          subtract(upper, slice, 1, x, t);
-          const float *const next = upper.of(slice) + slice_rows;
-          for (int i = slice_rows; i-- > 0;)
-            t[i] = last = t[i] - next[i] * last;
-          store(t, slice, x);
-        }
+          at(slice, [&](const auto rows) {
+            Registers t = scaled(rows, b);
+            subtract<-1>(lower, rows, -1, x, t);
+            subtract<-1>(upper, rows, 1, x, t);
+            recur<-1>(rows, t, upper.of(slice) + slice_rows, last, x);
+          });
       }
 
       void upper_residual(const double *x, double *result) const override
       {
         for_pieces(n_slices, [&](const std::size_t begin, const std::size_t end) {
           for (std::size_t slice = begin; slice < end; ++slice)
-          {
-            Slice t{};
-            subtract(upper, slice, -1, x, t);
-            for (int i = 0; i < slice_rows; ++i)
-              t[i] *= diagonal[slice * slice_rows + i];
-            store(t, slice, result);
-          }
+            at(slice, [&](const auto rows) {
+              Registers t{};
+              subtract<1>(upper, rows, -1, x, t);
+              const Registers pivots = Rows<false>{rows.first, n_rows}.load(diagonal.data());
+              for (unsigned k = 0; k < t.size(); ++k)
+                t[k] *= pivots[k];
+              for (int i = 0; i < slice_rows; ++i)
+                if (rows.has(i))
+                  result[rows.first + i] = t[i / n_lanes][i % n_lanes];
+            });
         });
       }
 
@@ -104,61 +134,80 @@ namespace Raspen::internal
         const int nearest = static_cast<int>(lower.offsets.size()) - 1;
         double last = 0;
         for (std::size_t slice = 0; slice < n_slices; ++slice)
-        {
-          Slice t = scaled(b, slice);
-          subtract(lower, slice, nearest, x, t);
-          if constexpr (has_start)
-            subtract(upper, slice, -1, x, t);
-          const float *const previous = lower.of(slice) + nearest * slice_rows;
-          for (int i = 0; i < slice_rows; ++i)
-            t[i] = last = t[i] - previous[i] * last;
-          store(t, slice, x);
-        }
+          at(slice, [&](const auto rows) {
+            Registers t = scaled(rows, b);
+            subtract<1>(lower, rows, nearest, x, t);
+            if constexpr (has_start)
+              subtract<1>(upper, rows, -1, x, t);
+            recur<1>(rows, t, lower.of(slice) + nearest * slice_rows, last, x);
+          });
       }
 
-      /// The entries of v from `first` on, with zeros beyond its ends.
-      [[gnu::always_inline]] Slice load(const double *v, const std::ptrdiff_t first) const
+      /// Calls `work` with a slice's Rows.
+      template <typename Work>
+      [[gnu::always_inline]] void at(const std::size_t slice, const Work &work) const
       {
-        Slice values;
-        if (first >= 0 && first + slice_rows <= n_rows)
-          for (int i = 0; i < slice_rows; ++i)
-            values[i] = v[first + i];
+        const auto first = static_cast<std::ptrdiff_t>(slice * slice_rows);
+        if (first + offsets.front() >= 0 && first + slice_rows + offsets.back() <= n_rows)
+          work(Rows<false>{first, n_rows});
         else
-          for (int i = 0; i < slice_rows; ++i)
-            values[i] = first + i >= 0 && first + i < n_rows ? v[first + i] : 0;
-        return values;
+          work(Rows<true>{first, n_rows});
       }
 
-      [[gnu::always_inline]] void store(const Slice &t, const std::size_t slice, double *v) const
+      template <bool is_at_end>
+      [[gnu::always_inline]] Registers scaled(const Rows<is_at_end> rows, const double *b) const
       {
-        if (slice + 1 < n_slices)
-          std::copy(t.begin(), t.end(), v + slice * slice_rows);
-        else
-          std::copy_n(t.begin(), n_rows - slice * slice_rows, v + slice * slice_rows);
-      }
-
-      [[gnu::always_inline]] Slice scaled(const double *b, const std::size_t slice) const
-      {
-        Slice t = load(b, slice * slice_rows);
-        for (int i = 0; i < slice_rows; ++i)
-          t[i] /= diagonal[slice * slice_rows + i];
+        Registers t = rows.load(b);
+        const Registers pivots = Rows<false>{rows.first, n_rows}.load(diagonal.data());
+        for (unsigned k = 0; k < t.size(); ++k)
+          t[k] /= pivots[k];
         return t;
       }
 
       /// t -= band x, without the diagonal `left_out`.
-      [[gnu::always_inline]] void subtract(const Band &band, const std::size_t slice,
-                                           const int left_out, const double *x, Slice &t) const
+      template <int direction, bool is_at_end>
+      [[gnu::always_inline]] static void subtract(const Band &band, const Rows<is_at_end> rows,
+                                                  const int left_out, const double *x, Registers &t)
       {
-        const float *entries = band.of(slice);
+        const float *entries = band.of(rows.first / slice_rows);
         const int n = static_cast<int>(band.offsets.size());
         for (int k = 0; k < n; ++k, entries += slice_rows)
-          if (k != left_out)
-          {
-            const Slice values =
-              load(x, static_cast<std::ptrdiff_t>(slice * slice_rows) + band.offsets[k]);
-            for (int i = 0; i < slice_rows; ++i)
-              t[i] -= entries[i] * values[i];
-          }
+        {
+          __builtin_prefetch(entries + direction * 1024);
+          if (k == left_out)
+            continue;
+          const Registers values = rows.load(x, band.offsets[k]);
+          for (unsigned i = 0; i < t.size(); ++i)
+            t[i] -= widened(entries + i * n_lanes) * values[i];
+        }
+      }
+
+      /// x_i = t_i - a_i x_last, going up or down. Two rows are found from one value, which halves
+      /// the wait for it.
+      template <int direction, bool is_at_end>
+      [[gnu::always_inline]] static void recur(const Rows<is_at_end> rows, const Registers &given,
+                                               const float *entries, double &last, double *x)
+      {
+        Slice t;
+        Slice a;
+        std::memcpy(t.data(), given.data(), sizeof(t));
+        for (unsigned k = 0; k < slice_rows; k += n_lanes)
+        {
+          const Lanes wide = widened(entries + k);
+          std::memcpy(&a[k], &wide, sizeof(wide));
+        }
+#pragma GCC unroll 8
+        for (int k = 0; k < slice_rows; k += 2)
+        {
+          const int i = direction > 0 ? k : slice_rows - 1 - k;
+          const int j = i + direction;
+          const double between = t[i] - a[i] * last;
+          last = (t[j] - a[j] * t[i]) + a[j] * a[i] * last;
+          if (rows.has(i))
+            x[rows.first + i] = between;
+          if (rows.has(j))
+            x[rows.first + j] = last;
+        }
       }
 
       bool take_slice(const SparseMatrix &matrix, const std::size_t slice)

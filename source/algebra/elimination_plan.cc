@@ -80,9 +80,11 @@ namespace Raspen::internal
         common.nmethods = 1;
         common.method[0].ordering = CHOLMOD_AMD;
         factor = cholmod_analyze(&triangle, &common);
-        // Nested dissection takes as long as twenty factorisations in 2D, but halves them in 3D.
-        if (factor == nullptr ||
-            width * common.fl < (getenv("ND") ? atof(getenv("ND")) : 150) * common.lnz)
+        // Nested dissection takes as long as twenty factorisations in 2D, but halves them in 3D. A
+        // large pattern is no subdomain's, and must earn that by itself.
+        const double flops = width * width * width * common.fl;
+        if (factor == nullptr || width * common.fl < 150 * common.lnz ||
+            (n > 20'000 && flops < 3e5 * n))
           return;
         cholmod_free_factor(&factor, &common);
         common.nmethods = 2;

@@ -11,6 +11,63 @@ namespace Raspen::internal
 {
   namespace
   {
+    template <typename Work>
+    void for_columns(const SparsityPattern &pattern, const unsigned row, const Work &work)
+    {
+      for (unsigned k = pattern.row_start[row];
+           k < pattern.row_start[row + 1] && pattern.columns[k] < pattern.n_rows(); ++k)
+        work(pattern.columns[k]);
+    }
+
+    /// Each row's place in the reverse of a search by levels, as in Cuthill and McKee's order.
+    std::vector<double> places_by_levels(const SparsityPattern &pattern)
+    {
+      std::vector<double> places(pattern.n_rows(), 0.);
+      std::vector<unsigned> queue;
+      const auto visit = [&](const unsigned row) {
+        if (places[row] != 0)
+          return;
+        queue.push_back(row);
+        places[row] = -static_cast<double>(queue.size());
+      };
+      for (unsigned start = 0, next = 0; start < pattern.n_rows(); ++start)
+        for (visit(start); next < queue.size(); ++next)
+          for_columns(pattern, queue[next], visit);
+      return places;
+    }
+
+    /// The rows' own order, unless it is a saddle point. A multiplier needs a pivot from the
+    /// unknowns before it, and those after it need its fill, so it comes after half of its
+    /// neighbours.
+    std::vector<unsigned> order_for(const SparseMatrix &matrix)
+    {
+      std::vector<unsigned> order(matrix.pattern().n_rows());
+      std::iota(order.begin(), order.end(), 0);
+      const std::vector<unsigned> multipliers = zeros_on_diagonal(matrix);
+      if (multipliers.empty())
+        return order;
+
+      std::vector<bool> is_multiplier(order.size(), false);
+      for (const unsigned row : multipliers)
+        is_multiplier[row] = true;
+      std::vector<double> places = places_by_levels(matrix.pattern());
+      std::vector<double> around;
+      for (const unsigned row : multipliers)
+      {
+        around.clear();
+        for_columns(matrix.pattern(), row, [&](const unsigned column) {
+          if (!is_multiplier[column])
+            around.push_back(places[column]);
+        });
+        std::sort(around.begin(), around.end());
+        if (!around.empty())
+          places[row] = std::max(places[row], around[around.size() / 2] + 0.5);
+      }
+      std::stable_sort(order.begin(), order.end(),
+                       [&](const unsigned a, const unsigned b) { return places[a] < places[b]; });
+      return order;
+    }
+
     /// The entries on one side of the diagonal, with the rows in the order of their elimination.
     struct Triangle
     {
@@ -43,37 +100,22 @@ namespace Raspen::internal
     {
     public:
       explicit IncompleteLu(const SparseMatrix &matrix)
-        : order(matrix.pattern().n_rows()), pivots(order.size())
+        : order(order_for(matrix)), ranks(order.size()), pivots(order.size())
       {
         const SparsityPattern &pattern = matrix.pattern();
         const unsigned n = pattern.n_rows();
-        const auto square_end = [&](const unsigned row) {
-          unsigned end = pattern.row_start[row + 1];
-          while (end > pattern.row_start[row] && pattern.columns[end - 1] >= n)
-            --end;
-          return end;
-        };
-        std::iota(order.begin(), order.end(), 0);
-        std::vector<unsigned> rank_of = order;
-        std::vector<double> places(order.begin(), order.end());
-        for (const unsigned row : zeros_on_diagonal(matrix))
-          if (square_end(row) > pattern.row_start[row])
-            places[row] = pattern.columns[square_end(row) - 1] + 0.5;
-        std::stable_sort(order.begin(), order.end(),
-                         [&](const unsigned a, const unsigned b) { return places[a] < places[b]; });
         for (unsigned rank = 0; rank < n; ++rank)
-          rank_of[order[rank]] = rank;
-
+          ranks[order[rank]] = rank;
         for (Triangle *const side : {&lower, &upper})
           side->columns.reserve(pattern.columns.size() / 2 + 1);
         for (unsigned rank = 0; rank < n; ++rank)
         {
-          for (unsigned k = pattern.row_start[order[rank]], end = square_end(order[rank]); k < end;
-               ++k)
-            if (const unsigned column = pattern.columns[k]; rank_of[column] != rank)
-              (rank_of[column] < rank ? lower : upper).columns.push_back(column);
+          for_columns(pattern, order[rank], [&](const unsigned column) {
+            if (ranks[column] != rank)
+              (ranks[column] < rank ? lower : upper).columns.push_back(column);
+          });
           std::sort(lower.columns.begin() + lower.starts.back(), lower.columns.end(),
-                    [&](const unsigned a, const unsigned b) { return rank_of[a] < rank_of[b]; });
+                    [&](const unsigned a, const unsigned b) { return ranks[a] < ranks[b]; });
           for (Triangle *const side : {&lower, &upper})
             side->starts.push_back(side->columns.size());
         }
@@ -82,7 +124,6 @@ namespace Raspen::internal
           side->columns.push_back(0);
           side->values.resize(side->columns.size());
         }
-        ranks = std::move(rank_of);
       }
 
       void use(const LinearOperator &given, const Vector &like) override

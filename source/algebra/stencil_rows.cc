@@ -26,4 +26,32 @@ namespace Raspen::internal
     rows[row] = {base, recent[0]};
     given.clear();
   }
+
+  void StencilRows::find_runs()
+  {
+    constexpr unsigned longest_period = 16;
+    constexpr unsigned least_length = 4;
+    stretches.clear();
+    for (unsigned first = 0; first < rows.size();)
+    {
+      Stretch found{first, 1, 1, 0};
+      for (unsigned period = 1; period <= longest_period && found.length == 1 &&
+                                first + least_length * period <= rows.size();
+           ++period)
+      {
+        const unsigned shift = rows[first + period].base - rows[first].base;
+        unsigned end = first + period;
+        while (end < rows.size() && rows[end].stencil == rows[end - period].stencil &&
+               rows[end].base == rows[end - period].base + shift)
+          ++end;
+        if (end - first >= least_length * period)
+          found = {first, period, (end - first) / period, shift};
+      }
+      if (found.length == 1 && !stretches.empty() && stretches.back().length == 1)
+        ++stretches.back().period;
+      else
+        stretches.push_back(found);
+      first += found.period * found.length;
+    }
+  }
 } // namespace Raspen::internal

@@ -20,7 +20,7 @@ namespace Raspen::internal
       matrix.apply(v, result);
       divide(result);
     });
-    Vector between = b;
+    Vector between = preconditioner != nullptr ? b : Vector();
     const FunctionOperator scaled_inverse([&](const Vector &v, Vector &result) {
       Vector &product = preconditioner != nullptr ? between : result;
       std::transform(v.begin(), v.end(), sizes->begin(), product.begin(), std::multiplies<>());

@@ -47,11 +47,10 @@ namespace Raspen::Models
     {
       // Levels coarser than 32 x 32 cannot resolve the convection, and add the diffusion of
       // upwinding.
-      const double half_cell =
-        at.coarse_cell_size() / 2 * static_cast<double>(at.coarse_cell_size() > 1. / 31);
+      const double half_cell = at.coarse_cell_size() > 1. / 31 ? at.coarse_cell_size() / 2 : 0;
       const Number peclet_squared =
         half_cell * half_cell * (at.value[u] * at.value[u] + at.value[v] * at.value[v]);
-      return {at.gradient[u], at.gradient[v], sqrt(1. + peclet_squared) * at.gradient[w],
+      return {1. * at.gradient[u], 1. * at.gradient[v], sqrt(1. + peclet_squared) * at.gradient[w],
               sqrt(1. + prandtl * prandtl * peclet_squared) * at.gradient[T]};
     }
 
@@ -61,8 +60,8 @@ namespace Raspen::Models
       const auto along_flow = [&](const Field field) {
         return at.value[u] * at.gradient[field][0] + at.value[v] * at.gradient[field][1];
       };
-      return {at.gradient[w][1], -at.gradient[w][0], grashof * at.gradient[T][0] - along_flow(w),
-              -prandtl * along_flow(T)};
+      return {1. * at.gradient[w][1], -at.gradient[w][0],
+              grashof * at.gradient[T][0] - along_flow(w), -prandtl * along_flow(T)};
     }
 
     /// The velocity follows the vorticity at once.

@@ -16,6 +16,9 @@ namespace Raspen::internal
 {
   namespace
   {
+    /// For each sweep.
+    constexpr unsigned chebyshev_degree = 3;
+
     enum class SmootherKind
     {
       gauss_seidel,
@@ -156,7 +159,7 @@ namespace Raspen::internal
         }
         if (!smoother && kind == SmootherKind::chebyshev)
           smoother = make_chebyshev(matrix != nullptr ? diagonal : system.matrix_free()->diagonal,
-                                    getenv("CD") ? atoi(getenv("CD")) : 2);
+                                    chebyshev_degree);
         else if (!smoother)
           smoother = kind == SmootherKind::ilu ? make_incomplete_lu(*matrix)
                                                : make_gauss_seidel(matrix->pattern(), block_size);

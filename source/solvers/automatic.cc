@@ -20,16 +20,30 @@ namespace Raspen::internal
     enum class Preconditioning
     {
       direct,
+      lagged,
       multigrid,
+      flow_multigrid,
       schwarz
     };
 
     MethodSyntax newton_with(const Preconditioning kind)
     {
-      if (kind == Preconditioning::direct)
-        return named("newton");
-      return named("newton",
-                   {{"preconditioner", kind == Preconditioning::multigrid ? "mg" : "oras"}});
+      const MethodSyntax newton = named("newton");
+      switch (kind)
+      {
+        case Preconditioning::direct:
+          break;
+        case Preconditioning::lagged:
+          return newton.with("preconditioner", "lagged");
+        case Preconditioning::multigrid:
+          return newton.with("preconditioner", "mg");
+        // Its coarsest mesh must still resolve the flow.
+        case Preconditioning::flow_multigrid:
+          return newton.with("preconditioner", "mg").with("coarsest", "10000");
+        case Preconditioning::schwarz:
+          return newton.with("preconditioner", "oras");
+      }
+      return newton;
     }
 
     struct Newtons
@@ -48,12 +62,17 @@ namespace Raspen::internal
       const GlobalIndex n = n_unknowns(system);
       if (dim < 2 || n <= few)
         return {};
-      const auto up_to = [&](const GlobalIndex most) {
-        return n <= most ? Preconditioning::direct : Preconditioning::schwarz;
-      };
-      return {system.suits_multigrid() && system.coarser() != nullptr ? Preconditioning::multigrid
-                                                                      : up_to(many / 4),
-              up_to(many), false};
+      const Preconditioning robust = n <= many ? Preconditioning::direct : Preconditioning::schwarz;
+      if (system.suits_multigrid() && system.coarser() != nullptr)
+        return {Preconditioning::multigrid, robust, false};
+      // Beyond this a factorisation costs ten solves with it, or more.
+      if (n <= 5 * few)
+        return {Preconditioning::direct, robust, false};
+      if (dim == 3 && system.is_flow() && system.coarser() != nullptr)
+        return {Preconditioning::flow_multigrid, robust, false};
+      return {n <= (dim == 2 ? many : many / 4) ? Preconditioning::lagged
+                                                : Preconditioning::schwarz,
+              robust, false};
     }
 
     /// The resolved input names every entry, and must repeat the run. So a default counts as not
@@ -112,7 +131,8 @@ namespace Raspen::internal
                              easing != nullptr && easing->has_moving_front();
       if (has_front)
         stages.push_back({named("raspen"), 10});
-      if (newtons.fast == Preconditioning::multigrid)
+      if (newtons.fast == Preconditioning::multigrid ||
+          newtons.fast == Preconditioning::flow_multigrid)
         stages.push_back({unless_given(fast, given.maximum_linear_iterations, "60"), patience});
       else if (newtons.fast != newtons.robust)
         stages.push_back({fast, patience});

@@ -316,7 +316,8 @@ namespace Raspen::internal
         *this, "preconditioner", "direct", Types::choice<std::string>(names()),
         "The preconditioner of the linear solver. direct factors the Jacobian and needs no Krylov "
         "steps; on several ranks it leaves a large matrix to MUMPS, and mumps does so always; "
-        "frozen keeps the first Jacobian's factors; amg is ML's smoothed aggregation, mg "
+        "frozen keeps the first Jacobian's factors, and lagged an earlier one's while the steps "
+        "converge fast; amg is ML's smoothed aggregation, mg "
         "geometric multigrid and ic incomplete Cholesky; asm, ras and oras are linear Schwarz "
         "methods. Each brings options of its own."};
       Entry<LinearSolver> linear_solver{

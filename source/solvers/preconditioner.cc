@@ -90,6 +90,46 @@ namespace Raspen::internal
       Work work;
     };
 
+    /// The factors of an earlier Jacobian, for as long as the steps converge fast. What a whole
+    /// step
+    /// leaves of the residual comes from the Jacobian's change, so a Krylov step then gains as
+    /// much.
+    class Lagged : public Preconditioner
+    {
+    public:
+      void begin_step(const Progress &progress) override
+      {
+        constexpr double least_fall = 0.1;
+        is_due =
+          is_due || progress.iteration == 0 || !(progress.residual <= least_fall * last_residual);
+        last_residual = progress.residual;
+      }
+
+      void update(const Vector & /*u*/, const LinearOperator &jacobian) override
+      {
+        if (!is_due)
+          return;
+        const SparseMatrix &matrix = matrix_of(jacobian);
+        if (!solver)
+          solver = make_direct_solver(matrix);
+        const double usual = std::exchange(matrix.inverse_tolerance, 1e-2);
+        const std::shared_ptr<void> at_exit(nullptr,
+                                            [&](void *) { matrix.inverse_tolerance = usual; });
+        solver->factor(matrix);
+        ++work.factorizations;
+        is_due = false;
+      }
+
+      void apply(const Vector &x, Vector &result) const override { solver->apply(x, result); }
+      Work take_work() override { return std::exchange(work, {}); }
+
+    private:
+      std::unique_ptr<DirectSolver> solver;
+      bool is_due = true;
+      double last_residual = 0;
+      Work work;
+    };
+
     /// MUMPS, whatever the ranks and the size.
     class Distributed : public Preconditioner
     {
@@ -145,7 +185,12 @@ namespace Raspen::internal
                               return algebraic(MatrixSolver::ic,
                                                call.own<DropOption>()->drop_tolerance());
                             }) &&
-      preconditioners().add("frozen", read_frozen) && preconditioners().add("mumps", read_mumps);
+      preconditioners().add("frozen", read_frozen) &&
+      preconditioners().add("lagged",
+                            [](MethodCall &) -> PreconditionerFactory {
+                              return [](NonlinearSystem &) { return std::make_unique<Lagged>(); };
+                            }) &&
+      preconditioners().add("mumps", read_mumps);
   } // namespace
 
   std::unique_ptr<Preconditioner> direct_preconditioner(NonlinearSystem &system)

@@ -192,6 +192,7 @@ namespace Raspen::internal
           terms.push_back({halo->position(weight.source), weight.value});
       set_row(question.row, terms);
     });
+    parallel_for(pieces.size(), [&](const std::size_t k) { pieces[k].find_runs(); });
     for (const Rest &rest : rests)
       twins.insert(twins.end(), rest.twins.begin(), rest.twins.end());
   }
@@ -200,21 +201,20 @@ namespace Raspen::internal
   {
     const double *const all = halo->read(x, ghosted).data();
     for_pieces(result.size() / block_size, [&](const std::size_t begin, const std::size_t end) {
-      const StencilRows &piece = pieces[begin / piece_length];
+      double *const first = &result[begin * block_size];
+      std::fill_n(first, (end - begin) * block_size, 0.);
       with_fields(block_size, [&](const auto fixed_n) {
-        // Many fields are taken one at a time.
-        constexpr std::size_t n = fixed_n > 0 ? fixed_n : 1;
-        const std::size_t stride = fixed_n > 0 ? n : block_size;
-        for (std::size_t first = 0; first < stride; first += n)
-          for (std::size_t block = begin; block < end; ++block)
+        const std::size_t n = fixed_n > 0 ? fixed_n : block_size;
+        pieces[begin / piece_length].for_runs([&](const StencilRows::Run run) {
+          unsigned column = run.column;
+          for (std::size_t k = 0; k < run.length; ++k, column += run.column_step)
           {
-            std::array<double, n> sums{};
-            piece.for_row(block - begin, [&](const std::size_t column, const double weight) {
-              for (std::size_t field = 0; field < n; ++field)
-                sums[field] += weight * all[column + first + field];
-            });
-            std::copy(sums.begin(), sums.end(), &result[block * stride + first]);
+            const double *__restrict const from = all + column;
+            double *__restrict const to = first + (run.row + k * run.row_step) * n;
+            for (std::size_t field = 0; field < n; ++field)
+              to[field] += run.weight * from[field];
           }
+        });
       });
     });
   }

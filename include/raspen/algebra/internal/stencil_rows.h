@@ -36,6 +36,32 @@ namespace Raspen::internal
         work(base + terms[k].column, terms[k].weight);
     }
 
+    /// Entries of one weight, whose rows and columns rise in even steps.
+    struct Run
+    {
+      std::size_t row;
+      std::size_t row_step;
+      unsigned column;
+      unsigned column_step;
+      double weight;
+      std::size_t length;
+    };
+
+    /// Call this once all rows are set.
+    void find_runs();
+
+    /// Calls `work(run)` so that all entries come once.
+    template <typename Work>
+    void for_runs(const Work &work) const
+    {
+      for (const auto &[first, period, length, shift] : stretches)
+        for (std::size_t row = first; row < first + period; ++row)
+          for_row(row, [&, period = period, length = length, shift = shift](const unsigned column,
+                                                                            const double weight) {
+            work(Run{row, period, column, shift, weight, length});
+          });
+    }
+
   private:
     struct Row
     {
@@ -44,6 +70,15 @@ namespace Raspen::internal
     };
 
     std::vector<Row> rows;
+    /// `period` rows that come `length` times, with their columns shifted each time.
+    struct Stretch
+    {
+      unsigned first;
+      unsigned period;
+      unsigned length;
+      unsigned shift;
+    };
+    std::vector<Stretch> stretches;
     /// The stencils, whose columns count from a row's base, modulo 2^32.
     std::vector<unsigned> starts = {0, 0};
     std::vector<Term> terms;

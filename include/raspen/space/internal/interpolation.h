@@ -32,15 +32,19 @@ namespace Raspen::internal
       double *const sums = begin_sums(result);
       with_fields(block_size, [&](const auto fixed_n) {
         const std::size_t n = fixed_n > 0 ? fixed_n : block_size;
-        std::size_t first = 0;
-        for (const StencilRows &piece : pieces)
-          for (std::size_t k = 0; k < piece.size(); ++k, first += n)
-            piece.for_row(
-              k, [&, from = x.data() + first](const std::size_t column, const double weight) {
-                for (std::size_t field = 0; field < n; ++field)
-                  sums[column + field] +=
-                    takes(first + field, column + field) ? weight * from[field] : 0;
-              });
+        for (std::size_t piece = 0; piece < pieces.size(); ++piece)
+          pieces[piece].for_runs([&](const StencilRows::Run run) {
+            std::size_t row = (piece * piece_length + run.row) * n;
+            unsigned column = run.column;
+            for (std::size_t k = 0; k < run.length;
+                 ++k, row += run.row_step * n, column += run.column_step)
+            {
+              const double *__restrict const from = x.data() + row;
+              double *__restrict const to = sums + column;
+              for (std::size_t field = 0; field < n; ++field)
+                to[field] += (takes(row + field, column + field) ? run.weight : 0) * from[field];
+            }
+          });
       });
       collect(result);
     }
