@@ -19,10 +19,10 @@ if(RASPEN_NATIVE)
   if(RASPEN_HAS_MARCH_NATIVE)
     target_compile_options(raspen_vectorize INTERFACE -march=native)
   endif()
-  # For some processors g++ would use half of a register, and then a slow exp().
-  check_cxx_compiler_flag(-mprefer-vector-width=256 RASPEN_HAS_VECTOR_WIDTH)
+  # For some processors g++ would use a part of each register, and then a slow exp().
+  check_cxx_compiler_flag(-mprefer-vector-width=512 RASPEN_HAS_VECTOR_WIDTH)
   if(RASPEN_HAS_VECTOR_WIDTH)
-    target_compile_options(raspen_vectorize INTERFACE -mprefer-vector-width=256)
+    target_compile_options(raspen_vectorize INTERFACE -mprefer-vector-width=512)
   endif()
 endif()
 

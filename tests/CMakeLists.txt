@@ -5,7 +5,7 @@ target_link_libraries(textbook PUBLIC raspen::raspen raspen::vectorize)
 target_include_directories(textbook PUBLIC .)
 
 add_custom_target(benchmarks DEPENDS raspen)
-foreach(name assembly bare dual factorization worker)
+foreach(name assembly dual factorization products worker)
   add_executable(${name}-benchmark EXCLUDE_FROM_ALL benchmarks/${name}.cc)
   target_link_libraries(${name}-benchmark PRIVATE textbook)
   add_dependencies(benchmarks ${name}-benchmark)

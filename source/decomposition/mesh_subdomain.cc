@@ -106,7 +106,7 @@ namespace Raspen::internal
         {
           local[node] = table.n_nodes();
           pool_nodes.push_back(node);
-          table.node_ids.push_back(pool.node_ids[node]);
+
           table.points.push_back(pool.points[node]);
         }
         return local[node];
@@ -188,6 +188,9 @@ namespace Raspen::internal
 
     for (std::vector<Coordinates> *const list : {&table.points, &table.curved_points})
       list->shrink_to_fit();
+    if (std::all_of(table.boundary_ids.begin(), table.boundary_ids.end(),
+                    [](const unsigned id) { return id == CellTable::interior; }))
+      table.boundary_ids = std::vector<unsigned>();
     dofs = SubdomainDofs::of(table, inner.size(), equations.uses_triangulations());
     const std::size_t n_fields = numbering.n_fields = table.element->n_fields();
     numbering.positions.resize(table.n_nodes() * n_fields, Numbering::absent);

@@ -52,10 +52,10 @@ namespace Raspen::internal
                                const std::vector<ArtificialFace> &faces,
                                const double subdomain_width, const TransmissionCondition &condition)
     : dim(of_ring.table.element->dim), n_fields(of_ring.numbering.n_fields),
+      subdomain_width(subdomain_width),
       parameters(faces.size() * n_fields * condition.n_terms(), 0.),
       ring(equations.evaluator(of_ring)),
-      ring_jacobian(shared_pattern(of_ring.table, of_ring.cells, of_ring.numbering)),
-      flux(of_ring.numbering.size())
+      ring_jacobian(shared_pattern(of_ring.table, of_ring.cells, of_ring.numbering))
   {
     ring->locate_entries(ring_jacobian.pattern());
     for (unsigned field = 0; field < n_fields; ++field)
@@ -64,20 +64,18 @@ namespace Raspen::internal
     const CellTable &table = of_ring.table;
     const ReferenceElement &element = *table.element;
     const double height_factor = element.cell_type == CellType::simplex ? dim : 1;
+    face_list.reserve(faces.size());
     for (const auto &[inside, outside] : faces)
     {
       add_mass(table, of_ring.numbering, inside, condition);
       const double area = measure_of(table, inside.cell, element.faces[inside.face].quadrature);
-      RobinFace geometry;
-      geometry.centre = face_centre(table, inside.cell, inside.face);
-      geometry.normal =
-        PointGeometry(table, inside.cell, element.faces[inside.face].quadrature, 0).normal;
-      geometry.cell_width = height_factor * measure_of(table, outside, element.cell) / area;
-      geometry.material = table.materials[outside];
-      geometry.cell_size = side_of(table, outside);
-      geometry.subdomain_width = subdomain_width;
-      face_list.push_back({outside - of_ring.cells[0], geometry});
+      face_list.push_back(
+        {outside - of_ring.cells[0], table.materials[outside],
+         face_centre(table, inside.cell, inside.face),
+         PointGeometry(table, inside.cell, element.faces[inside.face].quadrature, 0).normal,
+         height_factor * measure_of(table, outside, element.cell) / area, side_of(table, outside)});
     }
+    mass.shrink_to_fit();
   }
 
   void RobinBoundary::add_mass(const CellTable &table, const Numbering &numbering,
@@ -129,10 +127,18 @@ namespace Raspen::internal
   void RobinBoundary::add_residual(const Vector &u, const Vector &w, Vector &residual)
   {
     if (!has_flux)
-      ring->residual(u, flux);
+    {
+      thread_local Vector all;
+      all.resize_like(u);
+      ring->residual(u, all);
+      fluxes.clear();
+      for (unsigned row = 0; row < residual.size(); ++row)
+        if (all[row] != 0)
+          fluxes.push_back({row, all[row]});
+    }
     has_flux = true;
-    for (std::size_t i = 0; i < residual.size(); ++i)
-      residual[i] += flux[i];
+    for (const auto &[row, value] : fluxes)
+      residual[row] += value;
     for (const MassEntry &entry : mass)
       residual[entry.row] +=
         parameters[entry.parameter] * entry.value * (w[entry.column] - u[entry.column]);
@@ -152,6 +158,7 @@ namespace Raspen::internal
     for (const MassEntry &entry : mass)
       ring_jacobian.add(entry.row, entry.column, -parameters[entry.parameter] * entry.value);
     const SparsityPattern &pattern = ring_jacobian.pattern();
+    entries.reserve(pattern.columns.size());
     for (unsigned row = 0; row < pattern.n_rows(); ++row)
       for (unsigned k = pattern.row_start[row]; k < pattern.row_start[row + 1]; ++k)
         entries.push_back({row, pattern.columns[k], ring_jacobian.values()[k]});
@@ -163,11 +170,17 @@ namespace Raspen::internal
 
     std::vector<RobinFace> result;
     result.reserve(face_list.size() * n_fields);
-    for (const auto &[outside, geometry] : face_list)
+    for (const Face &given : face_list)
       for (unsigned field = 0; field < n_fields; ++field)
       {
-        const Tangent &tangent = tangents[outside * n_fields + field];
-        RobinFace &face = result.emplace_back(geometry);
+        const Tangent &tangent = tangents[given.outside * n_fields + field];
+        RobinFace &face = result.emplace_back();
+        face.centre = given.centre;
+        face.normal = given.normal;
+        face.cell_width = given.cell_width;
+        face.material = given.material;
+        face.cell_size = given.cell_size;
+        face.subdomain_width = subdomain_width;
         face.field = field;
         face.term = terms[field];
         face.diffusivity = diffusivity_of(tangent, dim);

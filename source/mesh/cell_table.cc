@@ -17,6 +17,8 @@ namespace Raspen::internal
   {
     std::vector<CellFace> faces;
     const unsigned n_faces = table.element->n_faces();
+    if (table.boundary_ids.empty())
+      return faces;
     const unsigned *const ids = table.boundary_ids.data();
     for (const unsigned cell : cells)
       for (unsigned face = 0; face < n_faces; ++face)

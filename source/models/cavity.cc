@@ -50,6 +50,7 @@ namespace Raspen::Models
       const double half_cell = at.coarse_cell_size() > 1. / 31 ? at.coarse_cell_size() / 2 : 0;
       const Number peclet_squared =
         half_cell * half_cell * (at.value[u] * at.value[u] + at.value[v] * at.value[v]);
+      // g++ takes the points one at a time if a part of the state is merely copied.
       return {1. * at.gradient[u], 1. * at.gradient[v], sqrt(1. + peclet_squared) * at.gradient[w],
               sqrt(1. + prandtl * prandtl * peclet_squared) * at.gradient[T]};
     }

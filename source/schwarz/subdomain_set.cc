@@ -76,6 +76,7 @@ namespace Raspen::internal
         }
       member.end_of_terms = term_unknowns.size();
     }
+    term_unknowns.shrink_to_fit();
     std::partial_sum(sum_start.begin(), sum_start.end(), sum_start.begin());
 
     std::vector<unsigned> next = sum_start;

@@ -59,6 +59,7 @@ namespace Raspen::internal
         face.robin_parameter = given_parameter(face);
       }
       set_coefficients(i);
+      faces[i] = std::vector<RobinFace>();
     });
   }
 

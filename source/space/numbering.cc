@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 namespace Raspen::internal
@@ -40,46 +39,59 @@ namespace Raspen::internal
       RowBuilder(const CellTable &table, const std::vector<unsigned> &cells,
                  const Numbering &numbering)
         : table(table), numbering(numbering), around(table, cells, NodeCells::Nodes::reach),
-          last_seen_from(table.n_nodes(), -1)
+          last_seen_in(table.n_nodes(), -1)
       {}
 
-      const std::vector<unsigned> &columns_of(const unsigned node, const unsigned row)
+      const std::vector<unsigned> &columns_of(const unsigned node)
       {
-        columns.clear();
-        const unsigned size = numbering.size();
-        const unsigned n_fields = numbering.n_fields;
+        // On a regular mesh a node has the last one's neighbours, shifted.
+        std::size_t n = 0;
+        bool is_like_last = true;
         for (const unsigned cell : around[node])
           table.for_reach(cell, [&](const unsigned other) {
-            if (std::exchange(last_seen_from[other], row) == row)
-              return;
-            for (unsigned field = 0; field < n_fields; ++field)
-              if (const unsigned column = numbering.position(other, field);
-                  column < size && !numbering.is_fixed[column])
-                columns.push_back(column);
+            if (n == met.size())
+              met.push_back(-1);
+            is_like_last &= std::exchange(met[n++], other - node) == other - node;
           });
-        // The order that sorted the last row mostly sorts this one.
-        sorted.resize(columns.size());
-        for (std::size_t k = 0; k < sorted.size() && order.size() == sorted.size(); ++k)
-          sorted[k] = columns[order[k]];
-        if (order.size() == sorted.size() && std::is_sorted(sorted.begin(), sorted.end()))
-          return sorted;
-        order.resize(columns.size());
-        std::iota(order.begin(), order.end(), 0);
-        std::sort(order.begin(), order.end(),
-                  [&](const unsigned a, const unsigned b) { return columns[a] < columns[b]; });
-        for (std::size_t k = 0; k < sorted.size(); ++k)
-          sorted[k] = columns[order[k]];
-        return sorted;
+        if (!is_like_last || n != n_met)
+        {
+          neighbours.clear();
+          for (std::size_t k = 0; k < n; ++k)
+            if (std::exchange(last_seen_in[node + met[k]], n_searches) != n_searches)
+              neighbours.push_back(met[k]);
+          std::sort(neighbours.begin(), neighbours.end(),
+                    [node](const unsigned a, const unsigned b) { return node + a < node + b; });
+          ++n_searches;
+        }
+        n_met = n;
+
+        const unsigned size = numbering.size();
+        const unsigned n_fields = numbering.n_fields;
+        columns.resize(neighbours.size() * n_fields);
+        unsigned *next = columns.data();
+        for (const unsigned step : neighbours)
+          for (unsigned field = 0; field < n_fields; ++field)
+            if (const unsigned column = numbering.position(node + step, field);
+                column < size && !numbering.is_fixed[column])
+              *next++ = column;
+        columns.resize(next - columns.data());
+        if (!std::is_sorted(columns.begin(), columns.end()))
+          std::sort(columns.begin(), columns.end());
+        return columns;
       }
 
     private:
       const CellTable &table;
       const Numbering &numbering;
       const NodeCells around;
-      std::vector<unsigned> last_seen_from;
+      /// The nodes of the last node's cells, and the same without repeats, less that node modulo
+      /// 2^32.
+      std::vector<unsigned> met;
+      std::size_t n_met = -1;
+      std::vector<unsigned> neighbours;
+      std::vector<unsigned> last_seen_in;
+      unsigned n_searches = 0;
       std::vector<unsigned> columns;
-      std::vector<unsigned> order;
-      std::vector<unsigned> sorted;
     };
   } // namespace
 
@@ -112,7 +124,7 @@ namespace Raspen::internal
       else
       {
         if (std::exchange(node, node_of_row[row]) != node_of_row[row])
-          of_node = &builder.columns_of(node, row);
+          of_node = &builder.columns_of(node);
         columns.insert(columns.end(), of_node->begin(), of_node->end());
       }
       if (columns.size() >= most_entries)

@@ -4,6 +4,7 @@
 
 #include "test_problem.h"
 
+#include <raspen/algebra/internal/diagonal.h>
 #include <raspen/algebra/internal/multifrontal.h>
 #include <raspen/base/internal/stopwatch.h>
 #include <raspen/base/runtime.h>
@@ -41,8 +42,8 @@ namespace
     std::printf("| %s | %u | %s |", label, matrix.pattern().n_rows(), library ? "yes" : "no");
     if (!library)
       library = make_lu(matrix.pattern());
-    const std::unique_ptr<Factorization> ours =
-      make_multifrontal(matrix.pattern(), EliminationPlan::of(matrix.pattern()));
+    const std::unique_ptr<Factorization> ours = make_multifrontal(
+      matrix.pattern(), EliminationPlan::of(matrix.pattern(), zeros_on_diagonal(matrix)));
 
     const Vector b = test.direction();
     std::vector<Vector> solutions;
@@ -68,7 +69,9 @@ int main()
   return compare("2D", {bratu, "Mesh/Cells=20"}) && compare("2D", {bratu, "Mesh/Cells=36"}) &&
              compare("2D", {"Mesh/Cells=36"}) && compare("2D", {bratu, "Mesh/Cells=200"}) &&
              compare("2D, cavity", {"Model/Name=cavity", "Mesh/Cells=32"}) &&
+             compare("2D, Taylor-Hood", {"Model/Name=navier-stokes", "Mesh/Cells=64"}) &&
              compare("3D", {bratu, "Dimension=3", "Mesh/Cells=16"}) &&
+             compare("3D", {bratu, "Dimension=3", "Mesh/Cells=32"}) &&
              compare("3D", {"Dimension=3", "Mesh/Cells=16"}) &&
              compare("3D, elasticity", {"Model/Name=elasticity", "Dimension=3", "Mesh/Cells=10"})
            ? 0

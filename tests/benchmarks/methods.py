@@ -49,6 +49,18 @@ def formula() -> str:
     return table(["Solve", "Built in, s", "As formulas, s", "Ratio"], rows)
 
 
+def matrix_free() -> str:
+    rows = []
+    for label, problem, across in (("2D", (), 768), ("3D", CUBE, 48)):
+        for degree in (1, 2, 3, 4):
+            timings = medians(*[partial(raspen, "benchmarks/bratu", *problem, f"N={across // degree}", f"Discretization/Degree={degree}",
+                                        f"Solver/Method=newton(preconditioner=mg, operators={operators})", "Output/Format=none")
+                                for operators in ("matrix_free", "rediscretized")])
+            check(timings[0], timings[1].answer, 1e-7)
+            rows.append([f"{label} Q{degree}", timings[0].unknowns, *[figure for t in timings for figure in (t.solve + t.setup_and_output, t.megabytes)]])
+    return table(["Element", "Unknowns", "`matrix_free`: s", "MB", "`rediscretized`: s", "MB"], rows)
+
+
 def automatic() -> str:
     """The timings behind `auto` for Subdomains, Coarse space and Coarse correction; each the least of two."""
     def seconds(name: str, *assignments: str) -> float:

@@ -81,31 +81,32 @@ CAVITY_FAS = Petsc("Anderson, FAS", "ex19", "-lidvelocity 100 -grashof 2e4 -pran
 
 @dataclass
 class Row:
+    label: str
     file: str
     assignments: list[str]
     peer: Petsc
-    # Our solve's share of the peer's, at most.
-    target: float
     expected: Sequence[float]
     tolerance: float
-    # For the bare program: the fields, then the cells along each direction.
-    mesh: list[int]
 
 
+ONE_LEVEL = ["Schwarz/Coarse space=none", "Schwarz/Subdomains=auto"]
 ROWS = [
-    Row("p-laplace-schwarz", [], P_LAPLACE_ASPIN, 1 / 4, P_LAPLACE_MAXIMUM, 1e-6, [1, 384, 384]),
-    Row("bratu-schwarz", [], BRATU_ASPIN, 1 / 15, BRATU_MAXIMUM, 1e-5, [1, 512, 512]),
-    Row("bratu-schwarz", ["Schwarz/Coarse space=none", "Schwarz/Subdomains=auto"], BRATU_ASPIN, 1 / 1.5, BRATU_MAXIMUM, 1e-5, [1, 512, 512]),
-    Row("p-laplace", [], P_LAPLACE_FAS, 1 / 2, P_LAPLACE_MAXIMUM, 1e-6, [1, 384, 384]),
-    Row("bratu", [], BRATU_FAS, 1, BRATU_MAXIMUM, 1e-5, [1, 1024, 1024]),
-    Row("arch", [], ARCH_NEWTON, 1 / 2, [0, -53.986319, 0], 1e-6, [3, 400, 8, 8]),
-    Row("cavity", [], CAVITY_FAS, 2.5, CAVITY_CENTRE, 1e-4, [4, 256, 256]),
-    Row("cavity", ["N=32"], CAVITY_FAS, 1 / 3, CAVITY_CENTRE, 1e-2, [4, 32, 32]),
+    Row("p-laplace-schwarz", "p-laplace-schwarz", [], P_LAPLACE_ASPIN, P_LAPLACE_MAXIMUM, 1e-6),
+    Row("p-laplace-schwarz, one level", "p-laplace-schwarz", ONE_LEVEL, P_LAPLACE_ASPIN, P_LAPLACE_MAXIMUM, 1e-6),
+    Row("bratu-schwarz", "bratu-schwarz", [], BRATU_ASPIN, BRATU_MAXIMUM, 1e-5),
+    Row("bratu-schwarz, one level", "bratu-schwarz", ONE_LEVEL, BRATU_ASPIN, BRATU_MAXIMUM, 1e-5),
+    Row("p-laplace", "p-laplace", [], P_LAPLACE_FAS, P_LAPLACE_MAXIMUM, 1e-6),
+    Row("bratu", "bratu", [], BRATU_FAS, BRATU_MAXIMUM, 1e-5),
+    Row("arch", "arch", [], ARCH_NEWTON, [0, -53.986319, 0], 1e-6),
+    Row("cavity", "cavity", [], CAVITY_FAS, CAVITY_CENTRE, 1e-4),
+    Row("cavity, 32 x 32", "cavity", ["N=32"], CAVITY_FAS, CAVITY_CENTRE, 1e-2),
 ]
+HEADER = ["Problem", "Steps/solves", "Solve, s", "Process, s", "MB", "Peer", "Solve, s", "Process, s", "MB", "Our share: solve", "process"]
 
 
-def bare(mesh: list[int]) -> Timing:
-    return Timing(float(execute([BUILD / "tests/bare-benchmark", *mesh], 1).output), 0, 0, [], "")
+def side_by_side(label: str, ours: Timing, peer: str, theirs: Timing) -> list[object]:
+    return [label, ours.counts, ours.solve, ours.process, ours.megabytes, peer, theirs.solve, theirs.process, theirs.megabytes,
+            f"**{ours.solve / theirs.solve:.3f}**", f"**{ours.process / theirs.process:.3f}**"]
 
 
 def draw(bars: list[tuple[str, float, float]]) -> None:
@@ -122,22 +123,15 @@ def draw(bars: list[tuple[str, float, float]]) -> None:
 
 
 def petsc() -> str:
-    results = []
+    bars, lines = [], []
     for peer in [row.peer for k, row in enumerate(ROWS) if k == 0 or row.peer is not ROWS[k - 1].peer]:
         rows = [row for row in ROWS if row.peer is peer]
-        theirs, *rest = medians(peer, *[side for row in rows for side in (
-            partial(raspen, "benchmarks/" + row.file, *row.assignments), partial(bare, row.mesh))])
-        for row, ours, of_bare in zip(rows, rest[::2], rest[1::2]):
+        theirs, *timings = medians(peer, *[partial(raspen, "benchmarks/" + row.file, *row.assignments) for row in rows])
+        for row, ours in zip(rows, timings):
             check(ours, row.expected, row.tolerance)
             if peer is CAVITY_FAS and any(abs(a - true) > abs(b - true) for a, b, true in zip(ours.answer, theirs.answer, CAVITY_CENTRE)):
                 sys.exit("our cavity is further from the true centre values than PETSc's")
-            label = row.file + ("" if not row.assignments else ", 32 x 32" if peer is CAVITY_FAS else ", one level")
-            results.append((label, row, ours, theirs, of_bare.solve))
-
-    draw([(label, ours.solve, theirs.solve) for label, _, ours, theirs, _ in results])
-    return table(["Problem", "Steps/solves", "Solve, s", "Process, s", "MB", "PETSc by", "Solve, s", "Process, s", "MB", "Our share", "Target"],
-                 [[label, ours.counts, ours.solve, ours.process, ours.megabytes, row.peer.label, theirs.solve, theirs.process,
-                   theirs.megabytes, f"**{ours.solve / theirs.solve:.3f}**", f"{row.target:.3f}"] for label, row, ours, theirs, _ in results]
-                 ) + "\n" + table(["Problem", "Set-up and output, s", "Bare deal.II, s", "Ratio"],
-                                  [[label, ours.setup_and_output, seconds, ours.setup_and_output / seconds]
-                                   for label, _, ours, _, seconds in results])
+            bars.append((row.label, ours.solve, theirs.solve))
+            lines.append(side_by_side(row.label, ours, peer.label, theirs))
+    draw(bars)
+    return table(HEADER, lines)

@@ -4,6 +4,7 @@ Each prints its table, and writes it into the page of doc/ that has its name in 
 turns, their answers are checked, and times are medians. Run nothing else meanwhile.
 """
 
+import os
 import re
 import shutil
 import sys
@@ -16,6 +17,8 @@ import beside_newton
 import bounds_and_fronts
 import cold_starts
 import counts
+import fenicsx
+import growth
 import load_steps
 import methods
 import peer
@@ -40,9 +43,10 @@ def first_run() -> str:
 
 
 BENCHMARKS: dict[str, Callable[[], str]] = {
-    "petsc": peer.petsc, "newton": methods.newton, "cores": scale.cores, "unknowns": scale.unknowns, "large": scale.large,
+    "petsc": peer.petsc, "newton": methods.newton, "cores": scale.cores, "growth": growth.growth, "large": scale.large,
     "cold-starts": cold_starts.cold_starts, "ranks": scale.ranks, "formula": methods.formula, "automatic": methods.automatic,
-    **{name: partial(compiled, name) for name in ("assembly", "factorization", "dual", "worker")},
+    **{name: partial(compiled, name) for name in ("assembly", "factorization", "dual", "products", "worker")},
+    "fenicsx": fenicsx.fenicsx, "matrix-free": methods.matrix_free,
     "brune-p-laplace": methods.brune_p_laplace, "brune-arch": methods.brune_arch, "brune-cavity": methods.brune_cavity,
     "brune-petsc": true_arch.true_arch, "beside-newton": beside_newton.beside_newton,
     "by-name": counts.by_name, "contrast": counts.contrast, "cavity-counts": counts.cavity,
@@ -51,7 +55,7 @@ BENCHMARKS: dict[str, Callable[[], str]] = {
 
 
 def main() -> None:
-    names = sys.argv[1:] or list(BENCHMARKS)
+    names = sys.argv[1:] or [name for name in BENCHMARKS if name != "fenicsx" or "FENICSX_PREFIX" in os.environ]
     if unknown := set(names) - set(BENCHMARKS):
         sys.exit(f"unknown benchmark {unknown.pop()}; there are: {', '.join(BENCHMARKS)}")
     for name in names:

@@ -1,14 +1,13 @@
-"""How time, memory and messages grow with the cores, the unknowns and the ranks."""
+"""How time, memory and messages grow with the cores and the ranks."""
 
 import tempfile
 from functools import partial
 from pathlib import Path
 
-from peer import BRATU_MAXIMUM
+from peer import ONE_LEVEL
 from timing import check, command_for, execute, medians, raspen, summary_in, table
 
 BRATU = "benchmarks/bratu-schwarz"
-ONE_LEVEL = ("Schwarz/Coarse space=none", "Schwarz/Subdomains=auto")
 CUBE = ("Dimension=3", "Model/Lambda=5", "Model/Initial value=0")
 
 
@@ -21,20 +20,6 @@ def cores() -> str:
             check(timing, one.answer, 1e-6)
         rows.append([label, one.solve, threads.solve, one.solve / threads.solve, ranks.solve, one.solve / ranks.solve])
     return table(["Solve", "One core, s", "Two threads, s", "Speed-up", "Two ranks, s", "Speed-up"], rows)
-
-
-def unknowns() -> str:
-    """Added memory is that beyond a run on 2 x 2 cells."""
-    empty = raspen(BRATU, "N=2", "Schwarz/Subdomains=1").megabytes
-    sizes = (256, 320, 1024)
-    timings = medians(*[partial(raspen, BRATU, f"N={n}", "Schwarz/Subdomains=N/32", "Schwarz/Coarse space=mesh") for n in sizes])
-    for timing in timings:
-        check(timing, BRATU_MAXIMUM, 1e-5)
-    costs = [[t.solve, t.solve + t.setup_and_output, t.megabytes - empty] for t in timings]
-    rows: list[list[object]] = [[f"{n}^2", timing.counts, *cost] for n, timing, cost in zip(sizes, timings, costs)]
-    for n, cost in zip(sizes[:2], costs):
-        rows.append([f"ratio for {(sizes[-1] / n) ** 2:.1f} times the cells", "", *[a / b for a, b in zip(costs[-1], cost)]])
-    return table(["Cells", "Steps/solves", "Solve, s", "With set-up and output, s", "Added MB"], rows)
 
 
 def large() -> str:

@@ -80,8 +80,13 @@ def raspen(name: str, *assignments: str, ranks: int = 1, threads: int = 1) -> Ti
 
 
 def medians(*sides: Side, n_rounds: int = 3) -> list[Timing]:
-    """The sides take turns."""
-    rounds = [[side() for side in sides] for _ in range(n_rounds)]
+    """The sides take turns. A virtual machine gives idle memory back to its host and is slow to regain it, so a short run counts
+    only when it follows one of its own."""
+    def warm(side: Side) -> Timing:
+        first = side()
+        return side() if first.process < 20 else first
+
+    rounds = [[warm(side) for side in sides] for _ in range(n_rounds)]
     return [Timing(statistics.median(t.solve for t in timings), statistics.median(t.process for t in timings),
                    statistics.median(t.megabytes for t in timings), timings[0].answer, timings[0].counts,
                    statistics.median(t.setup_and_output for t in timings), timings[0].unknowns)

@@ -174,6 +174,16 @@ class Checkpoints(ProgramTest):
         shutil.copy(stored / "checkpoint.raspen", self.directory / "resumed")
         return self.resume(stored / "input.prm", *arguments)
 
+    def test_a_large_mesh_is_saved_in_pieces_and_read_by_other_ranks(self):
+        """A solution that is bilinear survives any interpolation, and needs no step."""
+        problem = sets("Model/Name=formula", "Boundary a/Dirichlet=1 + x*y", "Solver/Method=newton(preconditioner=mg)")
+        saved = self.raspen(*problem, *sets("Mesh/Cells=640, 416"), ranks=2).directory / "checkpoint.raspen"
+        for ranks, cells in ((1, "640, 416"), (3, "64, 96")):
+            summary = self.raspen(*problem, *sets(f"Mesh/Cells={cells}", f"Model/Initial solution={saved}", "Solver/Absolute tolerance=1e-6",
+                                                  "Output/Format=none"), ranks=ranks).summary
+            self.assertEqual(summary["iterations"], 0)
+            self.assertWithin(summary["integral"][0], 1.25, 1e-7)
+
     def test_each_format_opens(self):
         for name in ("format-1", "format-2", "format-3", "format-4"):
             result = self.resume_stored(name, *sets("Time/End=0.1"))

@@ -3,6 +3,7 @@
 #include "expectations.h"
 #include "test_problem.h"
 
+#include <raspen/algebra/internal/diagonal.h>
 #include <raspen/algebra/internal/multifrontal.h>
 #include <raspen/base/internal/text.h>
 
@@ -22,13 +23,18 @@ namespace
            {"Dimension=1", "Discretization/Degree=4"},
            {"Dimension=3", "Mesh/Cells=9", "Mesh/Cell type=simplex"},
            {"Dimension=3", "Mesh/Cells=5", "Model/Name=elasticity"},
-           {"Model/Name=cavity", "Model/Grashof=1e4"}})
+           {"Model/Name=cavity", "Model/Grashof=1e4"},
+           // Fronts that are large enough for the BLAS, and saddle points.
+           {"Dimension=3", "Mesh/Cells=8", "Model/Name=elasticity"},
+           {"Model/Name=navier-stokes", "Mesh/Cells=30"},
+           {"Model/Name=navier-stokes", "Mesh/Cells=6", "Mesh/Cell type=simplex"}})
     {
       input.insert(input.end(),
                    {"Boundary a/On=left", "Boundary a/Dirichlet=0", "Solver/Method=newton"});
       const TestProblem test(input);
       const SparseMatrix &matrix = test.system.linearize(test.interpolate("0.1*x*y + 0.05*x"));
-      const auto ours = make_multifrontal(matrix.pattern(), EliminationPlan::of(matrix.pattern()));
+      const auto ours = make_multifrontal(
+        matrix.pattern(), EliminationPlan::of(matrix.pattern(), zeros_on_diagonal(matrix)));
       const auto library = make_lu(matrix.pattern());
       ASSERT_TRUE(ours->factor(matrix.values()) && library->factor(matrix.values())) << join(input);
       const Vector b = test.direction();
@@ -67,6 +73,31 @@ namespace
       result.add(-1, x);
       EXPECT_LT(result.max_norm(), 1e-11);
     }
+  }
+
+  TEST(Multifrontal, RoundsItsFactorsOnlyWithinTheTolerance)
+  {
+    // The second is a stiff inclusion, and the third has entries beyond single precision.
+    for (const char *const diffusion :
+         {"1", "if(abs(x - 0.5) + abs(y - 0.5) < 0.3, 1e7, 1)", "1e-60"})
+      for (const double tolerance : {0., 1e-7, 1e-3})
+      {
+        const TestProblem test({"Mesh/Cells=20", "Model/Name=formula",
+                                std::string("Model/Diffusion=") + diffusion, "Boundary a/On=left",
+                                "Boundary a/Dirichlet=0", "Solver/Method=qn"});
+        const Vector expected = test.interpolate("x*(1 + y)");
+        const SparseMatrix &matrix = test.system.linearize(expected);
+        Vector b = expected;
+        Vector x = expected;
+        matrix.apply(expected, b);
+        matrix.inverse_tolerance = tolerance;
+        matrix.inverse().apply(b, x);
+        x.add(-1, expected);
+        const bool is_plain = std::string(diffusion) == "1";
+        EXPECT_LT(x.max_norm(), std::max(tolerance, is_plain ? 1e-12 : 1e-5)) << diffusion;
+        if (is_plain)
+          EXPECT_EQ(x.max_norm() > 1e-11, tolerance > 1e-6) << tolerance;
+      }
   }
 
   TEST(Multifrontal, EqualPatternsShareAPlan)

@@ -55,8 +55,12 @@ namespace Raspen::internal
     {
       /// The cell outside, counted along the ring.
       unsigned outside;
-      /// What does not depend on the field or the iterate.
-      RobinFace geometry;
+      // What a RobinFace has that does not depend on the field or the iterate.
+      unsigned material;
+      Coordinates centre;
+      Coordinates normal;
+      double cell_width;
+      double cell_size;
     };
 
     void add_mass(const CellTable &table, const Numbering &numbering, const CellFace &face,
@@ -64,6 +68,7 @@ namespace Raspen::internal
 
     unsigned dim;
     unsigned n_fields;
+    double subdomain_width;
     /// By field.
     std::vector<RobinTerm> terms;
     std::vector<Face> face_list;
@@ -73,7 +78,13 @@ namespace Raspen::internal
 
     std::unique_ptr<CellEvaluator> ring;
     SparseMatrix ring_jacobian;
-    Vector flux;
+    /// The rows of E(u) that are not zero.
+    struct Flux
+    {
+      unsigned row;
+      double value;
+    };
+    std::vector<Flux> fluxes;
     bool has_flux = false;
   };
 } // namespace Raspen::internal

@@ -42,7 +42,7 @@ namespace Raspen::internal
     /// In place of a boundary id, on a face that is inside the domain or periodic.
     static constexpr unsigned interior = -1;
 
-    unsigned n_nodes() const { return node_ids.size(); }
+    unsigned n_nodes() const { return points.size(); }
     unsigned n_cells() const { return cell_ids.size(); }
 
     const unsigned *nodes_of(const unsigned cell) const
@@ -52,7 +52,8 @@ namespace Raspen::internal
 
     unsigned boundary_id(const unsigned cell, const unsigned face) const
     {
-      return boundary_ids[std::size_t(cell) * element->n_faces() + face];
+      return boundary_ids.empty() ? interior
+                                  : boundary_ids[std::size_t(cell) * element->n_faces() + face];
     }
 
     /// The image of one of the element's mapping_points.
@@ -96,6 +97,7 @@ namespace Raspen::internal
     /// 0.
     double coarse_cell_size = 0;
 
+    /// Not in a subdomain's table.
     std::vector<GlobalIndex> node_ids;
     /// Zero for a master that is on none of the table's cells.
     std::vector<Coordinates> points;
@@ -105,6 +107,7 @@ namespace Raspen::internal
     std::vector<GlobalIndex> cell_ids;
     std::vector<unsigned> cell_nodes;
     std::vector<unsigned> materials;
+    /// A subdomain's table has none if all its faces are interior.
     std::vector<unsigned> boundary_ids;
     /// Only if the element is curved; see mapping_point().
     std::vector<Coordinates> curved_points;
