@@ -49,53 +49,6 @@ namespace Raspen::internal
     };
   } // namespace
 
-  MeshPiece piece_of_file(const MeshRecipe &recipe, const Communicator &ranks)
-  {
-    std::optional<MeshFile> refined;
-    for (unsigned k = 0; k < recipe.refinements; ++k)
-      refined = refined_simplices(refined ? *refined : *recipe.file);
-    const MeshFile &file = refined ? *refined : *recipe.file;
-
-    const auto owner_of = [&](const std::size_t cell) {
-      return static_cast<unsigned>(cell * ranks.size() / file.cells.size());
-    };
-    constexpr unsigned unnumbered = -1;
-    std::vector<bool> is_own(file.vertices.size(), false);
-    std::vector<bool> is_on_boundary = is_own;
-    for (std::size_t k = 0; k < file.cells.size(); ++k)
-      for (unsigned v = 0; v <= file.dim && owner_of(k) == ranks.rank(); ++v)
-        is_own[file.cells[k].vertices[v]] = true;
-    for (const auto &face : file.boundary_ids)
-      is_on_boundary[face.first[0]] = true;
-
-    MeshPiece piece;
-    std::vector<unsigned> numbers(file.vertices.size(), unnumbered);
-    for (std::size_t k = 0; k < file.cells.size(); ++k)
-    {
-      const MeshFile::Cell &cell = file.cells[k];
-      if (std::none_of(cell.vertices.begin(), cell.vertices.begin() + file.dim + 1,
-                       [&](const unsigned v) { return is_own[v]; }))
-        continue;
-      Simplex &simplex = piece.cells.emplace_back(Simplex{k, owner_of(k), cell.material});
-      const MeshFile::FaceList faces = file.faces_of(cell);
-      for (unsigned i = 0; i <= file.dim; ++i)
-      {
-        unsigned &number = numbers[cell.vertices[i]];
-        if (number == unnumbered)
-        {
-          number = piece.vertices.size();
-          piece.vertices.push_back(file.vertices[cell.vertices[i]]);
-        }
-        simplex.vertices[i] = number;
-        const auto found =
-          is_on_boundary[faces[i][0]] ? file.boundary_ids.find(faces[i]) : file.boundary_ids.end();
-        simplex.boundary_ids[i] =
-          found != file.boundary_ids.end() ? found->second : CellTable::interior;
-      }
-    }
-    return piece;
-  }
-
   CellPool tabulate_simplices(const MeshPiece &piece,
                               const std::shared_ptr<const ReferenceElement> &element,
                               const Communicator &ranks)

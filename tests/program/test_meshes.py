@@ -79,6 +79,15 @@ class MeshFiles(ProgramTest):
             "Mesh/Refinements=1", "Discretization/Degree=2", "Solver/Method=newton(preconditioner=mg)"))
         self.check_flux(result.summaries, 1e-5)
 
+    def test_each_rank_refines_its_own_piece(self):
+        """A square of two triangles, refined three times, has 9 x 9 vertices. Elements of degree 2 hold x^2 + y exactly."""
+        self.write(triangles([(0, 0), (1, 0), (0, 1), (1, 1)], [(1, 2, 3), (2, 4, 3)]), "two.msh")
+        for ranks in (1, 5):
+            summary = self.raspen(self.write(""), ranks=ranks, *sets(
+                "Mesh/File=two.msh", "Mesh/Refinements=3", "Discretization/Degree=2", "Model/Source=-2", "Boundary all/Dirichlet=x^2 + y")).summary
+            self.assertEqual((summary["cells"], summary["unknowns"]), (128, 17 * 17))
+            self.assertAlmostEqual(summary["integral"][0], 5 / 6, delta=1e-8)
+
     def test_second_order_cells_are_straightened_with_a_warning(self):
         result = self.raspen(self.write(HEAT), *sets("Mesh/File=" + self.mesh("quadrilaterals", "second.msh", "-order", "2")))
         self.check_flux([result.summary])

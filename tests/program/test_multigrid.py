@@ -22,7 +22,7 @@ class MatrixFree(ProgramTest):
                 self.assertLess(summary["linear_iterations"], 6 * summary["iterations"])
 
     def test_it_agrees_with_the_direct_solver_on_a_solid(self):
-        direct, free, chebyshev = self.raspen(ROOT / "prm/benchmarks/block.prm", *sets("N=2", "Discretization/Degree=2", "Solver/Line search=none"),
+        direct, free, chebyshev = self.raspen(ROOT / "prm/benchmarks/block.prm", *sets("N=8", "Discretization/Degree=2", "Solver/Line search=none"),
                                               *sweep("Solver/Method", ["newton", mg("operators=matrix_free"),
                                                                        mg("operators=rediscretized, smoother=chebyshev")])).summaries
         for summary in (free, chebyshev):

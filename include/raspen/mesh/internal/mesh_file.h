@@ -72,6 +72,4 @@ namespace Raspen::internal
   /// Such a point, if the cells of a finished mesh overlap.
   std::optional<Coordinates> point_in_two_cells(const MeshFile &mesh);
 
-  /// Halves each edge of a mesh of lines, triangles or tetrahedra. The result has no mid nodes.
-  MeshFile refined_simplices(const MeshFile &mesh);
 } // namespace Raspen::internal

@@ -30,7 +30,8 @@ namespace Raspen::internal
   MeshPiece piece_of_box(const Box &box, const ReferenceElement &element,
                          const Communicator &ranks);
 
-  /// This rank's piece of a file's simplices, which are refined and then shared out in their order.
+  /// This rank's piece of a file's refined simplices, which are shared out in their order. No rank
+  /// refines the whole.
   MeshPiece piece_of_file(const MeshRecipe &recipe, const Communicator &ranks);
 
   /// The cells with the nodes that a DoFHandler would give them, in a tenth of its time.
