@@ -1,4 +1,6 @@
 #include <raspen/algebra/internal/diagonal.h>
+#include <raspen/algebra/internal/halo.h>
+#include <raspen/algebra/internal/overlapping_rows.h>
 #include <raspen/algebra/internal/smoother.h>
 #include <raspen/base/errors.h>
 
@@ -36,6 +38,13 @@ namespace Raspen::internal
       return places;
     }
 
+    /// A row with a prescribed value feels no other unknown.
+    bool feels(const SparseMatrix &matrix, const unsigned row, const unsigned column)
+    {
+      const unsigned entry = matrix.pattern().find(row, column);
+      return entry != SparsityPattern::absent && matrix.values()[entry] != 0;
+    }
+
     /// The rows' own order, unless it is a saddle point. A multiplier needs a pivot from the
     /// unknowns before it, and those after it need its fill, so it comes after half of its
     /// neighbours.
@@ -56,7 +65,7 @@ namespace Raspen::internal
       {
         around.clear();
         for_columns(matrix.pattern(), row, [&](const unsigned column) {
-          if (!is_multiplier[column])
+          if (!is_multiplier[column] && feels(matrix, column, row))
             around.push_back(places[column]);
         });
         std::sort(around.begin(), around.end());
@@ -94,15 +103,19 @@ namespace Raspen::internal
       std::vector<float> values;
     };
 
-    /// D^-1 A = (I + L) (I + U) on the pattern of A, with the pivots in D. L and U then have no
-    /// unit, and are kept in single precision.
+    /// D^-1 A = (I + L) (I + U) on the pattern of A, with the pivots in D. L and U then hold only
+    /// ratios within a row, and are kept in single precision.
     class IncompleteLu : public Smoother
     {
     public:
-      explicit IncompleteLu(const SparseMatrix &matrix)
-        : order(order_for(matrix)), ranks(order.size()), pivots(order.size())
+      explicit IncompleteLu(const SparseMatrix &given)
+        : overlap(given.halo() != nullptr && given.halo()->communicator().size() > 1
+                    ? std::make_unique<OverlappingRows>(given)
+                    : nullptr),
+          order(order_for(overlap ? overlap->matrix() : given)), ranks(order.size()),
+          pivots(order.size())
       {
-        const SparsityPattern &pattern = matrix.pattern();
+        const SparsityPattern &pattern = (overlap ? overlap->matrix() : given).pattern();
         const unsigned n = pattern.n_rows();
         for (unsigned rank = 0; rank < n; ++rank)
           ranks[order[rank]] = rank;
@@ -129,7 +142,9 @@ namespace Raspen::internal
       void use(const LinearOperator &given, const Vector &like) override
       {
         matrix = given.as_matrix();
-        if (like.communicator().any(!factor()))
+        if (overlap)
+          overlap->update(*matrix);
+        if (like.communicator().any(!factor(overlap ? overlap->matrix() : *matrix)))
           throw NumericalFailure("the incomplete factors have a pivot that is zero or not finite");
       }
 
@@ -155,9 +170,9 @@ namespace Raspen::internal
       }
 
     private:
-      bool factor()
+      bool factor(const SparseMatrix &rows)
       {
-        const SparsityPattern &pattern = matrix->pattern();
+        const SparsityPattern &pattern = rows.pattern();
         // What falls outside a row's pattern lands here too, and is never read.
         std::vector<double> row(order.size());
         double zero_if_finite = 0;
@@ -167,7 +182,7 @@ namespace Raspen::internal
           row[i] = 0;
           for (unsigned k = pattern.row_start[i];
                k < pattern.row_start[i + 1] && pattern.columns[k] < row.size(); ++k)
-            row[pattern.columns[k]] = matrix->values()[k];
+            row[pattern.columns[k]] = rows.values()[k];
           for (unsigned k = lower.starts[rank]; k < lower.starts[rank + 1]; ++k)
           {
             const unsigned earlier = ranks[lower.columns[k]];
@@ -187,7 +202,15 @@ namespace Raspen::internal
 
       void solve(Vector &v) const
       {
-        double *const x = v.data();
+        if (!overlap)
+          return substitute(v.data());
+        matrix->halo()->read(v, ghosted);
+        substitute(ghosted.data());
+        std::copy_n(ghosted.begin(), v.size(), v.begin());
+      }
+
+      void substitute(double *const x) const
+      {
         for (std::size_t rank = 0; rank < order.size(); ++rank)
           x[order[rank]] = x[order[rank]] * pivots[rank] - lower.product<1>(rank, x);
         for (std::size_t rank = order.size(); rank-- > 0;)
@@ -195,6 +218,8 @@ namespace Raspen::internal
       }
 
       const SparseMatrix *matrix = nullptr;
+      std::unique_ptr<OverlappingRows> overlap;
+      mutable Vector ghosted;
       /// The rows in the order of elimination, and each row's place in that.
       std::vector<unsigned> order;
       std::vector<unsigned> ranks;

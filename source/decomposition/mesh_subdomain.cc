@@ -106,7 +106,6 @@ namespace Raspen::internal
         {
           local[node] = table.n_nodes();
           pool_nodes.push_back(node);
-
           table.points.push_back(pool.points[node]);
         }
         return local[node];
@@ -227,7 +226,6 @@ namespace Raspen::internal
     numbering.add_dependents(table);
 
     n_cells = inner.size();
-
     const std::vector<unsigned> cells = index_range(0, n_cells);
     evaluator = equations.evaluator({table, numbering, cells, dofs->mesh});
     jacobian.emplace(shared_pattern(table, cells, numbering));

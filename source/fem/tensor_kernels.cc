@@ -74,6 +74,9 @@ namespace Raspen::internal
       void interpolate(const ShapeTable &table, const CellBlock &cells, const int *positions,
                        const double *u, Lanes *state) const override
       {
+        // The tables of the slopes have no factors.
+        if (!table.factors)
+          return general.interpolate(table, cells, positions, u, state);
         const CellBlock block = cells;
         const TensorFactors &factors = *table.factors;
         // Relative to the first node, a constant has no gradient, not even by round-off.

@@ -65,13 +65,11 @@ namespace Raspen::internal
 
     // The upper corner and the negative of the lower one.
     std::vector<double> extremes(6, -HUGE_VAL);
-
     for (unsigned cell = 0; cell < cells.n_cells(); ++cell)
     {
       const auto [low, high] = Placement(cells, cells.points).extent_of(cell);
       for (unsigned d = 0; d < 3; ++d)
       {
-
         extremes[d] = std::max(extremes[d], high[d]);
         extremes[3 + d] = std::max(extremes[3 + d], -low[d]);
       }

@@ -67,11 +67,9 @@ namespace Raspen::internal
           is_finest(depth == 0), transfer(level_below(system, *options, depth, "mg"))
       {
         if (options->operators() == Operators::matrix_free && system.matrix_free() == nullptr)
-          reject_system(
-            system,
-            "mg's operators=matrix_free needs a model's equations at points, with no hanging "
-            "nodes, periodic sides, bounds, stabilisation, wall rows or mean dilatation",
-            "");
+          reject_system(system, "mg's operators=matrix_free needs a model's equations at points",
+                        "with no hanging nodes, periodic sides, bounds, stabilisation, wall rows "
+                        "or mean dilatation");
         if (transfer != nullptr)
           below = std::make_unique<Multigrid>(transfer->system(), options, depth + 1);
         if (Multigrid::needs_matrix())
@@ -79,6 +77,16 @@ namespace Raspen::internal
       }
 
       bool needs_matrix() const override { return !below || operators() != Operators::matrix_free; }
+
+      /// Chebyshev's bound is found anew for each solve, so that a resumed run repeats the unbroken
+      /// one.
+      void begin_step(const Progress &progress) override
+      {
+        if (progress.iteration == 0 && made_for.first == SmootherKind::chebyshev)
+          smoother.reset();
+        if (below)
+          below->begin_step(progress);
+      }
 
       void update(const Vector &u, const LinearOperator &given) override
       {

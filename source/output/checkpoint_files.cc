@@ -7,7 +7,6 @@
 #include <array>
 #include <cmath>
 #include <fstream>
-#include <limits>
 #include <map>
 
 namespace Raspen::internal

@@ -134,9 +134,11 @@ namespace Raspen::internal
       if (newtons.fast == Preconditioning::multigrid ||
           newtons.fast == Preconditioning::flow_multigrid)
         stages.push_back({unless_given(fast, given.maximum_linear_iterations, "60"), patience});
-      else if (newtons.fast != newtons.robust)
+      else if (newtons.fast == Preconditioning::schwarz && newtons.robust != newtons.fast)
         stages.push_back({fast, patience});
-      stages.push_back({at_first(robust), patience, true, true});
+      // Lagged factors are renewed in each slow step, so the direct solver would only repeat them.
+      stages.push_back(
+        {newtons.fast == Preconditioning::lagged ? fast : at_first(robust), patience, true, true});
       if (remedy != Remedy::damping)
       {
         const MethodSyntax in_steps = named("continuation");

@@ -91,8 +91,7 @@ namespace Raspen::internal
     };
 
     /// The factors of an earlier Jacobian, for as long as the steps converge fast. What a whole
-    /// step
-    /// leaves of the residual comes from the Jacobian's change, so a Krylov step then gains as
+    /// step leaves of the residual comes from the Jacobian's change, so a Krylov step then gains as
     /// much.
     class Lagged : public Preconditioner
     {

@@ -176,7 +176,7 @@ class Checkpoints(ProgramTest):
 
     def test_a_large_mesh_is_saved_in_pieces_and_read_by_other_ranks(self):
         """A solution that is bilinear survives any interpolation, and needs no step."""
-        problem = sets("Model/Name=formula", "Boundary a/Dirichlet=1 + x*y", "Solver/Method=newton(preconditioner=mg)")
+        problem = [self.write(""), *sets("Model/Name=formula", "Boundary a/Dirichlet=1 + x*y", "Solver/Method=newton(preconditioner=mg)")]
         saved = self.raspen(*problem, *sets("Mesh/Cells=640, 416"), ranks=2).directory / "checkpoint.raspen"
         for ranks, cells in ((1, "640, 416"), (3, "64, 96")):
             summary = self.raspen(*problem, *sets(f"Mesh/Cells={cells}", f"Model/Initial solution={saved}", "Solver/Absolute tolerance=1e-6",

@@ -84,7 +84,8 @@ class MeshFiles(ProgramTest):
         self.write(triangles([(0, 0), (1, 0), (0, 1), (1, 1)], [(1, 2, 3), (2, 4, 3)]), "two.msh")
         for ranks in (1, 5):
             summary = self.raspen(self.write(""), ranks=ranks, *sets(
-                "Mesh/File=two.msh", "Mesh/Refinements=3", "Discretization/Degree=2", "Model/Source=-2", "Boundary all/Dirichlet=x^2 + y")).summary
+                "Mesh/File=two.msh", "Mesh/Refinements=3", "Discretization/Degree=2", "Model/Name=formula", "Model/Source=-2",
+                "Boundary all/Dirichlet=x^2 + y")).summary
             self.assertEqual((summary["cells"], summary["unknowns"]), (128, 17 * 17))
             self.assertAlmostEqual(summary["integral"][0], 5 / 6, delta=1e-8)
 

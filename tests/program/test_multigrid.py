@@ -31,7 +31,7 @@ class MatrixFree(ProgramTest):
 
     def test_a_stiff_inclusion_does_not_hide_the_error(self):
         """Between x = 1/4 and 3/4 the solution is flat, and outside it is x (1 - x)/2."""
-        result = self.raspen(*sets("Mesh/Cells=64", "Discretization/Degree=2", "Model/Name=formula", "Model/Source=1",
+        result = self.raspen(self.write(""), *sets("Mesh/Cells=64", "Discretization/Degree=2", "Model/Name=formula", "Model/Source=1",
                                    "Model/Diffusion=if(abs(x - 0.5) < 0.25, 1e9, 1)", "Boundary a/On=left, right", "Boundary a/Dirichlet=0",
                                    "Solver/Method=" + mg("operators=matrix_free")))
         self.assertWithin(result.summary["maximum"][0], 3 / 32, 1e-7)

@@ -61,7 +61,6 @@ namespace Raspen::internal
       /// Along `column_indices`.
       std::vector<unsigned> columns;
       /// The owned ones, whose values follow each other.
-
       std::vector<unsigned> rows;
       /// The Quads that a row fills.
       std::size_t width() const { return (columns.size() + quad_size - 1) / quad_size; }

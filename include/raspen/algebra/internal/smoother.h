@@ -26,7 +26,8 @@ namespace Raspen::internal
   /// Over the nodes, each with its n x n diagonal block. Between ranks it is Jacobi's.
   std::unique_ptr<Smoother> make_gauss_seidel(const SparsityPattern &pattern, unsigned n_fields);
 
-  /// ILU(0) of each rank's rows. It takes zeros on the diagonal, such as those of a pressure.
+  /// ILU(0) of each rank's rows, with one layer of overlap. It takes zeros on the diagonal, such as
+  /// those of a pressure.
   std::unique_ptr<Smoother> make_incomplete_lu(const SparseMatrix &matrix);
 
   /// Chebyshev's polynomial of the fourth kind in D^-1 A, whose eigenvalues must be near the

@@ -83,8 +83,7 @@ namespace Raspen::internal
     void add_jacobian(const double *u, double *values, double *residual) const;
 
     /// Keeps the form's derivatives at the points, and adds the Jacobian's diagonal. No value may
-    /// be
-    /// constrained, and the terms at a point may read only that point.
+    /// be constrained, and the terms at a point may read only that point.
     void keep_tangents(const double *u, double *diagonal);
     /// Adds the product with the Jacobian of those.
     void add_product(const double *v, double *result) const;

@@ -106,7 +106,6 @@ namespace Raspen::internal
 
     /// The mesh before Map: its extent, and the box if it is one.
     BoundingBox bounds;
-
     std::optional<Box> box;
 
     /// The middle of an owned cell's extent there.

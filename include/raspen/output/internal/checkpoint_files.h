@@ -19,8 +19,7 @@ namespace Raspen::internal
     StoredCheckpoint(std::filesystem::path file, const Communicator &ranks);
 
     /// Shows a rank the pieces near a box, the nearest first, until `work` returns false. That must
-    /// not
-    /// communicate.
+    /// not communicate.
     void for_pieces_near(const BoundingBox &box,
                          const std::function<bool(const SolutionPiece &)> &work) const;
 
@@ -60,8 +59,7 @@ namespace Raspen::internal
     void retire();
 
     /// Rank 0 writes its `checkpoint` and each rank its own pieces, and they wait until the disk
-    /// has
-    /// them. Throws Error, and the files are then as they were.
+    /// has them. Throws Error, and the files are then as they were.
     void write(Checkpoint checkpoint, std::size_t n_own_pieces = 0,
                const std::function<SolutionPiece(std::size_t)> &piece = {});
 
