@@ -30,14 +30,6 @@ namespace Raspen::internal
       return std::ldexp(static_cast<double>(state >> 11U), -53);
     }
 
-    template <double (*function)(double)>
-    void at_each(const double *arguments, double *results, const std::size_t n)
-    {
-#pragma omp simd
-      for (std::size_t i = 0; i < n; ++i)
-        results[i] = function(arguments[i]);
-    }
-
     double root(const double x)
     {
       return std::sqrt(x);

@@ -9,6 +9,15 @@
 
 namespace Raspen::internal
 {
+  namespace
+  {
+    bool commutes(const Operation operation)
+    {
+      return operation == Operation::add || operation == Operation::multiply ||
+             operation == Operation::chain;
+    }
+  } // namespace
+
   Program::Program(const std::vector<Expression> &expressions)
   {
     // Two nodes with the same signature compute the same thing.
@@ -22,6 +31,8 @@ namespace Raspen::internal
       Instruction instruction{node, {}};
       for (std::size_t i = 0; i < node->operands.size(); ++i)
         instruction.operands[i] = compile(node->operands[i]);
+      if (commutes(node->operation))
+        std::sort(instruction.operands.begin(), instruction.operands.begin() + 2);
 
       std::uint64_t bits = 0;
       std::memcpy(&bits, &node->number, sizeof(bits));

@@ -11,8 +11,8 @@ namespace Raspen::internal
     template <double (*value)(double)>
     Expression correction(const Expression &argument)
     {
-      static const ElementaryFunction function{"", value,
-                                               [](const Expression &) { return number(0); }};
+      static const ElementaryFunction function{
+        "", value, [](const Expression &) { return number(0); }, at_each<value>};
       return with_operands(std::make_shared<const ExpressionNode>(
                              ExpressionNode{Operation::function, 0, 0, &function, {}}),
                            {argument});

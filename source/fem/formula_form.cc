@@ -27,10 +27,11 @@ namespace Raspen::internal
   {}
 
   FormulaForm::FormulaForm(const std::vector<Expression> &terms, const unsigned dim,
-                           const std::vector<Expression> &storage, const Expression &load)
+                           const std::vector<Expression> &storage, const Expression &load,
+                           const Symmetry symmetry)
     : FormulaForm(dim, terms.size() / (dim + 1))
   {
-    set_terms(terms, storage, load);
+    set_terms(terms, storage, load, symmetry);
   }
 
   std::shared_ptr<const Form> FormulaForm::of_values(const std::vector<Expression> &formulas,
@@ -53,7 +54,7 @@ namespace Raspen::internal
   }
 
   void FormulaForm::set_terms(std::vector<Expression> terms, const std::vector<Expression> &storage,
-                              const Expression &load)
+                              const Expression &load, const Symmetry symmetry)
   {
     const unsigned n_terms = terms.size();
     if (load)
@@ -63,13 +64,17 @@ namespace Raspen::internal
     if (load)
       fixed.insert(fixed.begin(), load);
     coefficients = Coefficients(fixed, load ? std::optional<std::size_t>(0) : std::nullopt);
-    of_terms = compile({terms.begin(), terms.begin() + n_terms});
-    of_storage = compile({terms.begin() + n_terms, terms.end()});
+    of_terms = compile({terms.begin(), terms.begin() + n_terms}, symmetry);
+    of_storage = compile({terms.begin() + n_terms, terms.end()}, Symmetry::unknown);
   }
 
-  FormulaForm::Programs FormulaForm::compile(const std::vector<Expression> &formulas) const
+  FormulaForm::Programs FormulaForm::compile(const std::vector<Expression> &formulas,
+                                             const Symmetry symmetry) const
   {
     std::vector<Expression> all = derivatives_of(formulas, n_values > 0 ? 0 : n_slots, dim);
+    for (std::size_t row = 0; symmetry == Symmetry::of_a_gradient && row < n_slots; ++row)
+      for (std::size_t slot = 0; slot < row; ++slot)
+        all[slot * n_slots + row] = all[row * n_slots + slot];
     all.insert(all.begin(), formulas.begin(), formulas.end());
     return {Program(formulas), Program(all)};
   }

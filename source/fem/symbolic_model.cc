@@ -14,9 +14,10 @@ namespace Raspen::internal
   }
 
   void SymbolicModel::set_equations(const std::vector<Expression> &terms,
-                                    const std::vector<Expression> &storage, const Expression &load)
+                                    const std::vector<Expression> &storage, const Expression &load,
+                                    const Symmetry symmetry)
   {
-    coefficients = form.emplace(terms, dim, storage, load).coefficients;
+    coefficients = form.emplace(terms, dim, storage, load, symmetry).coefficients;
     storage_formulas = storage;
     is_saddle_point = pressure_field || has_multiplier(terms, dim);
     if (!wants_supg)

@@ -75,12 +75,15 @@ namespace Raspen::internal
         for (unsigned slot = 0; slot < fields.size() * (dim + 1); ++slot)
           terms.push_back(derivative(energy, Variable::of_slot(slot, dim)));
         terms = accurate_near_zero(terms);
+        bool is_dead_load = true;
         for (unsigned i = 0; i < dim; ++i)
         {
           terms[i * (dim + 1)] = terms[i * (dim + 1)] - force[i] + guard;
-          has_energy = has_energy && !uses(force[i], Variable::first_field, -1);
+          is_dead_load = is_dead_load && !uses(force[i], Variable::first_field, -1);
         }
-        set_equations(terms, std::vector<Expression>(fields.size(), number(0)));
+        has_energy = has_energy && is_dead_load;
+        set_equations(terms, std::vector<Expression>(fields.size(), number(0)), nullptr,
+                      is_dead_load ? Symmetry::of_a_gradient : Symmetry::unknown);
 
         TensorFormula stress = piola_stress(energy) * transpose(f) / volume;
         stress.components = accurate_near_zero(stress.components);

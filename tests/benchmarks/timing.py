@@ -80,11 +80,11 @@ def raspen(name: str, *assignments: str, ranks: int = 1, threads: int = 1) -> Ti
 
 
 def medians(*sides: Side, n_rounds: int = 3) -> list[Timing]:
-    """The sides take turns. A virtual machine gives idle memory back to its host and is slow to regain it, so a short run counts
-    only when it follows one of its own."""
+    """The sides take turns. A virtual machine gives idle memory back to its host at any moment, and is slow to regain it. So a short run
+    is made three times in a row, and the fastest counts."""
     def warm(side: Side) -> Timing:
         first = side()
-        return side() if first.process < 20 else first
+        return min([first, side(), side()], key=lambda timing: timing.process) if first.process < 8 else first
 
     rounds = [[warm(side) for side in sides] for _ in range(n_rounds)]
     return [Timing(statistics.median(t.solve for t in timings), statistics.median(t.process for t in timings),

@@ -1,5 +1,7 @@
 """Multigrid without matrices and on flows, and Newton's method with lagged factors."""
 
+import json
+
 from harness import ROOT, ProgramTest, sets, sweep
 
 BRATU = ROOT / "prm/benchmarks/bratu.prm"
@@ -41,8 +43,21 @@ class MatrixFree(ProgramTest):
                                      (ROOT / "prm/benchmarks/cavity.prm", "operators=matrix_free", "wall rows")):
             self.assertIn(words, self.raspen(file, *sets("N=32", "Solver/Method=" + mg(options)), status=2).stderr)
 
+    def test_a_resumed_run_repeats_the_unbroken_one(self):
+        problem = [self.write(""), *sets("Mesh/Cells=32", "Discretization/Degree=2", "Model/Name=formula", "Model/Source=10", "Model/Diffusion=1 + 100*t*x",
+                                         "Boundary a/Dirichlet=0", "Time/Step=0.01", "Solver/Method=" + mg("operators=matrix_free, coarsest=200"))]
+        unbroken = self.raspen(*problem, *sets("Time/End=0.06")).summary
+        stopped = self.raspen(*problem, *sets("Time/End=0.03")).directory
+        resumed = self.launch(*problem, *sets("Time/End=0.06"), "--output", stopped, "--resume", "--threads", 1)
+        self.assertIn("resumed after solve 3 ", resumed.stdout)
+        self.assertEqual(json.loads((stopped / "summary.json").read_text())["integral"], unbroken["integral"])
+
 
 class Flows(ProgramTest):
+    def test_ilu_smooths_across_the_ranks(self):
+        summary = self.raspen(CAVITY, *sets("Re=1", "Solver/Method=" + mg("maximum_linear_iterations=60")), ranks=3).summary
+        self.assertLess(summary["linear_iterations"], 40 * summary["iterations"])
+
     def test_multigrid_and_lagged_factors_agree_with_newton(self):
         methods = ["newton", mg("coarsest=1000"), "newton(preconditioner=lagged)"]
         for ranks in (1, 2):

@@ -49,6 +49,14 @@ namespace Raspen::internal
     void (*values)(const double *arguments, double *results, std::size_t n) = nullptr;
   };
 
+  template <double (*function)(double)>
+  void at_each(const double *arguments, double *results, const std::size_t n)
+  {
+#pragma omp simd
+    for (std::size_t i = 0; i < n; ++i)
+      results[i] = function(arguments[i]);
+  }
+
   struct ExpressionNode
   {
     Operation operation = Operation::number;

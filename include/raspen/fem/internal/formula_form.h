@@ -7,6 +7,13 @@
 
 namespace Raspen::internal
 {
+  /// Terms that are the slopes of one formula have symmetric derivatives, so half of those do.
+  enum class Symmetry
+  {
+    unknown,
+    of_a_gradient
+  };
+
   /// A form whose terms are formulas of the position and the fields, differentiated symbolically.
   class FormulaForm : public Form
   {
@@ -15,7 +22,8 @@ namespace Raspen::internal
     /// `load`, which is a formula of position, is interpolated at the nodes and taken from the
     /// first term.
     FormulaForm(const std::vector<Expression> &terms, unsigned dim,
-                const std::vector<Expression> &storage = {}, const Expression &load = nullptr);
+                const std::vector<Expression> &storage = {}, const Expression &load = nullptr,
+                Symmetry symmetry = Symmetry::unknown);
 
     /// Gives any number of formulas of n fields for its terms, and no derivatives.
     static std::shared_ptr<const Form> of_values(const std::vector<Expression> &formulas,
@@ -42,8 +50,8 @@ namespace Raspen::internal
 
     FormulaForm(unsigned dim, unsigned n_fields);
     void set_terms(std::vector<Expression> terms, const std::vector<Expression> &storage,
-                   const Expression &load);
-    Programs compile(const std::vector<Expression> &formulas) const;
+                   const Expression &load, Symmetry symmetry = Symmetry::unknown);
+    Programs compile(const std::vector<Expression> &formulas, Symmetry symmetry) const;
     void run(const Programs &programs, const PointBatch &batch, double *values,
              double *derivatives) const;
 

@@ -26,7 +26,7 @@ namespace Raspen::internal
 
     /// As FormulaForm takes them.
     void set_equations(const std::vector<Expression> &terms, const std::vector<Expression> &storage,
-                       const Expression &load = nullptr);
+                       const Expression &load = nullptr, Symmetry symmetry = Symmetry::unknown);
 
     const unsigned dim;
 
