@@ -156,9 +156,9 @@ namespace Raspen::internal
         }
         std::sort(sums.begin(), sums.end());
         for (std::size_t k = 1; k < sums.size(); ++k)
-          for (std::size_t l = k; l-- > 0 && sums[l].first == sums[k].first;)
+          for (std::size_t l = k; l > 0 && sums[l - 1].first == sums[k].first; --l)
           {
-            Element &first = listed[sums[l].second];
+            Element &first = listed[sums[l - 1].second];
             Element &copy = listed[sums[k].second];
             if (first.n_nodes != copy.n_nodes ||
                 !std::is_permutation(first.nodes, first.nodes + first.n_nodes, copy.nodes))

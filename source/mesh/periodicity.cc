@@ -1,3 +1,4 @@
+#include <raspen/base/internal/dealii_versions.h>
 #include <raspen/mesh/internal/periodicity.h>
 #include <raspen/mesh/internal/points.h>
 
@@ -214,6 +215,29 @@ namespace Raspen::internal
       };
       std::map<GlobalIndex, Member> members;
     };
+
+    void tie(const Classes &classes, const dealii::IndexSet &owned,
+             dealii::AffineConstraints<double> &constraints)
+    {
+      // A leader may lie far from this rank's cells, and the constraints must have room for it.
+      dealii::IndexSet stored = constraints.get_local_lines();
+      for (const auto &member : classes.members)
+        stored.add_index(member.first);
+      auto all = constraints_on<dealii::AffineConstraints<double>>(owned, stored);
+      for (const auto &line : constraints.get_lines())
+      {
+        all.add_line(line.index);
+        all.add_entries(line.index, line.entries);
+      }
+      for (const auto &member : classes.members)
+        if (const GlobalIndex dof = member.first;
+            classes.leader(dof) != dof && owned.is_element(dof))
+        {
+          all.add_line(dof);
+          all.add_entry(dof, classes.leader(dof), 1);
+        }
+      constraints = std::move(all);
+    }
   } // namespace
 
   template <int dim>
@@ -257,13 +281,8 @@ namespace Raspen::internal
       check_in_space(recipe, pair, twins);
     }
 
-    for (const auto &member : classes.members)
-      if (const GlobalIndex dof = member.first; classes.leader(dof) != dof && dofs != nullptr &&
-                                                dofs->locally_owned_dofs().is_element(dof))
-      {
-        constraints.add_line(dof);
-        constraints.add_entry(dof, classes.leader(dof), 1);
-      }
+    if (dofs != nullptr && !recipe.periodic.empty())
+      tie(classes, dofs->locally_owned_dofs(), constraints);
   }
 
   template <int dim>

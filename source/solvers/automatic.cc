@@ -28,7 +28,7 @@ namespace Raspen::internal
 
     MethodSyntax newton_with(const Preconditioning kind)
     {
-      const MethodSyntax newton = named("newton");
+      MethodSyntax newton = named("newton");
       switch (kind)
       {
         case Preconditioning::direct:
