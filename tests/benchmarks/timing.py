@@ -84,7 +84,7 @@ def medians(*sides: Side, n_rounds: int = 3) -> list[Timing]:
     is made three times in a row, and the fastest counts."""
     def warm(side: Side) -> Timing:
         first = side()
-        return min([first, side(), side()], key=lambda timing: timing.process) if first.process < 8 else first
+        return min([first, side(), side()], key=lambda timing: timing.process) if first.process < 20 else first
 
     rounds = [[warm(side) for side in sides] for _ in range(n_rounds)]
     return [Timing(statistics.median(t.solve for t in timings), statistics.median(t.process for t in timings),
