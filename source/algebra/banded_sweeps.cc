@@ -19,13 +19,6 @@ namespace Raspen::internal
 
     using Slice = std::array<double, slice_rows>;
 
-    Lanes load_lanes(const double *from)
-    {
-      Lanes values;
-      std::memcpy(&values, from, sizeof(values));
-      return values;
-    }
-
     using Registers = std::array<Lanes, slice_rows / n_lanes>;
 
     /// Those of a slice. Near an end of the matrix, what lies beyond that reads as zero.

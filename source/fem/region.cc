@@ -268,10 +268,7 @@ namespace Raspen::internal
       Lanes sizes{};
       for (std::size_t slot = trial * (dim + 1); slot < (trial + 1) * (dim + 1); ++slot)
         for (std::size_t q = 0; q < rule.n_points(); ++q)
-        {
-          const Lanes slope = scratch.derivatives[(term * n_slots + slot) * block.row + point + q];
-          sizes += slope < 0 ? -slope : slope;
-        }
+          sizes += absolute(scratch.derivatives[(term * n_slots + slot) * block.row + point + q]);
       if (sum_of(sizes) != 0)
         return false;
     }
@@ -327,7 +324,6 @@ namespace Raspen::internal
 
   void Region::add_term_sizes(const double *u, double *sizes) const
   {
-    const auto absolute = [](const Lanes x) { return x < 0 ? -x : x; };
     for_each_block(u, Needs::derivatives,
                    [&](const std::size_t number, const CellBlock &block, const std::size_t point,
                        Scratch &scratch) {

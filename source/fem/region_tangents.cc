@@ -9,10 +9,6 @@ namespace Raspen::internal
 {
   namespace
   {
-    Lanes absolute(const Lanes x)
-    {
-      return x < 0 ? -x : x;
-    }
 
     /// The largest of `size(k)`; not finite if any is not.
     template <typename Size>

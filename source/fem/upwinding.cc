@@ -13,11 +13,6 @@ namespace Raspen::internal
       return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
     }
 
-    Lanes absolute(const Lanes x)
-    {
-      return x < 0 ? -x : x;
-    }
-
     Direction cross(const Direction &a, const Direction &b)
     {
       return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};

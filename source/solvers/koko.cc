@@ -1,5 +1,6 @@
 // Koko's Algorithm NCG: Newton's method for a problem whose Jacobian is A + D(u), with A fixed and
 // D on the boundary.
+#include <raspen/algebra/internal/diagonal.h>
 #include <raspen/solvers/internal/left_preconditioning.h>
 #include <raspen/solvers/internal/newton.h>
 #include <raspen/solvers/internal/structure.h>
@@ -42,12 +43,6 @@ namespace Raspen::internal
       for (std::size_t i = 0; i < v.size(); ++i)
         all = all && std::abs(first[i] - second[i]) <= 1e-12 * sizes[i];
       return !v.communicator().any(!all);
-    }
-
-    double diagonal(const SparseMatrix &matrix, const unsigned row)
-    {
-      const unsigned k = matrix.pattern().find(row, row);
-      return k == SparsityPattern::absent ? 0 : matrix.values()[k];
     }
 
     class Koko : public NonlinearSolver
@@ -161,7 +156,7 @@ namespace Raspen::internal
           settings->linear_tolerance().value_or(std::max(1e-4, std::pow(0.1, iteration + 1)));
         Vector weights = b;
         for (unsigned i = 0; i < b.size(); ++i)
-          weights[i] = 1 + std::abs(diagonal(*boundary, i) / diagonal(*fixed, i));
+          weights[i] = 1 + std::abs(diagonal_entry(*boundary, i) / diagonal_entry(*fixed, i));
         const auto weighted = [&](Vector v) {
           for (std::size_t i = 0; i < v.size(); ++i)
             v[i] *= weights[i];

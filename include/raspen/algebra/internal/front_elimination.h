@@ -19,9 +19,7 @@ namespace Raspen::internal::Fronts
 
   inline Lanes load(const double *from)
   {
-    Lanes value;
-    std::memcpy(&value, from, sizeof(value));
-    return value;
+    return load_lanes(from);
   }
 
   inline Lanes load(const float *from)

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstring>
+
 #ifdef __AVX__
 #include <immintrin.h>
 #endif
@@ -17,6 +19,19 @@ namespace Raspen::internal
 #endif
 
   using Lanes = double __attribute__((vector_size(n_lanes * sizeof(double))));
+
+  inline Lanes absolute(const Lanes x)
+  {
+    return x < 0 ? -x : x;
+  }
+
+  /// From any address.
+  inline Lanes load_lanes(const double *from)
+  {
+    Lanes values;
+    std::memcpy(&values, from, sizeof(values));
+    return values;
+  }
 
   inline Lanes widened(const float *from)
   {
